@@ -1,0 +1,5 @@
+//! Chooses a method.
+
+use super::{Method, mc};
+
+pub(super) const METHOD: Method = Method { name: "auto", options: &[], ..mc::METHOD };

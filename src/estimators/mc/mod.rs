@@ -1,0 +1,94 @@
+//! Plain simulation, for every measure and every model.
+
+mod hitting;
+mod rewards;
+mod walk;
+pub(super) mod warm_up;
+
+use hitting::Hitting;
+use rewards::{Accumulated, LongRun, Transient};
+use walk::{Score, Walker};
+
+use super::{Method, Notes, Plan, Reading, Sampler, Source, Task, Worker};
+use crate::error::Result;
+use crate::model::{Query, Reward, Term};
+use crate::process::{Dynamics, Probes, Process, Watch, WithProcess};
+use crate::stats::{Recipe, Runs, Statistic};
+
+pub(super) const METHOD: Method = Method { name: "mc", options: &[], check: |_, _| Ok(()), joins: |_| false, prepare };
+
+/// The probes of a reward: its rate is value 0, and its impulses, if any, are set 0.
+pub(super) fn reward_probes(reward: &Reward) -> Probes {
+    let impulses = (!reward.impulses.is_empty()).then(|| reward.impulses.clone());
+    Probes { values: vec![reward.rate.clone()], impulses: impulses.into_iter().collect() }
+}
+
+fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
+    let (query, times) = (task.query(), task.times());
+    let horizon = times[times.len() - 1];
+    let (probes, ends): (_, &[usize]) = match query {
+        Query::Reach { goal, taboo, .. } => (Probes::of_values([goal.clone(), taboo.clone()]), &[0, 1]),
+        Query::MeanTime { goal } => (Probes::of_values([goal.clone(), Term::FALSE]), &[0]),
+        Query::Transient { value, .. } => (Probes::of_values([value.clone()]), &[]),
+        Query::Accumulated { reward, .. } | Query::Steady { reward } => (reward_probes(reward), &[]),
+    };
+    let pays_impulses = !probes.impulses.is_empty();
+    let mut dynamics = Dynamics::new(task.model, probes)?;
+    if !task.is_brief() || matches!(query, Query::Steady { .. }) {
+        dynamics.choose_kernel(ends, horizon, watch)?;
+    }
+    let mut notes = Notes::default();
+    notes.detail("kernel", dynamics.kernel_name());
+    let curve = |recipe: &dyn Fn(usize) -> Recipe| Reading::over_time(task, |point| Source::Sampled(recipe(point)));
+    let mean = |column| query.recipe(Statistic::Mean(column), Runs::Paths);
+    let share = |column| query.recipe(Statistic::Proportion(column), Runs::Paths);
+    Ok(match query {
+        Query::Reach { .. } => {
+            let score = Hitting::probability(times, task);
+            let reading = curve(&|point| Recipe { cut_off: Some(score.cut_column()), ..share(point) });
+            plan(task, dynamics, score, reading, notes)
+        }
+        Query::MeanTime { .. } => {
+            let score = Hitting::mean_time(task);
+            let recipe = Recipe { cut_off: Some(score.cut_column()), endless: Some(hitting::NEVER), ..mean(0) };
+            plan(task, dynamics, score, Source::Sampled(recipe).into(), notes)
+        }
+        Query::Transient { value, .. } => {
+            plan(task, dynamics, Transient { times }, curve(if value.is_boolean() { &share } else { &mean }), notes)
+        }
+        Query::Accumulated { .. } => plan(task, dynamics, Accumulated { times, pays_impulses }, curve(&mean), notes),
+        Query::Steady { .. } => {
+            let window = warm_up::find(task, &dynamics, &mut notes, watch)?;
+            let recipe = Recipe { drift: Some(1), ..query.recipe(Statistic::Mean(0), Runs::Averages) };
+            plan(task, dynamics, LongRun { window, pays_impulses }, Source::Sampled(recipe).into(), notes)
+        }
+    })
+}
+
+fn plan(task: &Task, dynamics: Dynamics, score: impl Score + 'static, reading: Reading, notes: Notes) -> Plan {
+    Plan::sampled(METHOD.name, reading, Simulation { dynamics, score, memory: task.worker_memory() }, notes)
+}
+
+struct Simulation<S> {
+    dynamics: Dynamics,
+    score: S,
+    memory: usize,
+}
+
+impl<S: Score> Sampler for Simulation<S> {
+    fn batch_runs(&self, index: u64) -> u64 {
+        self.score.batch_runs(index)
+    }
+
+    fn worker(&self) -> Result<Box<dyn Worker + '_>> {
+        Ok(self.dynamics.simulate(self.memory, self))
+    }
+}
+
+impl<'a, S: Score> WithProcess<'a> for &'a Simulation<S> {
+    type Output = Box<dyn Worker + 'a>;
+
+    fn with<P: Process + 'a>(self, process: P) -> Self::Output {
+        Box::new(Walker::new(process, &self.score, &self.dynamics))
+    }
+}

@@ -1,0 +1,179 @@
+//! Finds how long a trajectory takes to forget its start.
+//!
+//! A few trajectories run for a time that doubles until it is long on three counts: neighbouring stretches of it are
+//! nearly uncorrelated, its later part is like its earlier part, and no transition is still waiting for its turn.
+
+use crate::error::Result;
+use crate::estimators::{Notes, Task};
+use crate::model::Rng;
+use crate::process::{Choices, Dynamics, Process, Sojourn, Watch, WithProcess};
+use crate::stats::Column;
+
+const TRAJECTORIES: usize = 16;
+const BINS: usize = 32;
+const LEAST_FIRINGS: u64 = 1 << 16;
+const MOST_FIRINGS: u64 = 1 << 25;
+
+/// The times of one run of a long-run measure.
+pub(in crate::estimators) struct Window {
+    /// The warm-up lasts between once and twice this long.
+    pub warm_up: f64,
+    pub length: f64,
+    pub batch_runs: u64,
+}
+
+/// The reward's rate is probe 0 of `dynamics`, and its impulses, if any, are set 0.
+pub(in crate::estimators) fn find(
+    task: &Task,
+    dynamics: &Dynamics,
+    notes: &mut Notes,
+    watch: &Watch,
+) -> Result<Window> {
+    let pilot = Pilot { dynamics, rng: task.pilot_stream(0), watch };
+    let (span, firings, doubt) = dynamics.simulate(task.memory_limit, pilot)?;
+    let given = task.settings.number("warm_up");
+    if let Some(doubt) = doubt.filter(|_| given.is_none_or(|given| given < span)) {
+        notes.warn(format!("The runs may not have mixed: {doubt}. Set a longer `warm_up`, or use another method."));
+    }
+    let warm_up = given.unwrap_or(span / 8.0);
+    let length = span.max(4.0 * warm_up);
+    let batch_runs = if firings as f64 * length / span < (1 << 22) as f64 { 8 } else { 2 };
+    notes.detail("warm_up", warm_up);
+    notes.detail("run_length", length);
+    Ok(Window { warm_up, length, batch_runs })
+}
+
+struct Pilot<'a> {
+    dynamics: &'a Dynamics,
+    rng: Rng,
+    watch: &'a Watch<'a>,
+}
+
+struct Trajectory<State> {
+    state: State,
+    /// The reward in equal stretches of the time so far.
+    bins: Vec<f64>,
+}
+
+/// By transition, in the latest half of the time.
+struct Activity {
+    firings: Vec<u64>,
+    seen_enabled: Vec<usize>,
+}
+
+impl<'a> WithProcess<'a> for Pilot<'a> {
+    /// The time reached, the firings, and why that may not be long enough.
+    type Output = Result<(f64, u64, Option<String>)>;
+
+    fn with<P: Process + 'a>(mut self, mut process: P) -> Self::Output {
+        /// Doublings without a firing, after which the net counts as dead.
+        const MOST_IDLE: u32 = 24;
+        let mut span = self.first_span(&mut process)?;
+        let mut trajectories = Vec::new();
+        for _ in 0..TRAJECTORIES {
+            trajectories.push(Trajectory { state: process.start(&mut self.rng)?, bins: Vec::new() });
+        }
+        let (mut firings, mut idle) = (0, 0);
+        loop {
+            let transitions = self.dynamics.model().transitions.len().max(1);
+            let mut activity = Activity { firings: vec![0; transitions], seen_enabled: vec![0; transitions] };
+            for trajectory in &mut trajectories {
+                self.extend(&mut process, trajectory, span, &mut activity)?;
+            }
+            let latest: u64 = activity.firings.iter().sum();
+            firings += latest;
+            idle += u32::from(latest == 0 && activity.seen_enabled.iter().all(|&seen| seen == 0));
+            let doubt = self.starved(&activity).or_else(|| unsettled(&trajectories));
+            let long_enough = (firings >= LEAST_FIRINGS || idle >= MOST_IDLE) && doubt.is_none();
+            if long_enough || firings >= MOST_FIRINGS / 2 || span > 1e300 {
+                return Ok((span, firings, doubt));
+            }
+            span *= 2.0;
+            for trajectory in &mut trajectories {
+                trajectory.bins = trajectory.bins.chunks(2).map(|pair| pair[0] + pair[1]).collect();
+            }
+        }
+    }
+}
+
+impl Pilot<'_> {
+    /// A time that surely holds few firings: the shortest that some trajectories take for a hundred.
+    fn first_span<P: Process>(&mut self, process: &mut P) -> Result<f64> {
+        let mut shortest = f64::INFINITY;
+        for _ in 0..TRAJECTORIES {
+            let (mut state, mut timed) = (process.start(&mut self.rng)?, 0);
+            while timed < 100 {
+                let step = process.step(&mut state, f64::INFINITY, Sojourn::Sampled, &mut self.rng)?;
+                self.watch.spend(1)?;
+                timed += if step.fired.is_none() { 100 } else { u32::from(step.elapsed > 0.0) };
+            }
+            shortest =
+                Some(process.time(&state)).filter(|&time| time > 0.0).map_or(shortest, |time| time.min(shortest));
+        }
+        Ok(if shortest.is_finite() { shortest } else { 1.0 })
+    }
+
+    fn extend<P: Process>(
+        &mut self,
+        process: &mut P,
+        path: &mut Trajectory<P::State>,
+        span: f64,
+        activity: &mut Activity,
+    ) -> Result<()> {
+        let pays_impulses = !self.dynamics.probes().impulses.is_empty();
+        let mut chain = self.dynamics.model().foreign.is_none().then(|| self.dynamics.chain());
+        let (mut marking, mut choices) = (Vec::new(), Choices::default());
+        for bin in path.bins.len()..BINS {
+            let (until, mut reward) = (span * (bin + 1) as f64 / BINS as f64, 0.0);
+            loop {
+                let rate = process.observe(&path.state, 0);
+                let step = process.step(&mut path.state, until, Sojourn::Sampled, &mut self.rng)?;
+                reward += if step.elapsed > 0.0 { rate * step.elapsed } else { 0.0 };
+                let Some(transition) = step.fired else { break };
+                reward += if pays_impulses { process.impulse(0) } else { 0.0 };
+                activity.firings[transition as usize] += 1;
+                self.watch.spend(1)?;
+            }
+            path.bins.push(reward);
+            if let Some(chain) = chain.as_mut().filter(|_| bin >= BINS / 2 && bin % 4 == 3) {
+                process.marking(&path.state, &mut marking);
+                chain.choices(&marking, &mut choices)?;
+                choices.list.dedup_by_key(|choice| choice.transition);
+                choices.list.iter().for_each(|choice| activity.seen_enabled[choice.transition as usize] += 1);
+                self.watch.spend(activity.firings.len() as u64)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A transition that is often enabled but seldom fires may lead to markings that the runs have yet to see.
+    fn starved(&self, activity: &Activity) -> Option<String> {
+        const LOOKS: usize = TRAJECTORIES * BINS / 8;
+        let waits = |&index: &usize| {
+            activity.seen_enabled[index] >= LOOKS / 16 && activity.firings[index] < 2 * TRAJECTORIES as u64
+        };
+        let transitions = &self.dynamics.model().transitions;
+        // A timer that is always cancelled in time, such as a watchdog's, is not waiting for anything.
+        let index = (0..transitions.len()).filter(waits).find(|&index| {
+            transitions[index].is_markovian() || activity.firings[index] > 0 || activity.seen_enabled[index] == LOOKS
+        })?;
+        Some(format!("the transition `{}` is often enabled but seldom fires", transitions[index].name))
+    }
+}
+
+fn unsettled<State>(trajectories: &[Trajectory<State>]) -> Option<String> {
+    let mean = |bins: &[f64]| bins.iter().sum::<f64>() / bins.len() as f64;
+    let scale =
+        trajectories.iter().flat_map(|path| &path.bins).fold(f64::MIN_POSITIVE, |most, bin| most.max(bin.abs()));
+    let (mut square, mut lagged, mut trend) = (0.0, 0.0, Column::default());
+    for path in trajectories {
+        let level = mean(&path.bins[BINS / 8..]);
+        let offsets: Vec<f64> = path.bins[BINS / 8..].iter().map(|bin| (bin - level) / scale).collect();
+        square += offsets.iter().map(|offset| offset * offset).sum::<f64>();
+        lagged += offsets.windows(2).map(|pair| pair[0] * pair[1]).sum::<f64>();
+        trend.push(mean(&offsets[..BINS / 8]));
+    }
+    let trend_in_errors = (trend.mean().abs() / (trend.variance() / TRAJECTORIES as f64).sqrt()).to_f64();
+    let varies = square > 1e-16;
+    (varies && (lagged > 0.2 * square || trend_in_errors > 3.0)).then(|| "the measure still changes slowly".to_owned())
+}

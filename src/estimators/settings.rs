@@ -1,0 +1,70 @@
+//! Options as the methods declare and read them.
+
+use std::collections::BTreeMap;
+
+use crate::model::{Expr, Replacements};
+
+/// An option's type and range. Bounds are inclusive.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum OptionKind {
+    Number(f64, f64),
+    Whole(u64, u64),
+    /// Numbers with commas between them.
+    Numbers(f64, f64),
+    Choice(&'static [&'static str]),
+    /// The name of one of `METHODS`.
+    Method,
+    /// Transitions with commas between them.
+    Names,
+    Expression,
+    Replacements,
+    /// `i/n`, counted from 1.
+    Shard,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct OptionSpec {
+    pub name: &'static str,
+    pub kind: OptionKind,
+    /// In words, for the help. Whoever reads the option applies it.
+    pub default: &'static str,
+    pub help: &'static str,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Value {
+    Number(f64),
+    Whole(u64),
+    Numbers(Vec<f64>),
+    Choice(&'static str),
+    Names(Vec<String>),
+    Expression(Expr),
+    Replacements(Replacements),
+    Shard(u64, u64),
+}
+
+/// The options that the caller has set, each already checked against its [`OptionSpec`].
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Settings(pub BTreeMap<&'static str, Value>);
+
+macro_rules! getter {
+    ($method:ident, $output:ty, $pattern:pat => $value:expr) => {
+        pub fn $method(&self, name: &str) -> Option<$output> {
+            match self.0.get(name) {
+                Some($pattern) => Some($value),
+                _ => None,
+            }
+        }
+    };
+}
+
+impl Settings {
+    getter!(number, f64, Value::Number(value) => *value);
+    getter!(whole, u64, Value::Whole(value) => *value);
+    getter!(numbers, &[f64], Value::Numbers(values) => values);
+    getter!(choice, &'static str, Value::Choice(choice) => choice);
+    getter!(names, &[String], Value::Names(names) => names);
+    getter!(expression, &Expr, Value::Expression(expr) => expr);
+    getter!(replacements, &Replacements, Value::Replacements(replacements) => replacements);
+    getter!(shard, (u64, u64), Value::Shard(index, count) => (*index, *count));
+}

@@ -1,0 +1,12 @@
+//! The method `zone-is`.
+
+use super::Method;
+use crate::error::fault;
+
+pub(super) const METHOD: Method = Method {
+    name: "zone-is",
+    options: &[],
+    check: |_, _| Err(fault!(Unsupported, "this version does not have it")),
+    joins: |_| false,
+    prepare: |_, _| Err(fault!(Unsupported, "this version does not have it")),
+};

@@ -1,0 +1,130 @@
+//! The grammar of expressions.
+
+use super::lexer::Token;
+use super::parser::Parser;
+use crate::error::{Result, Span, suggestion};
+use crate::model::{BinaryOp, Expr, UnaryOp};
+
+/// Between products and powers: `-x^2` is `-(x^2)`.
+pub(super) const PREFIX_PRECEDENCE: u8 = 6;
+
+const INFIX: [BinaryOp; 14] = {
+    use BinaryOp::*;
+    [Or, And, Equal, NotEqual, Less, AtMost, Greater, AtLeast, Add, Subtract, Multiply, Divide, Remainder, Power]
+};
+
+impl Parser<'_> {
+    pub fn expr(&mut self) -> Result<Expr> {
+        self.operand(0)
+    }
+
+    pub fn infix(&self) -> Option<BinaryOp> {
+        let Token::Symbol(symbol) = self.token else { return None };
+        INFIX.into_iter().find(|op| op.symbol() == symbol)
+    }
+
+    /// An expression whose operators all bind at least as tightly as `least`.
+    pub fn operand(&mut self, least: u8) -> Result<Expr> {
+        self.nested(|this| {
+            let mut left = this.prefixed()?;
+            let mut compared = false;
+            while let Some(op) = this.infix().filter(|op| op.precedence() >= least) {
+                if compared && op.is_comparison() {
+                    return Err(this.error("comparisons do not chain; join them with `&&`".into(), this.span));
+                }
+                compared = op.is_comparison();
+                this.advance()?;
+                let tighter = if op == BinaryOp::Power { PREFIX_PRECEDENCE } else { op.precedence() + 1 };
+                left = left.binary(op, this.operand(tighter)?);
+            }
+            Ok(left)
+        })
+    }
+
+    fn prefixed(&mut self) -> Result<Expr> {
+        for (symbol, op) in [("-", UnaryOp::Negate), ("!", UnaryOp::Not)] {
+            if self.accept(symbol)? {
+                return Ok(Expr::unary(op, self.operand(PREFIX_PRECEDENCE)?));
+            }
+        }
+        if self.accept("+")? {
+            return self.operand(PREFIX_PRECEDENCE);
+        }
+        if self.accept("(")? {
+            let inner = self.expr()?;
+            self.expect(")")?;
+            return Ok(inner);
+        }
+        self.atom()
+    }
+
+    #[inline(never)]
+    fn atom(&mut self) -> Result<Expr> {
+        let span = self.span;
+        let literal = match &self.token {
+            Token::Number(value) => Expr::Number(*value),
+            Token::Text(text) => Expr::Text(text.to_string()),
+            Token::Word(_) | Token::Quoted(_) => {
+                let name = self.name("a value")?;
+                if self.accept("(")? {
+                    return self.call(&name, span);
+                }
+                return Ok(if self.accept(".")? {
+                    Expr::Field(name, self.name("a field")?, span)
+                } else {
+                    Expr::Name(name, span)
+                });
+            }
+            _ => return Err(self.expected("a number, a name or `(`")),
+        };
+        self.advance()?;
+        Ok(literal)
+    }
+
+    #[inline(never)]
+    fn call(&mut self, function: &str, span: Span) -> Result<Expr> {
+        let call = match function {
+            "enabled" => Expr::Enabled(self.name("a transition")?, span),
+            "count" => self.count(span)?,
+            _ => {
+                let arguments = self.list(",", Self::expr)?;
+                apply(function, arguments).map_err(|message| self.error(message, span))?
+            }
+        };
+        self.expect(")")?;
+        Ok(call)
+    }
+
+    #[inline(never)]
+    fn count(&mut self, span: Span) -> Result<Expr> {
+        let place = self.name("a place")?;
+        self.expect("(")?;
+        let variable = self.name("a variable")?;
+        self.expect(")")?;
+        self.expect(",")?;
+        Ok(Expr::Count { place, variable, condition: Box::new(self.expr()?), span })
+    }
+}
+
+#[inline(never)]
+fn apply(function: &str, mut arguments: Vec<Expr>) -> Result<Expr, String> {
+    let count = arguments.len();
+    let miscounted = |needed: &str| format!("`{function}` takes {needed}, but got {count}");
+    let unary = UnaryOp::FUNCTIONS.iter().find(|(name, _)| *name == function);
+    match (function, unary) {
+        ("if", _) => arguments.try_into().map(|parts| Expr::If(Box::new(parts))).map_err(|_| miscounted("3 values")),
+        ("min" | "max", _) if count < 2 => Err(miscounted("2 or more values")),
+        ("min" | "max", _) => {
+            let op = if function == "min" { BinaryOp::Min } else { BinaryOp::Max };
+            let first = arguments.remove(0);
+            Ok(arguments.into_iter().fold(first, |left, right| left.binary(op, right)))
+        }
+        (_, Some(&(_, op))) if count == 1 => Ok(Expr::unary(op, arguments.remove(0))),
+        (_, Some(_)) => Err(miscounted("1 value")),
+        (_, None) => {
+            let known =
+                UnaryOp::FUNCTIONS.iter().map(|(name, _)| *name).chain(["if", "min", "max", "enabled", "count"]);
+            Err(format!("there is no function `{function}`{}", suggestion(function, known)))
+        }
+    }
+}

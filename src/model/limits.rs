@@ -1,0 +1,20 @@
+//! Limits on input, all well above real use. `docs/limits.md` states them for users.
+
+/// Bytes in a model file.
+pub(crate) const FILE_BYTES: usize = 64 << 20;
+/// Parts of one kind in a net: places, transitions, parameters and so on.
+pub(crate) const PARTS: usize = 1_000_000;
+/// Depth of an expression, formulas written out. Keeps every walk of a tree within a 512 KB stack.
+pub(crate) const NESTING: usize = 200;
+/// Operands and operators in all of a net's expressions, formulas written out.
+pub(crate) const TERM_NODES: usize = 4_000_000;
+/// Tokens in one place.
+pub(crate) const TOKENS: i32 = i32::MAX;
+/// Basic measures in one arithmetic measure.
+pub(crate) const QUERIES: usize = 64;
+/// Terms in one piece of an `expoly` density, and the highest power of `x`.
+pub(crate) const EXPOLY_TERMS: usize = 64;
+/// Firings in a row without time passing.
+pub(crate) const INSTANT_FIRINGS: u32 = 1 << 24;
+/// Timers that one transition runs at once.
+pub(crate) const TIMERS: usize = 1_000_000;

@@ -1,0 +1,146 @@
+//! Measures: as written, and as questions about a bound model.
+
+use super::{BinaryOp, Expr, Term};
+use crate::error::Span;
+
+/// One of the six basic measures, as written. Where a value is a reward's name, it stands for that reward.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum QueryExpr {
+    Reach { goal: Expr, before: Option<Expr>, within: Option<Expr> },
+    MeanTime { goal: Expr },
+    Transient { value: Expr, at: Expr },
+    Accumulated { value: Expr, within: Expr },
+    Steady { value: Expr },
+    Throughput { transition: String, span: Span },
+}
+
+/// Arithmetic over basic measures, as written.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum MeasureExpr {
+    Number(f64),
+    /// Another measure, or a constant.
+    Name(String, Span),
+    Query(Box<QueryExpr>),
+    /// `+` and `-`, or `*` and `/`, applied from the left.
+    Chain(Box<MeasureExpr>, Vec<(BinaryOp, MeasureExpr)>),
+}
+
+impl MeasureExpr {
+    pub fn binary(self, op: BinaryOp, right: Self) -> Self {
+        match self {
+            Self::Chain(first, mut rest) if rest[0].0.chains_with(op) => {
+                rest.push((op, right));
+                Self::Chain(first, rest)
+            }
+            left => Self::Chain(Box::new(left), vec![(op, right)]),
+        }
+    }
+}
+
+/// What is earned per unit of time, and per firing. An impulse is read in the marking before the firing.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Reward {
+    pub rate: Term,
+    /// At most one per transition.
+    pub impulses: Vec<(u32, Term)>,
+}
+
+impl Reward {
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        std::iter::once(&self.rate).chain(self.impulses.iter().map(|(_, term)| term))
+    }
+}
+
+/// A basic measure. Goals and taboos are 0 or 1, and a throughput is the long-run mean of an impulse of 1.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Query {
+    /// `taboo` is `Term::FALSE` and `within` is infinite where they are not given.
+    Reach {
+        goal: Term,
+        taboo: Term,
+        within: f64,
+    },
+    MeanTime {
+        goal: Term,
+    },
+    Transient {
+        value: Term,
+        at: f64,
+    },
+    Accumulated {
+        reward: Reward,
+        within: f64,
+    },
+    Steady {
+        reward: Reward,
+    },
+}
+
+impl Query {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Reach { .. } => "reach",
+            Self::MeanTime { .. } => "mean_time",
+            Self::Transient { .. } => "transient",
+            Self::Accumulated { .. } => "accumulated",
+            Self::Steady { reward } if reward.rate == Term::FALSE && !reward.impulses.is_empty() => "throughput",
+            Self::Steady { .. } => "steady",
+        }
+    }
+
+    /// The time at which a timed measure ends.
+    pub fn horizon(&self) -> Option<f64> {
+        match *self {
+            Self::Reach { within: time, .. }
+            | Self::Accumulated { within: time, .. }
+            | Self::Transient { at: time, .. } => time.is_finite().then_some(time),
+            Self::MeanTime { .. } | Self::Steady { .. } => None,
+        }
+    }
+
+    pub fn terms(&self) -> Vec<&Term> {
+        match self {
+            Self::Reach { goal, taboo, .. } => vec![goal, taboo],
+            Self::MeanTime { goal: term } | Self::Transient { value: term, .. } => vec![term],
+            Self::Accumulated { reward, .. } | Self::Steady { reward } => reward.terms().collect(),
+        }
+    }
+
+    /// Where the value lies whatever the net does.
+    pub fn range(&self) -> (f64, f64) {
+        let least = if self.terms().into_iter().all(Term::is_non_negative) { 0.0 } else { f64::NEG_INFINITY };
+        let is_share = |reward: &Reward| reward.impulses.is_empty() && reward.rate.is_boolean();
+        match self {
+            Self::Reach { .. } => (0.0, 1.0),
+            Self::Transient { value, .. } if value.is_boolean() => (0.0, 1.0),
+            Self::Steady { reward } if is_share(reward) => (0.0, 1.0),
+            Self::Accumulated { reward, within } if is_share(reward) => (0.0, *within),
+            _ => (least, f64::INFINITY),
+        }
+    }
+}
+
+/// One step of a measure's arithmetic, in postfix order.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Arithmetic {
+    Number(f64),
+    Query(usize),
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+}
+
+/// A measure resolved: its distinct basic measures, and how they combine.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Question {
+    pub queries: Vec<Query>,
+    pub arithmetic: Vec<Arithmetic>,
+}
+
+impl From<Query> for Question {
+    fn from(query: Query) -> Self {
+        Self { queries: vec![query], arithmetic: vec![Arithmetic::Query(0)] }
+    }
+}

@@ -1,0 +1,36 @@
+//! Nets and measures as checked data.
+//!
+//! A [`Net`] is what the user wrote: parts that refer to each other by name. [`Model::bind`] checks it, fixes its
+//! parameters and turns each [`Expr`] into a [`Term`] over place numbers. Everything that computes sees only that.
+
+mod bind;
+mod callback;
+mod delay;
+mod expoly;
+mod expr;
+mod foreign;
+pub(crate) mod limits;
+mod linear;
+mod measure;
+mod net;
+mod resolve;
+mod resolved;
+mod term;
+
+pub(crate) use callback::Callback;
+pub(crate) use delay::{Delay, DelayExpr, ExpolyPieceExpr, Law, LawKind, Replacements};
+pub(crate) use expoly::{Expoly, ExpolyPiece, Monomial};
+pub(crate) use expr::{BinaryOp, Expr, UnaryOp};
+pub(crate) use foreign::{ForeignEvent, ForeignModel, ForeignState, Signal};
+pub(crate) use linear::{Condition, Constraint, LinearForm};
+pub(crate) use measure::{Arithmetic, MeasureExpr, Query, QueryExpr, Question, Reward};
+pub(crate) use net::{
+    ArcDecl, Definition, FieldType, Initial, MeasureDecl, Net, PlaceDecl, RecordType, RewardDecl, Symbol, TokenExpr,
+    TransitionDecl,
+};
+pub(crate) use resolve::whole;
+pub(crate) use resolved::{Flow, Model, Place, Token, Transition, UNLIMITED_SERVERS, Variable};
+pub(crate) use term::Term;
+
+/// The generator behind every random number. Its output is the same on all platforms.
+pub(crate) type Rng = rand_pcg::Pcg64Mcg;

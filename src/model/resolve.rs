@@ -1,0 +1,269 @@
+//! Turns expressions over names into terms, and checks their types.
+
+use std::collections::HashMap;
+
+use super::{BinaryOp, Expr, FieldType, Net, Symbol, Term, UnaryOp, Variable, limits};
+use crate::error::{Result, bail, fault, suggestion};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Type {
+    Number,
+    Text,
+}
+
+/// A definition that is being written out, kept to catch one that refers to itself.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Open {
+    Param(usize),
+    Formula(usize),
+    Enabling(usize),
+}
+
+pub(super) struct Resolver<'a> {
+    pub net: &'a Net,
+    pub strings: Vec<String>,
+    /// The variables in scope, innermost last.
+    pub variables: Vec<Variable>,
+    /// Set while reading an `expoly` density, where `x` becomes place 0 and real places are barred.
+    pub in_density: bool,
+    /// Variables before this index belong to the user of a formula, which must not see them.
+    pub first_visible: usize,
+    string_indices: HashMap<String, usize>,
+    constants: HashMap<&'a str, (f64, Type)>,
+    open: Vec<Open>,
+    depth: usize,
+    nodes: usize,
+}
+
+impl<'a> Resolver<'a> {
+    pub fn new(net: &'a Net, strings: &[String]) -> Self {
+        Self {
+            net,
+            strings: strings.to_vec(),
+            variables: Vec::new(),
+            in_density: false,
+            first_visible: 0,
+            string_indices: strings.iter().cloned().zip(0..).collect(),
+            constants: HashMap::new(),
+            open: Vec::new(),
+            depth: 0,
+            nodes: 0,
+        }
+    }
+
+    pub fn number(&mut self, expr: &Expr) -> Result<Term> {
+        match self.typed(expr)? {
+            (term, Type::Number) => Ok(term),
+            (_, Type::Text) => bail!(Model, "a string stands where a number is needed; strings can only be compared"),
+        }
+    }
+
+    pub fn condition(&mut self, expr: &Expr) -> Result<Term> {
+        Ok(self.number(expr)?.truth())
+    }
+
+    pub fn constant(&mut self, expr: &Expr, what: &str) -> Result<f64> {
+        match self.number(expr)?.constant() {
+            Some(value) if value.is_nan() => bail!(Model, "{what} is not a number (NaN)"),
+            Some(value) => Ok(value),
+            None => bail!(Model, "{what} must be a constant, but it depends on the marking"),
+        }
+    }
+
+    pub fn whole(&mut self, expr: &Expr, what: &str, least: i32) -> Result<i32> {
+        whole(self.constant(expr, what)?, what, least)
+    }
+
+    /// Counts nodes against the limit on a net's size.
+    pub fn charge(&mut self, nodes: usize) -> Result<()> {
+        self.nodes += nodes;
+        if self.nodes > limits::TERM_NODES {
+            bail!(Limit, "with formulas written out, the expressions pass the limit of {} terms", limits::TERM_NODES);
+        }
+        Ok(())
+    }
+
+    /// Runs `work` a level deeper.
+    pub fn nested<T>(&mut self, levels: usize, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.depth + levels > limits::NESTING {
+            bail!(Limit, "with formulas written out, an expression nests deeper than the limit of {}", limits::NESTING);
+        }
+        self.charge(1)?;
+        self.depth += levels;
+        let result = work(self);
+        self.depth -= levels;
+        result
+    }
+
+    pub fn typed(&mut self, expr: &Expr) -> Result<(Term, Type)> {
+        self.nested(1, |this| match expr {
+            Expr::Number(value) => Ok((Term::Constant(*value), Type::Number)),
+            Expr::Text(text) => Ok((Term::Constant(this.intern(text)), Type::Text)),
+            Expr::Name(name, span) => this.name(name).map_err(|e| e.at(*span)),
+            Expr::Field(variable, field, span) => this.field(variable, field).map_err(|e| e.at(*span)),
+            Expr::Unary(op, operand) => Ok((Term::unary(*op, this.number(operand)?), Type::Number)),
+            Expr::Chain(first, rest) => Ok((this.chain(first, rest)?, Type::Number)),
+            Expr::If(parts) => this.choice(parts),
+            Expr::Enabled(name, span) => {
+                let index = this.net.find_transition(name).map_err(|e| e.at(*span))?;
+                Ok((this.enabled(index).map_err(|e| e.at(*span))?, Type::Number))
+            }
+            Expr::Count { place, variable, condition, span } => {
+                Ok((this.count(place, variable, condition).map_err(|e| e.at(*span))?, Type::Number))
+            }
+            Expr::Callback(callback) => Ok((Term::Callback(callback.clone()), Type::Number)),
+        })
+    }
+
+    fn intern(&mut self, text: &str) -> f64 {
+        if let Some(&index) = self.string_indices.get(text) {
+            return index as f64;
+        }
+        self.string_indices.insert(text.to_owned(), self.strings.len());
+        self.strings.push(text.to_owned());
+        (self.strings.len() - 1) as f64
+    }
+
+    pub fn variable(&self, name: &str) -> Option<usize> {
+        (self.first_visible..self.variables.len()).rev().find(|&index| self.variables[index].name == name)
+    }
+
+    #[inline(never)]
+    pub fn name(&mut self, name: &str) -> Result<(Term, Type)> {
+        let number = |term| Ok((term, Type::Number));
+        if self.in_density && name == "x" {
+            return number(Term::Place(0));
+        }
+        if self.variable(name).is_some() {
+            bail!(Model, "`{name}` is a whole token; name one of its fields, as in `{name}.field`");
+        }
+        match self.net.symbol(name) {
+            Some(Symbol::Place(_)) if self.in_density => bail!(Model, "a density cannot depend on the place `{name}`"),
+            Some(Symbol::Place(index)) => number(Term::Place(index as u32)),
+            Some(Symbol::Param(index)) => self.definition(Open::Param(index), &self.net.params[index]),
+            Some(Symbol::Formula(index)) => self.definition(Open::Formula(index), &self.net.formulas[index]),
+            Some(Symbol::Reward(_)) => {
+                bail!(Model, "the reward `{name}` can only stand alone in steady, accumulated or transient")
+            }
+            None if name == "true" => number(Term::TRUE),
+            None if name == "false" => number(Term::FALSE),
+            None if name == "inf" => number(Term::Constant(f64::INFINITY)),
+            None if name == "deadlock" => {
+                let enabled = (0..self.net.transitions.len()).map(|index| self.enabled(index));
+                number(Term::unary(UnaryOp::Not, Term::any(enabled.collect::<Result<Vec<_>>>()?)))
+            }
+            None => {
+                let known = self.net.symbol_names().chain(self.net.measures.iter().map(|measure| &*measure.name));
+                let hint = suggestion(name, known.filter(|known| *known != name));
+                bail!(Model, "there is no place, parameter or formula `{name}`{hint}")
+            }
+        }
+    }
+
+    /// Runs `work` on the inside of a definition, which sees none of its user's variables.
+    pub fn inside<T>(&mut self, open: Open, name: &str, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.open.contains(&open) {
+            match open {
+                Open::Enabling(_) => bail!(Model, "whether `{name}` is enabled depends on whether it is enabled"),
+                _ => bail!(Model, "`{name}` is defined in terms of itself"),
+            }
+        }
+        self.open.push(open);
+        let outer = std::mem::replace(&mut self.first_visible, self.variables.len());
+        let result = work(self);
+        self.variables.truncate(self.first_visible);
+        self.first_visible = outer;
+        self.open.pop();
+        result
+    }
+
+    fn definition(&mut self, open: Open, definition: &'a super::Definition) -> Result<(Term, Type)> {
+        let name = definition.name.as_str();
+        if let Some(&(value, kind)) = self.constants.get(name) {
+            return Ok((Term::Constant(value), kind));
+        }
+        let (term, kind) = self.inside(open, name, |this| this.typed(&definition.value))?;
+        match (term.constant(), open) {
+            (Some(value), Open::Param(_)) if value.is_nan() => bail!(Model, "the parameter `{name}` is not a number"),
+            (Some(value), _) => drop(self.constants.insert(name, (value, kind))),
+            (None, Open::Param(_)) => bail!(Model, "the parameter `{name}` depends on the marking; make it a formula"),
+            (None, _) => {}
+        }
+        Ok((term, kind))
+    }
+
+    #[inline(never)]
+    fn field(&self, variable: &str, field: &str) -> Result<(Term, Type)> {
+        let index =
+            self.variable(variable).ok_or_else(|| fault!(Model, "no input arc binds the variable `{variable}`"))?;
+        let colour = &self.net.types[self.variables[index].colour];
+        let Some(position) = colour.fields.iter().position(|(name, _)| name == field) else {
+            let hint = suggestion(field, colour.fields.iter().map(|(name, _)| name.as_str()));
+            bail!(Model, "`{variable}` is of the type `{}`, which has no field `{field}`{hint}", colour.name);
+        };
+        let kind = if colour.fields[position].1 == FieldType::Text { Type::Text } else { Type::Number };
+        Ok((Term::Field { variable: index as u32, field: position as u32 }, kind))
+    }
+
+    #[inline(never)]
+    fn chain(&mut self, first: &Expr, rest: &[(BinaryOp, Expr)]) -> Result<Term> {
+        if let [(op @ (BinaryOp::Equal | BinaryOp::NotEqual), right)] = rest {
+            return self.equality(first, *op, right);
+        }
+        rest.iter().try_fold(self.number(first)?, |left, (op, right)| Ok(left.binary(*op, self.number(right)?)))
+    }
+
+    #[inline(never)]
+    fn equality(&mut self, left: &Expr, op: BinaryOp, right: &Expr) -> Result<Term> {
+        if let (Expr::Name(a, _), Expr::Name(b, _)) = (left, right)
+            && let (Some(a), Some(b)) = (self.variable(a), self.variable(b))
+            && self.variables[a].colour == self.variables[b].colour
+        {
+            let fields = self.net.types[self.variables[a].colour].fields.len();
+            self.charge(3 * fields)?;
+            let of = |variable: usize, field: u32| Term::Field { variable: variable as u32, field };
+            let same = Term::all((0..fields as u32).map(|field| of(a, field).binary(BinaryOp::Equal, of(b, field))));
+            return Ok(if op == BinaryOp::Equal { same } else { Term::unary(UnaryOp::Not, same) });
+        }
+        let ((left, left_type), (right, right_type)) = (self.typed(left)?, self.typed(right)?);
+        if left_type != right_type {
+            bail!(Model, "a string is compared with a number");
+        }
+        Ok(left.binary(op, right))
+    }
+
+    #[inline(never)]
+    fn choice(&mut self, [condition, then, otherwise]: &[Expr; 3]) -> Result<(Term, Type)> {
+        let condition = self.number(condition)?;
+        let ((then, kind), (otherwise, other_kind)) = (self.typed(then)?, self.typed(otherwise)?);
+        if kind != other_kind {
+            bail!(Model, "one branch of `if` is a string and the other a number");
+        }
+        Ok((Term::choose(condition, then, otherwise), kind))
+    }
+
+    #[inline(never)]
+    fn count(&mut self, place: &str, variable: &str, condition: &Expr) -> Result<Term> {
+        let index = self.net.find_place(place)?;
+        let Some(colour) = &self.net.places[index].colour else {
+            bail!(Model, "count needs a coloured place, but `{place}` is plain; its name alone is its token count");
+        };
+        self.variables.push(Variable { name: variable.to_owned(), colour: self.net.find_type(colour)? });
+        let condition = self.condition(condition);
+        self.variables.pop();
+        Ok(Term::Count { place: index as u32, variable: self.variables.len() as u32, condition: Box::new(condition?) })
+    }
+}
+
+/// Checks a count. Rounding error is forgiven, as in `0.1 * 30`.
+pub(crate) fn whole(value: f64, what: &str, least: i32) -> Result<i32> {
+    let nearest = value.round();
+    if nearest > f64::from(limits::TOKENS) {
+        bail!(Limit, "{what} is {value}, past the limit of {}", limits::TOKENS);
+    }
+    if !((value - nearest).abs() <= 1e-9 && nearest >= f64::from(least)) {
+        let range = if least == i32::MIN { String::new() } else { format!(" from {least} up") };
+        bail!(Model, "{what} must be a whole number{range}, but it is {value}");
+    }
+    Ok(nearest as i32)
+}

@@ -1,0 +1,126 @@
+//! The running timers of general delays.
+
+use std::collections::VecDeque;
+
+use super::instant::Instant;
+use super::tree::MinTree;
+
+#[derive(Clone, Copy, Debug)]
+struct Timer {
+    due: Instant,
+    /// Counts up, to tell the youngest.
+    serial: u64,
+}
+
+/// Timers in numbered slots, one slot per transition with a general delay.
+#[derive(Debug)]
+pub(super) struct Agenda {
+    /// Each in order of due time.
+    running: Vec<VecDeque<Timer>>,
+    /// What stopped timers of `resume` transitions have left. Empty until one stops.
+    paused: Vec<Vec<Instant>>,
+    earliest: MinTree,
+    serial: u64,
+}
+
+impl Clone for Agenda {
+    fn clone(&self) -> Self {
+        let mut copy = Self::new(0);
+        copy.clone_from(self);
+        copy
+    }
+
+    fn clone_from(&mut self, other: &Self) {
+        self.running.clone_from(&other.running);
+        self.paused.clone_from(&other.paused);
+        self.earliest.clone_from(&other.earliest);
+        self.serial = other.serial;
+    }
+}
+
+impl Agenda {
+    pub fn new(slots: usize) -> Self {
+        Self { running: vec![VecDeque::new(); slots], paused: Vec::new(), earliest: MinTree::new(slots), serial: 0 }
+    }
+
+    #[inline]
+    pub fn running(&self, slot: usize) -> usize {
+        self.running[slot].len()
+    }
+
+    /// About when the first timer is due; infinite without one.
+    #[inline]
+    pub fn first_value(&self) -> f64 {
+        self.earliest.top()
+    }
+
+    /// Visits the slots whose first timer may tie with a time of this finite value, or come before it.
+    #[inline]
+    pub fn each_near(&self, value: f64, mut visit: impl FnMut(usize, Instant)) {
+        let bound = Instant::tie_range(value).min(f64::MAX);
+        if self.earliest.top() <= bound {
+            self.earliest.each_up_to(bound, &mut |slot| visit(slot, self.running[slot][0].due));
+        }
+    }
+
+    #[inline]
+    fn note_first(&mut self, slot: usize) {
+        self.earliest.set(slot, self.running[slot].front().map_or(f64::INFINITY, |timer| timer.due.value()));
+    }
+
+    #[inline]
+    pub fn start(&mut self, slot: usize, due: Instant) {
+        self.serial += 1;
+        let (timers, timer) = (&mut self.running[slot], Timer { due, serial: self.serial });
+        match timers.back() {
+            Some(last) if due.is_before(last.due) => {
+                timers.insert(timers.partition_point(|t| !due.is_before(t.due)), timer)
+            }
+            _ => timers.push_back(timer),
+        }
+        self.note_first(slot);
+    }
+
+    /// Starts a timer again with what it had left, if one was paused.
+    #[inline]
+    pub fn resume(&mut self, slot: usize, now: Instant) -> bool {
+        let left = self.paused.get_mut(slot).and_then(Vec::pop);
+        left.inspect(|left| self.start(slot, left.resumed_at(now))).is_some()
+    }
+
+    /// Removes the timer that is firing.
+    #[inline]
+    pub fn expire(&mut self, slot: usize) {
+        self.running[slot].pop_front();
+        self.note_first(slot);
+    }
+
+    /// Stops the youngest timers until `keep` are left. With `pause_at`, they keep what they have left at that time.
+    pub fn stop(&mut self, slot: usize, keep: usize, pause_at: Option<Instant>) {
+        let slots = self.running.len();
+        let timers = &mut self.running[slot];
+        if keep == 0 && pause_at.is_none() {
+            timers.clear();
+        } else if keep < timers.len() {
+            // The youngest is paused first, so that the oldest is the first to resume.
+            let mut ages: smallvec::SmallVec<[Timer; 8]> = timers.iter().copied().collect();
+            ages.select_nth_unstable_by_key(keep, |timer| timer.serial);
+            let stopped = &mut ages[keep..];
+            stopped.sort_unstable_by_key(|timer| timer.serial);
+            timers.retain(|timer| timer.serial < stopped[0].serial);
+            if let Some(now) = pause_at {
+                self.paused.resize(slots, Vec::new());
+                self.paused[slot].extend(stopped.iter().rev().map(|timer| timer.due.left_at(now)));
+            }
+        }
+        self.note_first(slot);
+    }
+
+    /// Forgets the slot's timers, paused ones too.
+    pub fn reset(&mut self, slot: usize) {
+        self.stop(slot, 0, None);
+        if let Some(paused) = self.paused.get_mut(slot) {
+            paused.clear();
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! A model compiled once, together with what a measure wants to know about it, and the choice of kernel.
+
+use std::sync::Arc;
+
+use rand::SeedableRng;
+
+use super::coloured::ColouredNet;
+use super::foreign::Foreign;
+use super::plain::{PlainChain, PlainNet};
+use super::{Cache, Chain, EventList, Process, Sojourn, Tilt, Watch};
+use crate::error::Result;
+use crate::model::{ForeignModel, Model, Rng, Term};
+
+/// What an estimator reads from states and firings, by index.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Probes {
+    pub values: Vec<Term>,
+    /// Sets of impulses, as in `Reward::impulses`.
+    pub impulses: Vec<Vec<(u32, Term)>>,
+}
+
+impl Probes {
+    pub fn of_values(values: impl IntoIterator<Item = Term>) -> Self {
+        Self { values: values.into_iter().collect(), impulses: Vec::new() }
+    }
+}
+
+/// Code that is generic over the process, so that each kernel is inlined into it.
+pub(crate) trait WithProcess<'a> {
+    type Output;
+    fn with<P: Process + 'a>(self, process: P) -> Self::Output;
+}
+
+enum Compiled {
+    Plain(PlainNet),
+    Coloured(Box<ColouredNet>),
+    Foreign(Arc<dyn ForeignModel>),
+}
+
+pub(crate) struct Dynamics {
+    model: Arc<Model>,
+    probes: Probes,
+    compiled: Compiled,
+    cached: bool,
+}
+
+impl Dynamics {
+    pub fn new(model: &Arc<Model>, probes: Probes) -> Result<Self> {
+        let compiled = match &model.foreign {
+            Some(foreign) => Compiled::Foreign(foreign.clone()),
+            None if model.is_coloured() => Compiled::Coloured(Box::new(ColouredNet::new(model.clone(), &probes)?)),
+            None => Compiled::Plain(PlainNet::new(model.clone(), &probes)),
+        };
+        Ok(Self { model: model.clone(), probes, compiled, cached: false })
+    }
+
+    pub fn model(&self) -> &Arc<Model> {
+        &self.model
+    }
+
+    pub fn probes(&self) -> &Probes {
+        &self.probes
+    }
+
+    /// The marking graph. The model must be a net.
+    pub fn chain(&self) -> Box<dyn Chain + '_> {
+        match &self.compiled {
+            Compiled::Plain(net) => Box::new(PlainChain::new(net)),
+            Compiled::Coloured(net) => net.chain(),
+            Compiled::Foreign(_) => unreachable!("a foreign simulator has no marking graph"),
+        }
+    }
+
+    /// The marking cache, which may draw from a tilted measure. The model must be Markovian.
+    pub fn cache<'a>(&'a self, tilt: Option<&'a dyn Tilt>, memory_limit: usize) -> Cache<'a> {
+        Cache::new(self, tilt, memory_limit)
+    }
+
+    /// The event list, if the model is a plain net.
+    pub fn event_list(&self) -> Option<EventList<'_>> {
+        match &self.compiled {
+            Compiled::Plain(net) => Some(EventList::new(net)),
+            _ => None,
+        }
+    }
+
+    /// Hands `user` a process of the chosen kernel, which takes at most `memory_limit` bytes.
+    pub fn simulate<'a, W: WithProcess<'a>>(&'a self, memory_limit: usize, user: W) -> W::Output {
+        match &self.compiled {
+            _ if self.cached => user.with(self.cache(None, memory_limit)),
+            Compiled::Plain(net) => user.with(EventList::new(net)),
+            Compiled::Coloured(net) => net.simulate(user),
+            Compiled::Foreign(model) => user.with(Foreign::new(&**model, &self.probes)),
+        }
+    }
+
+    pub fn kernel_name(&self) -> &'static str {
+        match self.compiled {
+            _ if self.cached => "cache",
+            Compiled::Foreign(_) => "foreign",
+            _ => "event-list",
+        }
+    }
+
+    pub fn is_cached(&self) -> bool {
+        self.cached
+    }
+
+    /// Makes `simulate` use the marking cache, where the model allows.
+    pub fn use_cache(&mut self) {
+        self.cached = self.model.is_markovian();
+    }
+
+    /// Uses the marking cache if a short trial shows that markings recur. The trial's paths end at `horizon`, or
+    /// where one of the probes `ends` is not 0.
+    pub fn choose_kernel(&mut self, ends: &[usize], horizon: f64, watch: &Watch) -> Result<()> {
+        self.cached = self.model.is_markovian() && self.markings_recur(ends, horizon, watch)?;
+        Ok(())
+    }
+
+    fn markings_recur(&self, ends: &[usize], horizon: f64, watch: &Watch) -> Result<bool> {
+        /// Working out a marking takes a look at every place and transition; the trial may take this many looks.
+        const BUDGET: usize = 400_000;
+        const TRIAL_MEMORY: usize = 32 << 20;
+        let size = self.model.places.len() + self.model.transitions.len() + 1;
+        let (mut cache, rng) = (self.cache(None, TRIAL_MEMORY), &mut Rng::seed_from_u64(0));
+        let (mut state, mut marking, mut widest) = (cache.start(rng)?, Vec::new(), 0);
+        let mut firings = 256;
+        loop {
+            let known = cache.markings();
+            for _ in 0..firings {
+                let step = cache.step(&mut state, horizon, Sojourn::Sampled, rng)?;
+                if step.fired.is_none() || ends.iter().any(|&probe| cache.observe(&state, probe) != 0.0) {
+                    cache.restart(&mut state, rng)?;
+                }
+                watch.spend(1)?;
+                if cache.markings() * (size + widest) > 2 * BUDGET {
+                    return Ok(false);
+                }
+                if !self.model.types.is_empty() && cache.markings() % 64 == 1 {
+                    cache.marking(&state, &mut marking);
+                    widest = widest.max(marking.len());
+                }
+            }
+            let new_share = (cache.markings() - known) as f64 / f64::from(firings);
+            let spent = cache.markings() * (size + widest) > BUDGET;
+            if new_share < 0.002 || spent || firings > 1 << 20 || firings >= 4096 && new_share > 0.7 {
+                return Ok(new_share < 0.1);
+            }
+            firings += firings / 2;
+        }
+    }
+}

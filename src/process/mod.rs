@@ -1,0 +1,122 @@
+//! How a net moves.
+//!
+//! An estimator sees a net in one of two ways, and never its arcs or colours: as a [`Chain`], which lists what can
+//! happen in a marking, or as a [`Process`], which draws what does. [`Dynamics`] compiles a model once and makes both.
+
+mod agenda;
+mod cache;
+mod coloured;
+mod dynamics;
+mod foreign;
+mod instant;
+mod laws;
+mod plain;
+mod program;
+mod store;
+mod ties;
+mod traps;
+mod tree;
+mod watch;
+
+pub(crate) use cache::{Cache, Tilt};
+pub(crate) use dynamics::{Dynamics, Probes, WithProcess};
+pub(crate) use instant::is_by;
+pub(crate) use laws::{draw_delay, exponential, uniform};
+pub(crate) use plain::{EventList, EventState};
+pub(crate) use program::Program;
+pub(crate) use store::MarkingStore;
+pub(crate) use ties::endless_loop;
+pub(crate) use traps::Traps;
+pub(crate) use watch::Watch;
+
+use crate::error::Result;
+use crate::model::Rng;
+
+/// One thing that can happen in a marking.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Choice {
+    pub transition: u32,
+    /// Which of the transition's bindings in this marking; 0 on a plain net.
+    pub binding: u32,
+    /// Positive: a rate, or in a vanishing marking a weight.
+    pub rate: f64,
+}
+
+/// All that can happen in a marking. The list is empty in a dead one.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Choices {
+    pub vanishing: bool,
+    pub list: Vec<Choice>,
+}
+
+impl Choices {
+    pub fn total_rate(&self) -> f64 {
+        self.list.iter().map(|choice| choice.rate).sum()
+    }
+}
+
+/// A net as a graph of markings. Every method is a pure function of its arguments.
+///
+/// A marking is a canonical list of numbers: one token count per place, then whatever describes coloured tokens.
+/// With general delays the choices are all that timing might allow, and their rates mean nothing.
+pub(crate) trait Chain {
+    fn initial(&self) -> Vec<i32>;
+    fn choices(&mut self, marking: &[i32], out: &mut Choices) -> Result<()>;
+    /// Overwrites `next` with the marking after the choice.
+    fn fire(&mut self, marking: &[i32], choice: &Choice, next: &mut Vec<i32>) -> Result<()>;
+    /// The value of a term of [`Probes`].
+    fn observe(&mut self, probe: usize, marking: &[i32]) -> Result<f64>;
+    /// What a set of impulses of [`Probes`] pays for the choice.
+    fn impulse(&mut self, reward: usize, marking: &[i32], choice: &Choice) -> Result<f64>;
+}
+
+/// How long a marking lasts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sojourn {
+    Sampled,
+    /// A Markovian net may use the mean, which is cheaper and leaves untimed measures and long-run means as they are.
+    Mean,
+}
+
+/// What one step did.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Step {
+    pub elapsed: f64,
+    /// The transition, or `None` where time reached `until` first. With `until` infinite, that is a dead marking.
+    pub fired: Option<u32>,
+}
+
+/// A simulator. One process serves one thread and any number of states, and its draws depend only on the state and
+/// the generator, never on what it did before.
+pub(crate) trait Process {
+    type State;
+
+    /// How many trajectories to advance in turn, to hide the latency of each.
+    const INTERLEAVE: usize = 1;
+
+    /// The initial state, at time 0.
+    fn start(&mut self, rng: &mut Rng) -> Result<Self::State>;
+    /// Like `start`, reusing a state's memory.
+    fn restart(&mut self, state: &mut Self::State, rng: &mut Rng) -> Result<()> {
+        *state = self.start(rng)?;
+        Ok(())
+    }
+    /// A copy, running timers included.
+    fn duplicate(&mut self, state: &Self::State) -> Result<Self::State>;
+    /// Like `duplicate`, reusing a state's memory.
+    fn copy(&mut self, from: &Self::State, to: &mut Self::State) -> Result<()> {
+        *to = self.duplicate(from)?;
+        Ok(())
+    }
+    /// Waits for the next firing and fires it, if it comes by the time `until`, inclusive.
+    fn step(&mut self, state: &mut Self::State, until: f64, sojourn: Sojourn, rng: &mut Rng) -> Result<Step>;
+    fn time(&self, state: &Self::State) -> f64;
+    /// The value of a term of [`Probes`]. It is kept up to date, so reading it is cheap.
+    fn observe(&self, state: &Self::State, probe: usize) -> f64;
+    /// What a set of impulses of [`Probes`] paid for this process's latest firing.
+    fn impulse(&self, reward: usize) -> f64;
+    /// Overwrites `out` with the marking as a [`Chain`] knows it. A foreign simulator has none.
+    fn marking(&self, state: &Self::State, out: &mut Vec<i32>);
+    /// Says that all states made so far are done with, so that memory held for them can go.
+    fn release(&mut self) {}
+}

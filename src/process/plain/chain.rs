@@ -1,0 +1,94 @@
+//! A plain net as a graph of markings.
+
+use super::{PlainNet, Timing, blame};
+use crate::error::{Result, bail};
+use crate::model::{Law, LawKind};
+use crate::process::ties::Tie;
+use crate::process::{Chain, Choice, Choices};
+
+pub(in crate::process) struct PlainChain<'a> {
+    net: &'a PlainNet,
+    tie: Tie,
+    scratch: Vec<(u32, i32)>,
+}
+
+impl<'a> PlainChain<'a> {
+    pub fn new(net: &'a PlainNet) -> Self {
+        Self { net, tie: Tie::default(), scratch: Vec::new() }
+    }
+
+    fn gather_immediates(&mut self, marking: &[i32]) -> Result<()> {
+        let net = self.net;
+        self.tie.clear();
+        for &transition in &net.immediate {
+            let rule = &net.rules[transition as usize];
+            if !self.tie.admits(rule.priority) {
+                break;
+            }
+            if rule.timers(marking).map_err(|e| blame(&net.model, transition, e))? > 0 {
+                let rate = rule.weight(marking).map_err(|e| blame(&net.model, transition, e))?;
+                self.tie.enter(rule.priority, Choice { transition, binding: 0, rate });
+            }
+        }
+        self.tie.settle(&net.model)
+    }
+}
+
+impl Chain for PlainChain<'_> {
+    fn initial(&self) -> Vec<i32> {
+        self.net.model.initial_marking()
+    }
+
+    fn choices(&mut self, marking: &[i32], out: &mut Choices) -> Result<()> {
+        let net = self.net;
+        self.gather_immediates(marking)?;
+        out.vanishing = !self.tie.rivals.is_empty();
+        out.list.clone_from(&self.tie.rivals);
+        if !out.vanishing {
+            for &transition in &net.exponential {
+                let rule = &net.rules[transition as usize];
+                let Timing::Exponential(rate) = &rule.timing else { continue };
+                let rate = rule.rate(rate, marking).map_err(|e| blame(&net.model, transition, e))?;
+                if rate > 0.0 {
+                    out.list.push(Choice { transition, binding: 0, rate });
+                }
+            }
+        }
+        for &transition in &net.general {
+            let rule = &net.rules[transition as usize];
+            let may_tie = matches!(
+                rule.timing,
+                Timing::General(Law::Fixed(_))
+                    | Timing::Dependent(
+                        LawKind::Fixed | LawKind::Uniform | LawKind::Triangular | LawKind::TruncatedExponential,
+                        _
+                    )
+            );
+            if (!out.vanishing || may_tie && self.tie.admits(rule.priority))
+                && rule.timers(marking).map_err(|e| blame(&net.model, transition, e))? > 0
+            {
+                out.list.push(Choice { transition, binding: 0, rate: 1.0 });
+            }
+        }
+        if out.total_rate().is_infinite() {
+            bail!(Model, "the rates or weights of the enabled transitions add up to infinity");
+        }
+        Ok(())
+    }
+
+    fn fire(&mut self, marking: &[i32], choice: &Choice, next: &mut Vec<i32>) -> Result<()> {
+        next.clear();
+        next.extend_from_slice(marking);
+        let fired = self.net.rules[choice.transition as usize].fire(next, &mut self.scratch, &self.net.model);
+        fired.map_err(|e| blame(&self.net.model, choice.transition, e))
+    }
+
+    fn observe(&mut self, probe: usize, marking: &[i32]) -> Result<f64> {
+        self.net.probes[probe].eval(marking)
+    }
+
+    fn impulse(&mut self, reward: usize, marking: &[i32], choice: &Choice) -> Result<f64> {
+        let payment = self.net.impulses[choice.transition as usize].iter().find(|(index, _)| *index == reward);
+        payment.map_or(Ok(0.0), |(_, amount)| amount.eval(marking))
+    }
+}

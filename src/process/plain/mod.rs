@@ -1,0 +1,126 @@
+//! Nets without colours, compiled to flat tables.
+
+mod chain;
+mod event_list;
+mod rule;
+
+use std::sync::Arc;
+
+pub(super) use chain::PlainChain;
+pub(crate) use event_list::{EventList, EventState};
+use rule::{Rule, Timing};
+pub(super) use rule::{non_negative, overflow, token_count};
+
+use super::{Probes, Program};
+use crate::model::{Model, Term};
+
+/// What must be looked at again after a firing, as indices: first the transitions, then the probes.
+struct Wake {
+    items: Vec<u32>,
+    /// Changed places with too many readers to copy into each transition's `items`.
+    busy_places: Vec<u32>,
+}
+
+pub(crate) struct PlainNet {
+    model: Arc<Model>,
+    rules: Vec<Rule>,
+    probes: Vec<Program>,
+    /// By transition: the sets of impulses that pay for it.
+    impulses: Vec<Vec<(usize, Program)>>,
+    rewards: usize,
+    /// The transitions of each kind, by their slot. The immediate ones are in falling order of priority.
+    exponential: Vec<u32>,
+    immediate: Vec<u32>,
+    general: Vec<u32>,
+    wakes: Vec<Wake>,
+    /// By place. One more place, which every firing changes, stands for "read by a callback".
+    readers: Vec<Vec<u32>>,
+}
+
+impl PlainNet {
+    pub(super) fn new(model: Arc<Model>, probes: &Probes) -> Self {
+        let mut rules: Vec<Rule> = model.transitions.iter().map(Rule::new).collect();
+        let mut order: Vec<u32> = (0..rules.len() as u32).collect();
+        order.sort_by_key(|&index| std::cmp::Reverse(rules[index as usize].priority));
+        let (mut exponential, mut immediate, mut general) = (Vec::new(), Vec::new(), Vec::new());
+        for index in order {
+            let rule = &mut rules[index as usize];
+            let kind = match rule.timing {
+                Timing::Exponential(_) => &mut exponential,
+                Timing::Immediate => &mut immediate,
+                Timing::General(_) | Timing::Dependent(..) => &mut general,
+            };
+            rule.slot = kind.len();
+            kind.push(index);
+        }
+        let mut impulses = vec![Vec::new(); rules.len()];
+        for (reward, payments) in probes.impulses.iter().enumerate() {
+            for (transition, term) in payments {
+                impulses[*transition as usize].push((reward, Program::new(term)));
+            }
+        }
+        let readers = readers(&model, probes);
+        Self {
+            wakes: (0..rules.len()).map(|index| wake(&model, index, &readers)).collect(),
+            probes: probes.values.iter().map(Program::new).collect(),
+            rewards: probes.impulses.len(),
+            model,
+            rules,
+            impulses,
+            exponential,
+            immediate,
+            general,
+            readers,
+        }
+    }
+}
+
+fn readers(model: &Model, probes: &Probes) -> Vec<Vec<u32>> {
+    let mut readers: Vec<Vec<u32>> = vec![Vec::new(); model.places.len() + 1];
+    let mut note = |term: &Term, item: usize| {
+        term.visit(&mut |part| {
+            let list = match part {
+                Term::Place(place) => &mut readers[*place as usize],
+                Term::Callback(_) => &mut readers[model.places.len()],
+                _ => return,
+            };
+            if list.last() != Some(&(item as u32)) {
+                list.push(item as u32);
+            }
+        });
+    };
+    for (index, transition) in model.transitions.iter().enumerate() {
+        note(&transition.enabling(), index);
+    }
+    for (index, term) in probes.values.iter().enumerate() {
+        note(term, model.transitions.len() + index);
+    }
+    readers
+}
+
+fn wake(model: &Model, index: usize, readers: &[Vec<u32>]) -> Wake {
+    const MOST_COPIED: usize = 32;
+    let transition = &model.transitions[index];
+    let mut changed: Vec<u32> = match transition.effect().filter(|_| !model.clocks_intermediate) {
+        Some(effect) => effect.into_iter().map(|(place, _)| place).collect(),
+        None => {
+            let arcs = transition.inputs.iter().chain(&transition.outputs).map(|arc| arc.place);
+            arcs.chain(transition.updates.iter().map(|(place, _)| *place)).collect()
+        }
+    };
+    changed.push(model.places.len() as u32);
+    let (busy_places, quiet): (Vec<u32>, Vec<u32>) =
+        changed.into_iter().partition(|&place| readers[place as usize].len() > MOST_COPIED);
+    let mut items: Vec<u32> = quiet.iter().flat_map(|&place| &readers[place as usize]).copied().collect();
+    let restarted = transition.resets.iter().copied().chain([index as u32]);
+    items.extend(restarted.filter(|&other| !model.transitions[other as usize].is_markovian()));
+    items.sort_unstable();
+    items.dedup();
+    Wake { items, busy_places }
+}
+
+/// Names the transition in an error that arose while the net ran.
+#[cold]
+pub(super) fn blame(model: &Model, transition: u32, error: crate::error::Error) -> crate::error::Error {
+    error.within(format_args!("transition `{}`", model.transitions[transition as usize].name))
+}

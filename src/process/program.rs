@@ -1,0 +1,173 @@
+//! Terms compiled to flat code for a machine with one accumulator and a small stack.
+
+use crate::error::Result;
+use crate::model::{BinaryOp, Callback, Term, UnaryOp, limits};
+
+#[derive(Clone, Copy, Debug)]
+enum Operand {
+    Constant(f64),
+    Place(u32),
+    Field(u32),
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Op {
+    Load(Operand),
+    Call(u32),
+    Unary(UnaryOp),
+    /// Combines the accumulator with an operand.
+    Apply(BinaryOp, Operand),
+    Push,
+    /// Combines the top of the stack with the accumulator.
+    Pop(BinaryOp),
+    /// Jumps where the accumulator's truth is as given.
+    JumpIf(bool, u32),
+    Jump(u32),
+}
+
+/// A term that can be evaluated without walking a tree or allocating.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Program {
+    /// The value, where there are no operations.
+    constant: f64,
+    ops: Vec<Op>,
+    callbacks: Vec<Callback>,
+    stack: usize,
+}
+
+impl Program {
+    /// Compiles a term of a plain net.
+    pub fn new(term: &Term) -> Self {
+        Self::with_fields(term, &[])
+    }
+
+    /// Compiles a term whose variable `v` has its fields from `offsets[v]` on, in the values given to `eval_with`.
+    /// `Count`, `Enabled` and `Signal` must have been replaced.
+    pub fn with_fields(term: &Term, offsets: &[u32]) -> Self {
+        let mut program = Self::default();
+        match term.constant() {
+            Some(value) => program.constant = value,
+            None => program.emit(term, offsets, 0),
+        }
+        program
+    }
+
+    pub fn constant(&self) -> Option<f64> {
+        self.ops.is_empty().then_some(self.constant)
+    }
+
+    fn emit(&mut self, term: &Term, offsets: &[u32], depth: usize) {
+        if let Some(operand) = operand(term, offsets) {
+            return self.ops.push(Op::Load(operand));
+        }
+        match term {
+            Term::Callback(callback) => {
+                self.ops.push(Op::Call(self.callbacks.len() as u32));
+                self.callbacks.push(callback.clone());
+            }
+            Term::Unary(op, inner) => {
+                self.emit(inner, offsets, depth);
+                self.ops.push(Op::Unary(*op));
+            }
+            Term::Chain(first, rest) if rest[0].0.is_logical() => self.emit_logical(first, rest, offsets, depth),
+            Term::Chain(first, rest) => {
+                self.emit(first, offsets, depth);
+                for (op, right) in rest {
+                    if let Some(operand) = operand(right, offsets) {
+                        self.ops.push(Op::Apply(*op, operand));
+                    } else {
+                        self.ops.push(Op::Push);
+                        self.stack = self.stack.max(depth + 1);
+                        self.emit(right, offsets, depth + 1);
+                        self.ops.push(Op::Pop(*op));
+                    }
+                }
+            }
+            Term::If(parts) => {
+                self.emit(&parts[0], offsets, depth);
+                let test = self.placeholder();
+                self.emit(&parts[1], offsets, depth);
+                let skip = self.placeholder();
+                self.ops[test] = Op::JumpIf(false, self.ops.len() as u32);
+                self.emit(&parts[2], offsets, depth);
+                self.ops[skip] = Op::Jump(self.ops.len() as u32);
+            }
+            _ => unreachable!("{term:?} must be replaced before it is compiled"),
+        }
+    }
+
+    fn emit_logical(&mut self, first: &Term, rest: &[(BinaryOp, Term)], offsets: &[u32], depth: usize) {
+        let mut exits = Vec::new();
+        self.emit(first, offsets, depth);
+        for (_, term) in rest {
+            exits.push(self.placeholder());
+            self.emit(term, offsets, depth);
+        }
+        let exit = Op::JumpIf(rest[0].0 == BinaryOp::Or, self.ops.len() as u32);
+        exits.into_iter().for_each(|index| self.ops[index] = exit);
+        if !(first.is_boolean() && rest.iter().all(|(_, term)| term.is_boolean())) {
+            self.ops.push(Op::Apply(BinaryOp::NotEqual, Operand::Constant(0.0)));
+        }
+    }
+
+    fn placeholder(&mut self) -> usize {
+        self.ops.push(Op::Push);
+        self.ops.len() - 1
+    }
+
+    /// Only a callback can fail.
+    #[inline]
+    pub fn eval(&self, marking: &[i32]) -> Result<f64> {
+        self.eval_with(marking, &[])
+    }
+
+    #[inline]
+    pub fn eval_with(&self, marking: &[i32], fields: &[f64]) -> Result<f64> {
+        /// Binding wraps a term in a few more levels, and may put one term inside another.
+        const DEEPEST: usize = 4 * limits::NESTING;
+        match self.stack {
+            _ if self.ops.is_empty() => Ok(self.constant),
+            0..=4 => self.run::<4>(marking, fields),
+            _ => self.run::<DEEPEST>(marking, fields),
+        }
+    }
+
+    #[inline(never)]
+    fn run<const STACK: usize>(&self, marking: &[i32], fields: &[f64]) -> Result<f64> {
+        let read = |operand| match operand {
+            Operand::Constant(value) => value,
+            Operand::Place(place) => f64::from(marking[place as usize]),
+            Operand::Field(index) => fields[index as usize],
+        };
+        let (mut stack, mut top, mut value, mut next) = ([0.0; STACK], 0, 0.0, 0);
+        while let Some(&op) = self.ops.get(next) {
+            next += 1;
+            match op {
+                Op::Load(operand) => value = read(operand),
+                Op::Call(index) => value = self.callbacks[index as usize].call(marking)?,
+                Op::Unary(op) => value = op.apply(value),
+                Op::Apply(op, operand) => value = op.apply(value, read(operand)),
+                Op::Push => {
+                    stack[top] = value;
+                    top += 1;
+                }
+                Op::Pop(op) => {
+                    top -= 1;
+                    value = op.apply(stack[top], value);
+                }
+                Op::JumpIf(truth, _) if (value != 0.0) != truth => {}
+                Op::JumpIf(_, target) | Op::Jump(target) => next = target as usize,
+            }
+        }
+        Ok(value)
+    }
+}
+
+fn operand(term: &Term, offsets: &[u32]) -> Option<Operand> {
+    match *term {
+        Term::Constant(value) => Some(Operand::Constant(value)),
+        Term::Place(place) => Some(Operand::Place(place)),
+        Term::Field { variable, field } => Some(Operand::Field(offsets[variable as usize] + field)),
+        _ => None,
+    }
+}

@@ -1,0 +1,130 @@
+//! Wide, shallow trees that keep the sum of rates or the least of times, at logarithmic cost per change.
+
+const WIDTH: usize = 8;
+type Block = [f64; WIDTH];
+
+/// Each entry above the leaves sums up a block of the level below. It is always computed afresh, so no rounding
+/// error builds up and a rate of 1e-30 survives beside rates of 1.
+#[derive(Debug)]
+pub(super) struct Tree<const SUM: bool> {
+    /// The root first, then level after level; block `b` has the children `8b + 1 ..= 8b + 8`.
+    blocks: Vec<Block>,
+    first_leaf_block: usize,
+    top: f64,
+}
+
+pub(super) type SumTree = Tree<true>;
+pub(super) type MinTree = Tree<false>;
+
+impl<const SUM: bool> Clone for Tree<SUM> {
+    fn clone(&self) -> Self {
+        Self { blocks: self.blocks.clone(), ..*self }
+    }
+
+    fn clone_from(&mut self, other: &Self) {
+        self.blocks.clone_from(&other.blocks);
+        (self.first_leaf_block, self.top) = (other.first_leaf_block, other.top);
+    }
+}
+
+impl<const SUM: bool> Tree<SUM> {
+    const NEUTRAL: f64 = if SUM { 0.0 } else { f64::INFINITY };
+
+    pub fn new(leaves: usize) -> Self {
+        let (mut first_leaf_block, mut room) = (0, WIDTH);
+        while room < leaves {
+            first_leaf_block = first_leaf_block * WIDTH + 1;
+            room *= WIDTH;
+        }
+        let blocks = vec![[Self::NEUTRAL; WIDTH]; first_leaf_block + leaves.div_ceil(WIDTH)];
+        Self { blocks, first_leaf_block, top: Self::NEUTRAL }
+    }
+
+    /// The sum or the least of all leaves.
+    #[inline]
+    pub fn top(&self) -> f64 {
+        self.top
+    }
+
+    #[inline]
+    pub fn get(&self, leaf: usize) -> f64 {
+        self.blocks[self.first_leaf_block + leaf / WIDTH][leaf % WIDTH]
+    }
+
+    #[inline]
+    fn fold(block: &Block) -> f64 {
+        let join = |a: f64, b: f64| {
+            if SUM {
+                a + b
+            } else if a < b {
+                a
+            } else {
+                b
+            }
+        };
+        let half = |i: usize| join(block[i], block[i + 4]);
+        join(join(half(0), half(2)), join(half(1), half(3)))
+    }
+
+    #[inline]
+    pub fn set(&mut self, leaf: usize, mut value: f64) {
+        let (mut block, mut entry) = (self.first_leaf_block + leaf / WIDTH, leaf % WIDTH);
+        if self.blocks[block][entry] == value {
+            return;
+        }
+        loop {
+            self.blocks[block][entry] = value;
+            value = Self::fold(&self.blocks[block]);
+            if block == 0 {
+                self.top = value;
+                return;
+            }
+            (block, entry) = ((block - 1) / WIDTH, (block - 1) % WIDTH);
+        }
+    }
+}
+
+impl SumTree {
+    /// The leaf in which this share of the positive sum falls. It is never a leaf of 0.
+    #[inline]
+    pub fn choose(&self, share: f64) -> usize {
+        let (mut target, mut index) = (share * self.top, 0);
+        loop {
+            let block = &self.blocks[index];
+            let mut below = [0.0; WIDTH];
+            for i in 1..WIDTH {
+                below[i] = below[i - 1] + block[i - 1];
+            }
+            let mut entry = below[1..].iter().filter(|&&sum| sum <= target).count();
+            while block[entry] == 0.0 {
+                entry -= 1;
+            }
+            if index >= self.first_leaf_block {
+                return (index - self.first_leaf_block) * WIDTH + entry;
+            }
+            target -= below[entry];
+            index = index * WIDTH + 1 + entry;
+        }
+    }
+}
+
+impl MinTree {
+    /// Visits, in order, the leaves that are at most the finite bound.
+    #[inline]
+    pub fn each_up_to(&self, bound: f64, visit: &mut impl FnMut(usize)) {
+        self.descend(0, bound, visit);
+    }
+
+    fn descend(&self, index: usize, bound: f64, visit: &mut impl FnMut(usize)) {
+        let mut found =
+            self.blocks[index].iter().rev().fold(0u32, |found, &value| found << 1 | u32::from(value <= bound));
+        while found != 0 {
+            let entry = found.trailing_zeros() as usize;
+            found &= found - 1;
+            match index.checked_sub(self.first_leaf_block) {
+                Some(block) => visit(block * WIDTH + entry),
+                None => self.descend(index * WIDTH + 1 + entry, bound, visit),
+            }
+        }
+    }
+}

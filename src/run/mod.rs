@@ -1,0 +1,13 @@
+//! Running an estimate: options, threads, stopping, and the result.
+
+mod driver;
+mod measure;
+mod options;
+mod outcome;
+mod record;
+mod sampling;
+
+pub(crate) use driver::{Progress, estimate};
+pub use measure::Measure;
+pub use options::Options;
+pub use outcome::Outcome;

@@ -1,0 +1,187 @@
+//! The table of options, and setting them by name.
+
+use crate::error::{Result, bail, fault, suggestion};
+use crate::estimators::{METHODS, Method, OptionKind, OptionSpec, Settings, Value};
+use crate::formats::spn;
+
+const fn spec(name: &'static str, kind: OptionKind, default: &'static str, help: &'static str) -> OptionSpec {
+    OptionSpec { name, kind, default, help }
+}
+
+/// The options of the driver, and those that several methods read.
+const COMMON: [OptionSpec; 15] = {
+    use OptionKind::*;
+    [
+        spec("method", Method, "auto", "the method that evaluates the measure"),
+        spec(
+            "rel_error",
+            Number(1e-15, 1.0),
+            "0.01; unset when runs is given",
+            "stop when half the interval's width is this share of the estimate",
+        ),
+        spec("confidence", Number(0.5, 0.999_999_999), "0.95", "the level of the interval"),
+        spec(
+            "runs",
+            Whole(1, 1 << 62),
+            "unset",
+            "stop after this many independent runs (paths, trajectories or passes)",
+        ),
+        spec("time_limit", Number(0.0, f64::INFINITY), "60", "stop after this many seconds, preparation included"),
+        spec("seed", Whole(0, u64::MAX), "0", "the same seed gives the same result on any number of threads"),
+        spec("threads", Whole(1, 1024), "all cores", "how many threads may run"),
+        spec(
+            "memory_limit",
+            Whole(1 << 20, 1 << 62),
+            "4294967296",
+            "bytes that markings, classes and particles may take",
+        ),
+        spec("points", Whole(1, 10_000), "unset", "also report a timed measure at this many evenly spaced times"),
+        spec("shard", Shard, "unset", "do only the i-th of n shares of the runs, for merging later"),
+        spec(
+            "max_firings",
+            Whole(1, 1 << 62),
+            "1e7 for reach without a time bound, else unset",
+            "cut off a path after this many firings; the interval allows for such paths",
+        ),
+        spec("warm_up", Number(0.0, 1e300), "found by a pilot", "model time to discard at the start of a long run"),
+        spec(
+            "particles",
+            Whole(1, 1 << 30),
+            "adapts",
+            "the most markings that multi-trajectory or guided follows at once",
+        ),
+        spec(
+            "importance",
+            Expression,
+            "automatic",
+            "for restart and guided, an expression that grows towards the goal; or `distance` or `zones`",
+        ),
+        spec(
+            "depth",
+            Whole(0, 1_000_000),
+            "chosen automatically",
+            "the most firings that state classes are expanded to",
+        ),
+    ]
+};
+
+/// How an estimate is made and when it stops. Each option has a name, and a default that applies until it is set.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub(crate) settings: Settings,
+}
+
+impl Options {
+    /// All options at their defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets an option from text. Empty text gives it its default again. After an error it is as it was.
+    pub fn set(&mut self, name: &str, value: &str) -> Result<&mut Self> {
+        let spec = Self::spec(name)?;
+        if value.trim().is_empty() {
+            self.settings.0.remove(name);
+        } else {
+            let parsed =
+                parse(spec.kind, value.trim()).map_err(|error| fault!(Argument, "option `{name}`: {error}"))?;
+            self.settings.0.insert(spec.name, parsed);
+        }
+        Ok(self)
+    }
+
+    /// The one table of options.
+    pub(crate) fn specs() -> impl Iterator<Item = &'static OptionSpec> {
+        COMMON.iter().chain(METHODS.iter().flat_map(|method| method.options))
+    }
+
+    fn spec(name: &str) -> Result<&'static OptionSpec> {
+        let unknown =
+            || fault!(Argument, "there is no option `{name}`{}", suggestion(name, Self::specs().map(|s| s.name)));
+        Self::specs().find(|spec| spec.name == name).ok_or_else(unknown)
+    }
+
+    pub(crate) fn method(&self) -> &'static Method {
+        let name = self.settings.choice("method");
+        METHODS.into_iter().find(|method| Some(method.name) == name).unwrap_or(METHODS[0])
+    }
+
+    pub(crate) fn rel_error(&self) -> Option<f64> {
+        self.settings.number("rel_error").or(self.runs().is_none().then_some(0.01))
+    }
+
+    pub(crate) fn runs(&self) -> Option<u64> {
+        self.settings.whole("runs")
+    }
+
+    pub(crate) fn confidence(&self) -> f64 {
+        self.settings.number("confidence").unwrap_or(0.95)
+    }
+
+    pub(crate) fn time_limit(&self) -> f64 {
+        self.settings.number("time_limit").unwrap_or(60.0)
+    }
+
+    pub(crate) fn seed(&self) -> u64 {
+        self.settings.whole("seed").unwrap_or(0)
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        // Asking the system reads files, which is slow beside a tiny estimate.
+        static CORES: std::sync::LazyLock<usize> =
+            std::sync::LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+        self.settings.whole("threads").map_or_else(|| *CORES, |threads| threads as usize)
+    }
+
+    pub(crate) fn memory_limit(&self) -> usize {
+        usize::try_from(self.settings.whole("memory_limit").unwrap_or(1 << 32)).unwrap_or(usize::MAX)
+    }
+
+    /// Which share of how many, counted from 1.
+    pub(crate) fn shard(&self) -> (u64, u64) {
+        self.settings.shard("shard").unwrap_or((1, 1))
+    }
+}
+
+fn parse(kind: OptionKind, text: &str) -> Result<Value> {
+    Ok(match kind {
+        OptionKind::Number(least, most) => Value::Number(number(text, least, most)?),
+        OptionKind::Whole(least, most) => Value::Whole(whole(text, least, most)?),
+        OptionKind::Numbers(least, most) => {
+            Value::Numbers(text.split(',').map(|item| number(item.trim(), least, most)).collect::<Result<_>>()?)
+        }
+        OptionKind::Choice(choices) => Value::Choice(choice(text, choices)?),
+        OptionKind::Method => Value::Choice(choice(text, &METHODS.map(|method| method.name))?),
+        OptionKind::Names => Value::Names(spn::parse_names(text)?),
+        OptionKind::Expression => Value::Expression(spn::parse_expr(text)?),
+        OptionKind::Replacements => Value::Replacements(spn::parse_replacements(text)?),
+        OptionKind::Shard => {
+            let Some((index, count)) = text.split_once('/') else { bail!(Argument, "expected i/n, but got `{text}`") };
+            let count = whole(count.trim(), 1, 1 << 20)?;
+            Value::Shard(whole(index.trim(), 1, count)?, count)
+        }
+    })
+}
+
+fn number(text: &str, least: f64, most: f64) -> Result<f64> {
+    match text.parse::<f64>() {
+        Ok(value) if (least..=most).contains(&value) => Ok(value),
+        _ if text.contains(',') => bail!(Argument, "`{text}` is not a number; write a decimal point, and no commas"),
+        _ => bail!(Argument, "expected a number from {least:?} to {most:?}, but got `{text}`"),
+    }
+}
+
+/// Also reads forms such as `1e7`.
+fn whole(text: &str, least: u64, most: u64) -> Result<u64> {
+    let spelt_as_real = || text.parse::<f64>().ok().filter(|x| x.fract() == 0.0 && (0.0..u64::MAX as f64).contains(x));
+    match text.parse::<u64>().ok().or_else(|| spelt_as_real().map(|value| value as u64)) {
+        Some(value) if (least..=most).contains(&value) => Ok(value),
+        _ => bail!(Argument, "expected a whole number from {least} to {most}, but got `{text}`"),
+    }
+}
+
+fn choice(text: &str, choices: &[&'static str]) -> Result<&'static str> {
+    let found = choices.iter().find(|choice| **choice == text).copied();
+    let hint = || suggestion(text, choices.iter().copied());
+    found.ok_or_else(|| fault!(Argument, "expected one of {}, but got `{text}`{}", choices.join(", "), hint()))
+}

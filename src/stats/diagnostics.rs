@@ -1,0 +1,47 @@
+//! Whether a mean of weighted samples can be believed.
+
+use super::Column;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Diagnostics {
+    /// How many equal samples would carry as much information.
+    pub effective_sample_size: f64,
+    /// The largest sample's share of the sum.
+    pub largest_share: f64,
+    /// Hill's estimate of the tail's shape. From 0.5 up, a tail that goes on like this has infinite variance.
+    pub tail_shape: Option<f64>,
+    /// The largest sample over the mean.
+    largest_ratio: f64,
+    variance_of_variance: f64,
+    skewed_outwards: bool,
+    count: f64,
+}
+
+impl Diagnostics {
+    pub fn of(column: &Column) -> Self {
+        let (count, mean, largest) = (column.count() as f64, column.mean(), column.largest());
+        let relative_variance = (column.variance() / (mean * mean)).to_f64() * (count - 1.0) / count;
+        let largest_ratio = largest.first().map_or(0.0, |&size| (size / mean.abs()).to_f64());
+        let tail = &largest[..largest.len().min(column.hits() as usize / 10)];
+        let tail_shape = tail.split_last().filter(|_| tail.len() >= 16).map(|(&threshold, above)| {
+            above.iter().map(|&size| (size / threshold).ln()).sum::<f64>() / above.len() as f64
+        });
+        Self {
+            effective_sample_size: if column.hits() == 0 { 0.0 } else { count / (1.0 + relative_variance.max(0.0)) },
+            largest_share: largest_ratio / count,
+            tail_shape,
+            largest_ratio,
+            variance_of_variance: column.variance_of_variance(),
+            skewed_outwards: column.skew_of_mean() * mean.to_f64().signum() > 0.0,
+            count,
+        }
+    }
+
+    /// Whether a few large samples carry the variance, so that larger ones are probably still to come.
+    /// Samples up to `harmless` times the mean are allowed for in other ways.
+    pub fn is_heavy_tailed(&self, harmless: f64) -> bool {
+        let unstable = self.variance_of_variance > 0.1 + 4.0 / self.count;
+        let power_law = self.tail_shape.is_some_and(|shape| shape > 0.55) && self.variance_of_variance > 0.03;
+        self.skewed_outwards && self.largest_ratio > harmless && (unstable || power_law)
+    }
+}

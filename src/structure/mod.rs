@@ -1,0 +1,1 @@
+//! What is known about a net without running it.

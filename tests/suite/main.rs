@@ -1,0 +1,18 @@
+//! All tests of the public interface, in one program so that they link once.
+
+mod capi;
+mod classes;
+mod cli;
+mod colours;
+mod exact;
+mod guided;
+mod import;
+mod language;
+mod matrix;
+mod mc;
+mod multi_trajectory;
+mod restart;
+mod shards;
+mod structure;
+mod support;
+mod weighted;
