@@ -1,5 +1,6 @@
 //! Text in and out: the `.spn` language, other tools' files, and DOT.
 
+pub(crate) mod dot;
 pub(crate) mod spn;
 
 use std::path::Path;

@@ -1,11 +1,13 @@
 //! Running an estimate: options, threads, stopping, and the result.
 
 mod driver;
+pub(crate) mod job;
 mod measure;
 mod options;
 mod outcome;
 mod record;
 mod sampling;
+pub(crate) mod stepper;
 
 pub(crate) use driver::{Progress, estimate};
 pub use measure::Measure;

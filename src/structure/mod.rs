@@ -1,1 +1,7 @@
 //! What is known about a net without running it.
+
+pub(crate) mod analysis;
+pub(crate) mod classes;
+pub(crate) mod distance;
+pub(crate) mod unfolding;
+pub(crate) mod zones;

@@ -1,0 +1,3 @@
+//! The benchmarks of `classes`.
+
+pub fn run() {}

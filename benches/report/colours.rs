@@ -1,0 +1,3 @@
+//! The benchmarks of `colours`.
+
+pub fn run() {}

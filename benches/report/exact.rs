@@ -1,0 +1,3 @@
+//! The benchmarks of `exact`.
+
+pub fn run() {}

@@ -1,0 +1,3 @@
+//! The benchmarks of `kernels`.
+
+pub fn run() {}

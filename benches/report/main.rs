@@ -1,0 +1,42 @@
+//! Every measured figure, from one command: `cargo bench`, or `cargo bench -- SECTION...` for some of them.
+
+mod classes;
+mod colours;
+mod exact;
+mod kernels;
+mod methods;
+mod multi_trajectory;
+mod restart;
+mod scaling;
+mod table;
+mod zones;
+
+#[allow(dead_code, reason = "the benchmarks use only some of the tests' helpers")]
+#[path = "../../tests/suite/support/mod.rs"]
+mod support;
+
+const SECTIONS: [(&str, fn()); 9] = [
+    ("classes", classes::run),
+    ("colours", colours::run),
+    ("exact", exact::run),
+    ("kernels", kernels::run),
+    ("methods", methods::run),
+    ("multi-trajectory", multi_trajectory::run),
+    ("restart", restart::run),
+    ("scaling", scaling::run),
+    ("zones", zones::run),
+];
+
+fn main() {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    if let Some(unknown) = wanted.iter().find(|word| SECTIONS.iter().all(|(name, _)| name != word)) {
+        eprintln!("there is no section `{unknown}`; the sections are {:?}", SECTIONS.map(|(name, _)| name));
+        std::process::exit(2);
+    }
+    for (name, run) in
+        SECTIONS.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name))
+    {
+        println!("\n## {name}\n");
+        run();
+    }
+}

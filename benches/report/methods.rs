@@ -1,0 +1,3 @@
+//! The benchmarks of `methods`.
+
+pub fn run() {}

@@ -1,0 +1,3 @@
+//! The benchmarks of `multi_trajectory`.
+
+pub fn run() {}

@@ -1,0 +1,3 @@
+//! The benchmarks of `restart`.
+
+pub fn run() {}

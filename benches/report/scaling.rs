@@ -1,0 +1,3 @@
+//! The benchmarks of `scaling`.
+
+pub fn run() {}

@@ -1,0 +1,3 @@
+//! The benchmarks of `zones`.
+
+pub fn run() {}

@@ -1,0 +1,1 @@
+//! An estimate that runs on a thread of its own.

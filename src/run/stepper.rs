@@ -1,0 +1,1 @@
+//! A net that its host advances.

@@ -1,0 +1,1 @@
+//! Invariants, visit ratios and throughput bounds.

@@ -1,0 +1,1 @@
+//! Distances to a goal from the state equation.

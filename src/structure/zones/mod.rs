@@ -1,0 +1,1 @@
+//! Zones of markings with one distance function each.
