@@ -9,9 +9,9 @@ const fn spec(name: &'static str, kind: OptionKind, default: &'static str, help:
 }
 
 /// The options of the driver, and those that several methods read.
-const COMMON: [OptionSpec; 15] = {
+const COMMON: &[OptionSpec] = {
     use OptionKind::*;
-    [
+    &[
         spec("method", Method, "auto", "the method that evaluates the measure"),
         spec(
             "rel_error",
@@ -37,6 +37,12 @@ const COMMON: [OptionSpec; 15] = {
         ),
         spec("points", Whole(1, 10_000), "unset", "also report a timed measure at this many evenly spaced times"),
         spec("shard", Shard, "unset", "do only the i-th of n shares of the runs, for merging later"),
+        spec(
+            "shard_stop",
+            Choice(&["share", "caller"]),
+            "share",
+            "whether a shard stops at its share of rel_error, or leaves that to a caller who merges as it runs",
+        ),
         spec(
             "max_firings",
             Whole(1, 1 << 62),
@@ -108,6 +114,12 @@ impl Options {
 
     pub(crate) fn rel_error(&self) -> Option<f64> {
         self.settings.number("rel_error").or(self.runs().is_none().then_some(0.01))
+    }
+
+    /// The precision at which this process stops sampling. Shards are merged, so each needs only its share.
+    pub(crate) fn stopping_error(&self) -> Option<f64> {
+        let decides = self.settings.choice("shard_stop") != Some("caller");
+        self.rel_error().filter(|_| decides).map(|rel_error| rel_error * (self.shard().1 as f64).sqrt())
     }
 
     pub(crate) fn runs(&self) -> Option<u64> {

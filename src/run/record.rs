@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::{Measure, Options};
 use crate::estimators::{Notes, Reading, Source};
 use crate::model::Arithmetic;
 use crate::stats::{Estimate, Tally, combine};
@@ -46,6 +47,29 @@ pub(crate) struct Record {
 }
 
 impl Record {
+    /// The record before any work, with one part for each group of queries.
+    pub fn blank(measure: &Measure, options: &Options, groups: &[Vec<usize>]) -> Self {
+        let unprepared = |queries: &Vec<usize>| Part {
+            method: options.method().name.into(),
+            queries: queries.clone(),
+            readings: Vec::new(),
+            tally: Tally::default(),
+            notes: Notes::default(),
+        };
+        Self {
+            measure: measure.label.clone(),
+            params: measure.model.params.clone(),
+            confidence: options.confidence(),
+            seed: options.seed(),
+            arithmetic: measure.question.arithmetic.clone(),
+            parts: groups.iter().map(unprepared).collect(),
+            stopped: Stopped::Running,
+            seconds: 0.0,
+            prepare_seconds: 0.0,
+            warnings: Vec::new(),
+        }
+    }
+
     /// The part and reading of each query that has been prepared, by the query's index.
     fn readings(&self) -> Vec<Option<(&Part, &Reading)>> {
         let queries = self.arithmetic.iter().filter_map(|step| match step {
