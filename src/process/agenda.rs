@@ -48,6 +48,18 @@ impl Agenda {
         self.running[slot].len()
     }
 
+    /// Makes room for at least this many slots.
+    pub fn grow(&mut self, slots: usize) {
+        if slots > self.running.len() {
+            self.running.resize(slots, VecDeque::new());
+            self.earliest.grow(slots);
+        }
+    }
+
+    pub fn paused(&self, slot: usize) -> usize {
+        self.paused.get(slot).map_or(0, Vec::len)
+    }
+
     /// About when the first timer is due; infinite without one.
     #[inline]
     pub fn first_value(&self) -> f64 {

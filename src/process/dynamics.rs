@@ -8,7 +8,7 @@ use super::coloured::ColouredNet;
 use super::foreign::Foreign;
 use super::plain::{PlainChain, PlainNet};
 use super::{Cache, Chain, EventList, Process, Sojourn, Tilt, Watch};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::model::{ForeignModel, Model, Rng, Term};
 
 /// What an estimator reads from states and firings, by index.
@@ -114,7 +114,12 @@ impl Dynamics {
     /// Uses the marking cache if a short trial shows that markings recur. The trial's paths end at `horizon`, or
     /// where one of the probes `ends` is not 0.
     pub fn choose_kernel(&mut self, ends: &[usize], horizon: f64, watch: &Watch) -> Result<()> {
-        self.cached = self.model.is_markovian() && self.markings_recur(ends, horizon, watch)?;
+        self.cached = self.model.is_markovian()
+            && match self.markings_recur(ends, horizon, watch) {
+                // The event list can hold what is too large to list, and meets any real limit again.
+                Err(error) if error.kind() == ErrorKind::Limit => false,
+                verdict => verdict?,
+            };
         Ok(())
     }
 
@@ -124,7 +129,8 @@ impl Dynamics {
         const TRIAL_MEMORY: usize = 32 << 20;
         let size = self.model.places.len() + self.model.transitions.len() + 1;
         let (mut cache, rng) = (self.cache(None, TRIAL_MEMORY), &mut Rng::seed_from_u64(0));
-        let (mut state, mut marking, mut widest) = (cache.start(rng)?, Vec::new(), 0);
+        let (mut state, mut marking, mut widest) =
+            (cache.start(rng)?, Vec::new(), self.chain().initial().len() - self.model.places.len());
         let mut firings = 256;
         loop {
             let known = cache.markings();

@@ -5,7 +5,7 @@
 
 mod agenda;
 mod cache;
-mod coloured;
+pub(crate) mod coloured;
 mod dynamics;
 mod foreign;
 mod instant;

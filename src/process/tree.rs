@@ -40,6 +40,17 @@ impl<const SUM: bool> Tree<SUM> {
         Self { blocks, first_leaf_block, top: Self::NEUTRAL }
     }
 
+    /// Makes room for at least this many leaves.
+    #[inline]
+    pub fn grow(&mut self, leaves: usize) {
+        let room = (self.blocks.len() - self.first_leaf_block) * WIDTH;
+        if leaves > room {
+            let mut larger = Self::new(leaves.max(2 * room));
+            (0..room).for_each(|leaf| larger.set(leaf, self.get(leaf)));
+            *self = larger;
+        }
+    }
+
     /// The sum or the least of all leaves.
     #[inline]
     pub fn top(&self) -> f64 {
@@ -85,6 +96,17 @@ impl<const SUM: bool> Tree<SUM> {
 }
 
 impl SumTree {
+    /// The sum of the leaves up to and including this one.
+    pub fn sum_through(&self, leaf: usize) -> f64 {
+        let mut block = self.first_leaf_block + leaf / WIDTH;
+        let mut sum: f64 = self.blocks[block][..=leaf % WIDTH].iter().sum();
+        while block > 0 {
+            sum += self.blocks[(block - 1) / WIDTH][..(block - 1) % WIDTH].iter().sum::<f64>();
+            block = (block - 1) / WIDTH;
+        }
+        sum
+    }
+
     /// The leaf in which this share of the positive sum falls. It is never a leaf of 0.
     #[inline]
     pub fn choose(&self, share: f64) -> usize {

@@ -68,7 +68,7 @@ pub(crate) fn estimate(measure: &Measure, options: &Options, progress: Option<Pr
     let reporter = Reporter { control: &control, progress, next_report: Cell::new(0.0) };
     let groups = groups(measure, options)?;
     let threads = if is_thread_safe(measure, options) { options.threads() } else { 1 };
-    let mut record = blank_record(measure, options, &groups);
+    let mut record = Record::blank(measure, options, &groups);
     let mut samplers = Vec::new();
     for (index, group) in groups.iter().enumerate() {
         let queries: Vec<Query> = group.iter().map(|&query| measure.question.queries[query].clone()).collect();
@@ -132,26 +132,4 @@ fn is_thread_safe(measure: &Measure, options: &Options) -> bool {
     !confined
         && measure.model.is_thread_safe()
         && measure.question.queries.iter().flat_map(Query::terms).all(Term::is_thread_safe)
-}
-
-fn blank_record(measure: &Measure, options: &Options, groups: &[Vec<usize>]) -> Record {
-    let unprepared = |queries: &Vec<usize>| Part {
-        method: options.method().name.into(),
-        queries: queries.clone(),
-        readings: Vec::new(),
-        tally: Tally::default(),
-        notes: Default::default(),
-    };
-    Record {
-        measure: measure.label.clone(),
-        params: measure.model.params.clone(),
-        confidence: options.confidence(),
-        seed: options.seed(),
-        arithmetic: measure.question.arithmetic.clone(),
-        parts: groups.iter().map(unprepared).collect(),
-        stopped: Stopped::Running,
-        seconds: 0.0,
-        prepare_seconds: 0.0,
-        warnings: Vec::new(),
-    }
 }

@@ -210,12 +210,11 @@ impl<'a> Sampling<'a> {
     /// Looks only as the rounds grow by a share, and wants the precision twice running, so that a lucky streak is
     /// unlikely to end the run.
     fn is_precise(&self, ledger: &mut Ledger) -> bool {
-        let Some(rel_error) = self.options.rel_error().filter(|_| ledger.merged >= ledger.next_check) else {
+        let Some(rel_error) = self.options.stopping_error().filter(|_| ledger.merged >= ledger.next_check) else {
             return false;
         };
         ledger.next_check = ledger.merged + 1 + ledger.merged / 24;
-        // Shards are merged, so each needs only its share of the precision.
-        let precise = ledger.record.estimate().meets(rel_error * (self.options.shard().1 as f64).sqrt());
+        let precise = ledger.record.estimate().meets(rel_error);
         std::mem::replace(&mut ledger.was_precise, precise) && precise
     }
 }
