@@ -1,12 +1,201 @@
-//! The method `exact`.
+//! Numerical solution of the Markov chain of a net.
+//!
+//! `explore` builds a `graph` of tangible markings. `untimed` reduces its measures to a long-run `ratio`, and
+//! `uniformisation` solves the timed ones. A measure with a bounded range needs only the likeliest markings.
 
-use super::Method;
-use crate::error::fault;
+mod bracket;
+mod effort;
+mod elimination;
+mod explore;
+mod graph;
+mod poisson;
+mod ratio;
+mod squaring;
+mod sweeps;
+mod uniformisation;
+mod untimed;
+
+use bracket::{Aim, FINEST, Pair, Second};
+use effort::Effort;
+use explore::Explorer;
+use graph::{Graph, graph_bytes};
+use uniformisation::Timed;
+
+use super::{Method, Notes, OptionKind, OptionSpec, Plan, Reading, Source, Task, require_markovian};
+use crate::error::{Error, ErrorKind, Result, fault};
+use crate::model::Query;
+use crate::process::{Dynamics, Watch};
+use crate::stats::{Estimate, IntervalKind, Wide};
 
 pub(super) const METHOD: Method = Method {
     name: "exact",
-    options: &[],
-    check: |_, _| Err(fault!(Unsupported, "this version does not have it")),
+    options: &[OptionSpec {
+        name: "max_markings",
+        kind: OptionKind::Whole(1, 1 << 31),
+        default: "as many as fit in memory_limit",
+        help: "the most markings that exact expands",
+    }],
+    check: |model, _| require_markovian(model),
     joins: |_| false,
-    prepare: |_, _| Err(fault!(Unsupported, "this version does not have it")),
+    prepare,
 };
+
+/// Six digits, which a solution has however little was asked for.
+const USUAL: f64 = 5e-7;
+
+fn too_large(limit: &str, markings: usize) -> Error {
+    fault!(
+        Limit,
+        "`exact` reached `{limit}` after {markings} markings, and the net may have infinitely many; \
+         use the method auto, multi-trajectory or mc, or raise the limit"
+    )
+}
+
+fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
+    let query = task.query();
+    let dynamics = Dynamics::new(task.model, explore::probes(query))?;
+    let effort = Effort::new(watch, task.memory_limit);
+    let has_frontier = query.range().1.is_finite() && !matches!(query, Query::Steady { .. });
+    let explorer = Explorer::new(dynamics.chain(), task.model, query, has_frontier, &effort)?;
+    let most_markings = task.settings.whole("max_markings").map_or(usize::MAX, |most| most as usize);
+    let solving = Solving { task, effort: &effort, most_markings };
+    let Solution { estimates, mut notes, limit } =
+        if has_frontier { solving.likeliest_first(explorer)? } else { solving.whole(explorer)? };
+    let last = &estimates[estimates.len() - 1];
+    if last.lower == Wide::INFINITY {
+        notes.warn("The goal is not always reached, so the mean time is infinite.");
+    } else if last.rel_error() > task.rel_error.unwrap_or(USUAL) {
+        let reason = match limit {
+            Some(limit) => format!("`{limit}` was reached; raise it, or use the method auto"),
+            None if effort.interrupted.get() => "the solver was stopped".to_owned(),
+            None => "double precision allows no more".to_owned(),
+        };
+        notes.warn(format!("The bounds are wider than was asked for, because {reason}."));
+    }
+    Ok(Plan::solved(METHOD.name, Reading::over_time(task, |point| Source::Solved(estimates[point].clone())), notes))
+}
+
+struct Solution {
+    /// One for each of the task's times.
+    estimates: Vec<Estimate>,
+    notes: Notes,
+    /// The option that ended the exploration early.
+    limit: Option<&'static str>,
+}
+
+struct Solving<'a> {
+    task: &'a Task<'a>,
+    effort: &'a Effort<'a>,
+    most_markings: usize,
+}
+
+impl Solving<'_> {
+    fn rel_error(&self) -> f64 {
+        self.task.rel_error.map_or(USUAL, |asked| asked.min(USUAL))
+    }
+
+    /// Expands up to so many markings, and returns the limit that was met, if any.
+    fn expand(&self, explorer: &mut Explorer, markings: usize) -> Result<Option<&'static str>> {
+        let fits = explorer.expand(markings.min(self.most_markings), self.task.memory_limit)?;
+        self.effort.memory.set(self.task.memory_limit.saturating_sub(explorer.memory()));
+        let at_most = explorer.expanded() >= self.most_markings && !explorer.is_complete();
+        Ok(if fits { at_most.then_some("max_markings") } else { Some("memory_limit") })
+    }
+
+    fn whole(&self, mut explorer: Explorer) -> Result<Solution> {
+        if let Some(limit) = self.expand(&mut explorer, usize::MAX)? {
+            return Err(too_large(limit, explorer.expanded()));
+        }
+        let notes = describe(&explorer);
+        let graph = explorer.graph()?;
+        drop(explorer);
+        self.effort.memory.set(self.task.memory_limit);
+        self.solve(&graph, Aim { rel_error: self.rel_error(), second: Second::Loss }, notes)
+    }
+
+    /// Solves ever larger regions, until the frontier no longer matters.
+    fn likeliest_first(&self, mut explorer: Explorer) -> Result<Solution> {
+        const FIRST_ROUND: usize = 128;
+        const TINY_SPACE: usize = 1 << 10;
+        // Whoever names this method waits longer for digits that they did not ask for.
+        let patience = if self.task.settings.choice("method") == Some(METHOD.name) { 1 << 20 } else { 1 << 12 };
+        let (mut markings, mut latest) = (FIRST_ROUND, None);
+        loop {
+            let rel_error = match markings {
+                _ if markings < TINY_SPACE => self.rel_error().min(FINEST),
+                _ if markings < patience => self.rel_error(),
+                _ => self.task.rel_error.unwrap_or(USUAL),
+            };
+            let solution = match (self.round(&mut explorer, markings), latest) {
+                (Ok(solution), Some(earlier)) if self.effort.interrupted.get() => return Ok(closer(solution, earlier)),
+                (Ok(solution), _) => solution,
+                (Err(error), Some(earlier)) if error.kind() == ErrorKind::Interrupted => {
+                    self.effort.interrupted.set(true);
+                    return Ok(earlier);
+                }
+                (Err(error), _) => return Err(error),
+            };
+            let last = &solution.estimates[solution.estimates.len() - 1];
+            let is_precise = last.rel_error() <= rel_error.max(8.0 * markings as f64 * f64::EPSILON);
+            if is_precise || explorer.is_complete() || solution.limit.is_some() || self.effort.interrupted.get() {
+                return Ok(solution);
+            }
+            (markings, latest) = (2 * markings, Some(solution));
+        }
+    }
+
+    fn round(&self, explorer: &mut Explorer, markings: usize) -> Result<Solution> {
+        let limit = self.expand(explorer, markings)?;
+        let aim = Aim { rel_error: self.rel_error() / 2.0, second: Second::Frontier };
+        Ok(Solution { limit, ..self.solve(&explorer.graph()?, aim, describe(explorer))? })
+    }
+
+    fn solve(&self, graph: &Graph, aim: Aim, mut notes: Notes) -> Result<Solution> {
+        let (effort, query, times) = (self.effort, self.task.query(), self.task.times());
+        effort.memory.set(effort.memory.get().saturating_sub(graph_bytes(graph.states(), graph.edges())));
+        effort.iterations.set(0);
+        effort.visit(4 * graph.edges())?;
+        let pairs = match query {
+            Query::Steady { .. } => vec![untimed::steady(graph, aim, effort)?],
+            Query::MeanTime { .. } => vec![untimed::mean_time(graph, aim, effort)?],
+            Query::Reach { within: f64::INFINITY, .. } => vec![untimed::reach(graph, aim, effort)?],
+            _ => {
+                let adds_up = !matches!(query, Query::Transient { .. });
+                let accumulates = [adds_up, adds_up || aim.second == Second::Frontier];
+                uniformisation::solve(graph, Timed { times: &times, accumulates }, aim, effort)?
+            }
+        };
+        notes.detail("edges", graph.edges() - graph.row(0).0.len());
+        notes.detail("solver", effort.solver.get().name());
+        notes.detail("iterations", effort.iterations.get());
+        let kind = if effort.solver.get().gives_bounds() { IntervalKind::Bounds } else { IntervalKind::Asymptotic };
+        let estimates = pairs.into_iter().map(|pair| estimate(pair, aim.second, query.range(), kind)).collect();
+        Ok(Solution { estimates, notes, limit: None })
+    }
+}
+
+fn describe(explorer: &Explorer) -> Notes {
+    let mut notes = Notes::default();
+    notes.detail("markings", explorer.expanded());
+    notes.detail("vanishing_markings", explorer.vanishing());
+    notes.detail("complete", explorer.is_complete());
+    notes
+}
+
+/// Both hold, so their intersection does.
+fn closer(mut solution: Solution, earlier: Solution) -> Solution {
+    for (own, other) in solution.estimates.iter_mut().zip(earlier.estimates) {
+        let (lower, upper) = (own.lower.max(other.lower), own.upper.min(other.upper));
+        *own = Estimate::solved(other.value.max(lower).min(upper), lower, upper, own.kind.max(other.kind));
+    }
+    solution
+}
+
+fn estimate([gain, other]: Pair, second: Second, (least, most): (f64, f64), kind: IntervalKind) -> Estimate {
+    let (value, lower, upper) = match second {
+        Second::Loss => (gain.middle() - other.middle(), gain.lower - other.upper, gain.upper - other.lower),
+        Second::Frontier => (gain.middle(), gain.lower, gain.upper + other.scaled(most.into()).upper),
+    };
+    let [value, lower, upper] = [value, lower, upper].map(|x| x.max(least.into()).min(most.into()));
+    Estimate::solved(value, lower, upper, kind)
+}
