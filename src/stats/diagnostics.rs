@@ -1,6 +1,6 @@
 //! Whether a mean of weighted samples can be believed.
 
-use super::Column;
+use super::{Column, Wide};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Diagnostics {
@@ -43,5 +43,25 @@ impl Diagnostics {
         let unstable = self.variance_of_variance > 0.1 + 4.0 / self.count;
         let power_law = self.tail_shape.is_some_and(|shape| shape > 0.55) && self.variance_of_variance > 0.03;
         self.skewed_outwards && self.largest_ratio > harmless && (unstable || power_law)
+    }
+}
+
+/// Sums over some of the paths that a sampler can draw, worked out without sampling. They bound its variance from below.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct KnownPaths {
+    /// The column that holds the weight of each path drawn.
+    pub column: usize,
+    /// The sums of probability times weight to the powers 0, 1 and 2.
+    pub moments: [Wide; 3],
+}
+
+impl KnownPaths {
+    /// How many times wider the known paths alone spread about the samples' mean than the samples do.
+    pub fn excess_spread(&self, samples: &Column) -> Wide {
+        let ([mass, first, second], mean) = (self.moments, samples.mean());
+        let known = second - mean * first * 2.0 + mean * mean * mass;
+        // Every interval allows for a few runs unlike those seen.
+        let seen = samples.variance().max(mean * mean * (4.0 / samples.count() as f64));
+        (known.max(Wide::ZERO) / seen).sqrt()
     }
 }

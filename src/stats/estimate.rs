@@ -52,6 +52,12 @@ impl Estimate {
         Self::solved(value, value, value, IntervalKind::Bounds)
     }
 
+    /// A mean time that is known to be infinite.
+    pub fn endless() -> Self {
+        let warning = "The goal is not always reached, so the mean time is infinite.";
+        Self { warnings: vec![warning.into()], ..Self::certain(f64::INFINITY) }
+    }
+
     pub fn unknown(warning: impl Into<String>) -> Self {
         let unbounded = Self::solved(Wide::NAN, -Wide::INFINITY, Wide::INFINITY, IntervalKind::Asymptotic);
         Self { std_error: Wide::NAN, settled: false, warnings: vec![warning.into()], ..unbounded }

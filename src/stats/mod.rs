@@ -11,7 +11,7 @@ mod wide;
 
 pub(crate) use column::Column;
 pub(crate) use combine::combine;
-pub(crate) use diagnostics::Diagnostics;
+pub(crate) use diagnostics::{Diagnostics, KnownPaths};
 pub(crate) use estimate::{Estimate, IntervalKind};
 pub(crate) use quantiles::{clopper_pearson, student_quantile};
 pub(crate) use recipe::{Recipe, Runs, Statistic, Stratum};

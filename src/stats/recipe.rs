@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Diagnostics, Estimate, IntervalKind, Tally, Wide, clopper_pearson, student_quantile};
+use super::{Diagnostics, Estimate, IntervalKind, KnownPaths, Tally, Wide, clopper_pearson, student_quantile};
 
 /// One column of a stratified estimate.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -66,6 +66,9 @@ pub(crate) struct Recipe {
     pub endless: Option<usize>,
     /// A column whose mean is 0 once the runs have forgotten how they began.
     pub drift: Option<usize>,
+    /// Paths whose weights the runs must have met before they are believed.
+    #[serde(default)]
+    pub known: Option<KnownPaths>,
 }
 
 impl Recipe {
@@ -80,6 +83,7 @@ impl Recipe {
             cut_off: None,
             endless: None,
             drift: None,
+            known: None,
         }
     }
 
@@ -119,9 +123,7 @@ impl Recipe {
 
     pub fn estimate(&self, tally: &Tally, confidence: f64) -> Estimate {
         if self.endless.is_some_and(|counter| tally.count(counter) > 0) {
-            let mut infinite = Estimate::certain(f64::INFINITY);
-            infinite.warnings.push("The goal is not always reached, so the mean time is infinite.".into());
-            return infinite;
+            return Estimate::endless();
         }
         let mut estimate = match self.statistic {
             _ if tally.runs == 0 => Estimate::unknown("No run was completed, so there is no estimate."),
@@ -129,6 +131,17 @@ impl Recipe {
             _ => self.asymptotic(tally, confidence),
         };
         estimate.settled &= tally.runs >= self.least_runs;
+        if let Some(known) = self.known.as_ref().filter(|known| tally.column(known.column).hits() > 1) {
+            let excess = known.excess_spread(tally.column(known.column)).to_f64();
+            if excess > 1.5 {
+                estimate.settled = false;
+                estimate.warnings.push(format!(
+                    "The weights are heavy-tailed: paths too rare to have been drawn make their spread at least \
+                     {excess:.1e} times what the runs show, so the estimate may be too small and the interval too \
+                     narrow; try the method guided."
+                ));
+            }
+        }
         if let Some(cut) = self.cut_off.map(|column| tally.column(column)).filter(|cut| cut.hits() > 0) {
             if !matches!(self.statistic, Statistic::Proportion(_)) {
                 let spread = (cut.variance() / cut.count() as f64).sqrt().max(Wide::ZERO);

@@ -172,7 +172,7 @@ impl Neg for Wide {
     type Output = Self;
 
     fn neg(self) -> Self {
-        Self { fraction: -self.fraction, ..self }
+        Self { fraction: 0.0 - self.fraction, ..self }
     }
 }
 

@@ -118,6 +118,13 @@ impl<'a> Cache<'a> {
         self.edges[self.latest].rate
     }
 
+    /// Puts a state in any marking of the net.
+    pub fn jump(&mut self, state: &mut CachedState, marking: &[i32]) -> Result<()> {
+        self.next.clear();
+        self.next.extend_from_slice(marking);
+        self.enter_next(state)
+    }
+
     pub(super) fn markings(&self) -> usize {
         self.nodes.len()
     }
