@@ -129,7 +129,9 @@ impl Bindings {
                 let (group, rows) = ((&net.groups[index], notes), &mut self.rows[index]);
                 // A faulty row is an error only once the rest of the guard holds, and `enable` then meets it again.
                 rows.stale = rows.stale
-                    || rows.follow(group, (bag as usize, slot), &mut self.rankings[index], &self.marking, frame).is_err();
+                    || rows
+                        .follow(group, (bag as usize, slot), &mut self.rankings[index], &self.marking, frame)
+                        .is_err();
             }
         }
         self.marking.sweep();
@@ -142,7 +144,12 @@ impl Bindings {
     }
 
     /// Sets the counter that tells whether a transition is enabled.
-    pub fn raise_flag(&mut self, net: &ColouredNet, (transition, counter): (u32, u32), frame: &mut [f64]) -> Result<()> {
+    pub fn raise_flag(
+        &mut self,
+        net: &ColouredNet,
+        (transition, counter): (u32, u32),
+        frame: &mut [f64],
+    ) -> Result<()> {
         let rule = &net.rules[transition as usize];
         let enabled = self.enable(net, transition, frame)?
             && (rule.timing != Timing::Exponential || rule.common.eval(&self.marking, frame)? > 0.0);

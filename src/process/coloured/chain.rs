@@ -58,7 +58,8 @@ impl<'a> ColouredChain<'a> {
             let fault = fault!(Limit, "it has more than {MOST_DISTINCT} bindings in one marking");
             return Err(blame(self.net.model(), transition, fault));
         }
-        let by = if rule.has_factors && product.total(Measure::Factors) > 0.0 { Measure::Factors } else { Measure::Degrees };
+        let by =
+            if rule.has_factors && product.total(Measure::Factors) > 0.0 { Measure::Factors } else { Measure::Degrees };
         let total = product.total(by);
         for binding in 0..product.count() {
             let rate = strength.map_or(1.0, |strength| strength * (product.share(&product.nth(binding), by) / total));

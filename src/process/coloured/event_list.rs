@@ -259,7 +259,9 @@ impl<'a> ColouredEventList<'a> {
         match state.rates.top() {
             total if total == 0.0 || state.race_ends.is_some() => Ok(state.race_ends),
             f64::INFINITY => bail!(Model, "the rates of the enabled transitions and their bindings add up to infinity"),
-            total if sojourn == Sojourn::Mean && !self.net.has_timers() => Ok(Some(state.now.after_random(1.0 / total))),
+            total if sojourn == Sojourn::Mean && !self.net.has_timers() => {
+                Ok(Some(state.now.after_random(1.0 / total)))
+            }
             total => Ok(Some(state.now.after_random(exponential(rng) / total))),
         }
     }

@@ -71,7 +71,10 @@ enum Supply {
     Given,
     Home(Source),
     /// Any place of its arcs, all of which may have weight 0.
-    Loose { arcs: Vec<Link>, may_go_without: bool },
+    Loose {
+        arcs: Vec<Link>,
+        may_go_without: bool,
+    },
 }
 
 impl Supply {
@@ -122,9 +125,8 @@ impl Search {
         let read = |term: &Term| term.variables_read(transition.variables.len());
         let (mut steps, mut bound) = (Vec::new(), 0);
         while bound != parts.variables {
-            let lookup = |variable| {
-                conditions.iter().find_map(|part| part.as_lookup(variable, |key| read(key) & !bound == 0))
-            };
+            let lookup =
+                |variable| conditions.iter().find_map(|part| part.as_lookup(variable, |key| read(key) & !bound == 0));
             let variable = given.filter(|_| bound == 0).unwrap_or_else(|| {
                 let unbound = parts.variables & !bound;
                 members(unbound).find(|&variable| lookup(variable).is_some()).unwrap_or(unbound.trailing_zeros())

@@ -205,7 +205,8 @@ impl Rule {
         }
         let mut cap = u32::MAX;
         for Link { place, weight, .. } in &self.caps {
-            let quotient = (marking.counters[*place as usize] as u32).checked_div(weight.tokens(marking, frame)? as u32);
+            let quotient =
+                (marking.counters[*place as usize] as u32).checked_div(weight.tokens(marking, frame)? as u32);
             cap = cap.min(quotient.unwrap_or(u32::MAX));
         }
         Ok(if cap == u32::MAX && self.groups.is_empty() { 1 } else { cap })
