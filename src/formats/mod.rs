@@ -1,12 +1,19 @@
 //! Text in and out: the `.spn` language, other tools' files, and DOT.
 
 pub(crate) mod dot;
+mod encoding;
+mod import;
+mod lexer;
+mod parser;
 pub(crate) mod spn;
+mod xml;
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
-use crate::error::{Result, fault};
-use crate::model::Net;
+use crate::error::{Result, bail, fault};
+use crate::model::{Expr, Net, limits};
 
 /// Choices that a file leaves to its reader.
 #[derive(Clone, Debug, Default)]
@@ -19,18 +26,44 @@ pub(crate) struct ReadOptions {
 
 /// Reads a model in any supported format, which its content decides.
 pub(crate) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Net> {
-    let text = std::str::from_utf8(bytes).map_err(|_| fault!(Parse, "the text is not UTF-8"))?;
-    let mut net = spn::parse_net(text)?;
+    if bytes.len() > limits::FILE_BYTES {
+        bail!(Limit, "the model is larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
+    }
+    let text = encoding::decode(bytes)?;
+    let start = text.trim_start();
+    if start.starts_with('<') {
+        return xml::with_root(&text, |root| import::import(root, options));
+    }
+    if start.starts_with("|0|") {
+        bail!(Unsupported, "GreatSPN's .net format is not supported; save the project as PNPRO");
+    }
+    if start.starts_with("--") && start.contains("NET_TYPE") {
+        bail!(Unsupported, "TimeNET's .TN format is not supported; use the XML file that its editor saves");
+    }
+    refuse_choice_of_net(options)?;
+    let mut net = spn::parse_net(&text)?;
     for (name, value) in &options.params {
-        net.set_param(name, crate::model::Expr::Number(*value))?;
+        net.set_param(name, Expr::Number(*value))?;
     }
     Ok(net)
 }
 
 pub(crate) fn load(path: &Path, options: &ReadOptions) -> Result<Net> {
     let file = path.display().to_string();
-    let bytes = std::fs::read(path).map_err(|error| fault!(Io, "cannot read {file}: {error}"))?;
+    let mut bytes = Vec::new();
+    // One byte past the limit is enough to refuse the file, which may be an endless device.
+    File::open(path)
+        .and_then(|source| source.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| fault!(Io, "cannot read {file}: {error}"))?;
     let mut net = read(&bytes, options).map_err(|error| error.in_file(Some(&file)))?;
     net.file = Some(file);
     Ok(net)
+}
+
+/// For formats that hold one net.
+fn refuse_choice_of_net(options: &ReadOptions) -> Result<()> {
+    match &options.net {
+        Some(name) => bail!(Argument, "the net `{name}` was asked for, but this format holds one net without a name"),
+        None => Ok(()),
+    }
 }

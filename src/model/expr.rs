@@ -167,6 +167,25 @@ impl Expr {
         Self::Name(name.into(), Span::default())
     }
 
+    /// The operands, if there are any, with `op` between them.
+    pub fn joined(op: BinaryOp, operands: impl IntoIterator<Item = Self>) -> Option<Self> {
+        operands.into_iter().reduce(|left, right| left.binary(op, right))
+    }
+
+    /// Calls `visitor` on this expression and all below it.
+    pub fn visit<'a>(&'a self, visitor: &mut impl FnMut(&'a Self)) {
+        visitor(self);
+        match self {
+            Self::Unary(_, operand) | Self::Count { condition: operand, .. } => operand.visit(visitor),
+            Self::Chain(first, rest) => {
+                first.visit(visitor);
+                rest.iter().for_each(|(_, operand)| operand.visit(visitor));
+            }
+            Self::If(parts) => parts.iter().for_each(|part| part.visit(visitor)),
+            _ => {}
+        }
+    }
+
     pub fn unary(op: UnaryOp, operand: Self) -> Self {
         match (op, operand) {
             (UnaryOp::Negate, Self::Number(x)) => Self::Number(-x),

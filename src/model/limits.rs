@@ -4,6 +4,16 @@
 pub(crate) const FILE_BYTES: usize = 64 << 20;
 /// Parts of one kind in a net: places, transitions, parameters and so on.
 pub(crate) const PARTS: usize = 1_000_000;
+/// Bytes in the name of a part.
+pub(crate) const NAME_BYTES: usize = 1024;
+/// Fields of a token, and arc variables of a transition.
+pub(crate) const FIELDS: usize = 256;
+/// Depth of the elements of an XML file.
+pub(crate) const XML_NESTING: usize = 100;
+/// Elements and texts in an XML file, and likewise its attributes.
+pub(crate) const XML_NODES: usize = 5_000_000;
+/// Attributes of one XML element, and namespaces in force at it.
+pub(crate) const XML_ATTRIBUTES: usize = 100;
 /// Depth of an expression, formulas written out. Keeps every walk of a tree within a 512 KB stack.
 pub(crate) const NESTING: usize = 200;
 /// Operands and operators in all of a net's expressions, formulas written out.
@@ -14,6 +24,8 @@ pub(crate) const TOKENS: i32 = i32::MAX;
 pub(crate) const QUERIES: usize = 64;
 /// Terms in one piece of an `expoly` density, and the highest power of `x`.
 pub(crate) const EXPOLY_TERMS: usize = 64;
+/// Factors of an imported factorial or binomial coefficient, which is written out.
+pub(crate) const FACTORS: usize = 170;
 /// Firings in a row without time passing.
 pub(crate) const INSTANT_FIRINGS: u32 = 1 << 24;
 /// Timers that one transition runs at once.

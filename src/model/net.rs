@@ -186,6 +186,9 @@ fn declare<T>(names: &mut HashMap<String, T>, kind: &str, name: &str, meaning: T
     if index >= limits::PARTS {
         bail!(Limit, "a net can have at most {} parts of the kind {kind}", limits::PARTS);
     }
+    if name.len() > limits::NAME_BYTES {
+        bail!(Limit, "the name of a {kind} is longer than the limit of {} bytes", limits::NAME_BYTES);
+    }
     if name.is_empty() || name.chars().any(char::is_control) {
         bail!(Model, "the name of a {kind} must not be empty or hold control characters, but it is {name:?}");
     }
@@ -239,6 +242,10 @@ impl Net {
 
     pub fn find_type(&self, name: &str) -> Result<usize> {
         find(&self.type_names, "type", name)
+    }
+
+    pub fn has_transition(&self, name: &str) -> bool {
+        self.transition_names.contains_key(name)
     }
 
     pub fn find_transition(&self, name: &str) -> Result<usize> {

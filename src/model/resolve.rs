@@ -24,8 +24,9 @@ pub(super) struct Resolver<'a> {
     pub strings: Vec<String>,
     /// The variables in scope, innermost last.
     pub variables: Vec<Variable>,
-    /// Set while reading an `expoly` density, where `x` becomes place 0 and real places are barred.
-    pub in_density: bool,
+    /// Set while reading an `expoly` density, where `x` becomes place 0 and the marking is barred.
+    /// It holds the number of open definitions, since those that the density uses keep their own `x`.
+    density: Option<usize>,
     /// Variables before this index belong to the user of a formula, which must not see them.
     pub first_visible: usize,
     string_indices: HashMap<String, usize>,
@@ -41,7 +42,7 @@ impl<'a> Resolver<'a> {
             net,
             strings: strings.to_vec(),
             variables: Vec::new(),
-            in_density: false,
+            density: None,
             first_visible: 0,
             string_indices: strings.iter().cloned().zip(0..).collect(),
             constants: HashMap::new(),
@@ -55,6 +56,22 @@ impl<'a> Resolver<'a> {
         match self.typed(expr)? {
             (term, Type::Number) => Ok(term),
             (_, Type::Text) => bail!(Model, "a string stands where a number is needed; strings can only be compared"),
+        }
+    }
+
+    /// A term in which place 0 stands for `x`.
+    pub fn density(&mut self, expr: &Expr) -> Result<Term> {
+        self.density = Some(self.open.len());
+        let term = self.number(expr);
+        self.density = None;
+        term
+    }
+
+    /// Checks that the marking may be read here, through the place or transition of this name.
+    pub fn reads_marking(&self, name: &str) -> Result<()> {
+        match self.density {
+            Some(_) => bail!(Model, "a density cannot depend on the marking, as it does through `{name}`"),
+            None => Ok(()),
         }
     }
 
@@ -96,6 +113,7 @@ impl<'a> Resolver<'a> {
     }
 
     pub fn typed(&mut self, expr: &Expr) -> Result<(Term, Type)> {
+        self.charge(self.lookup_cost(expr))?;
         self.nested(1, |this| match expr {
             Expr::Number(value) => Ok((Term::Constant(*value), Type::Number)),
             Expr::Text(text) => Ok((Term::Constant(this.intern(text)), Type::Text)),
@@ -115,6 +133,16 @@ impl<'a> Resolver<'a> {
         })
     }
 
+    /// Long names and many variables slow each look-up, so they count towards the size.
+    fn lookup_cost(&self, expr: &Expr) -> usize {
+        let bytes = match expr {
+            Expr::Text(name) | Expr::Name(name, _) | Expr::Enabled(name, _) => name.len(),
+            Expr::Field(a, b, _) | Expr::Count { place: a, variable: b, .. } => a.len() + b.len(),
+            _ => return 0,
+        };
+        bytes / 64 + self.variables.len() / 16
+    }
+
     fn intern(&mut self, text: &str) -> f64 {
         if let Some(&index) = self.string_indices.get(text) {
             return index as f64;
@@ -131,15 +159,14 @@ impl<'a> Resolver<'a> {
     #[inline(never)]
     pub fn name(&mut self, name: &str) -> Result<(Term, Type)> {
         let number = |term| Ok((term, Type::Number));
-        if self.in_density && name == "x" {
+        if self.density == Some(self.open.len()) && name == "x" {
             return number(Term::Place(0));
         }
         if self.variable(name).is_some() {
             bail!(Model, "`{name}` is a whole token; name one of its fields, as in `{name}.field`");
         }
         match self.net.symbol(name) {
-            Some(Symbol::Place(_)) if self.in_density => bail!(Model, "a density cannot depend on the place `{name}`"),
-            Some(Symbol::Place(index)) => number(Term::Place(index as u32)),
+            Some(Symbol::Place(index)) => self.reads_marking(name).and(number(Term::Place(index as u32))),
             Some(Symbol::Param(index)) => self.definition(Open::Param(index), &self.net.params[index]),
             Some(Symbol::Formula(index)) => self.definition(Open::Formula(index), &self.net.formulas[index]),
             Some(Symbol::Reward(_)) => {
@@ -245,6 +272,7 @@ impl<'a> Resolver<'a> {
     #[inline(never)]
     fn count(&mut self, place: &str, variable: &str, condition: &Expr) -> Result<Term> {
         let index = self.net.find_place(place)?;
+        self.reads_marking(place)?;
         let Some(colour) = &self.net.places[index].colour else {
             bail!(Model, "count needs a coloured place, but `{place}` is plain; its name alone is its token count");
         };

@@ -1,26 +1,13 @@
 //! The grammar of expressions.
 
-use super::lexer::Token;
-use super::parser::Parser;
 use crate::error::{Result, Span, suggestion};
+use crate::formats::lexer::Token;
+use crate::formats::parser::{PREFIX_PRECEDENCE, Parser, right_precedence};
 use crate::model::{BinaryOp, Expr, UnaryOp};
-
-/// Between products and powers: `-x^2` is `-(x^2)`.
-pub(super) const PREFIX_PRECEDENCE: u8 = 6;
-
-const INFIX: [BinaryOp; 14] = {
-    use BinaryOp::*;
-    [Or, And, Equal, NotEqual, Less, AtMost, Greater, AtLeast, Add, Subtract, Multiply, Divide, Remainder, Power]
-};
 
 impl Parser<'_> {
     pub fn expr(&mut self) -> Result<Expr> {
         self.operand(0)
-    }
-
-    pub fn infix(&self) -> Option<BinaryOp> {
-        let Token::Symbol(symbol) = self.token else { return None };
-        INFIX.into_iter().find(|op| op.symbol() == symbol)
     }
 
     /// An expression whose operators all bind at least as tightly as `least`.
@@ -34,8 +21,7 @@ impl Parser<'_> {
                 }
                 compared = op.is_comparison();
                 this.advance()?;
-                let tighter = if op == BinaryOp::Power { PREFIX_PRECEDENCE } else { op.precedence() + 1 };
-                left = left.binary(op, this.operand(tighter)?);
+                left = left.binary(op, this.operand(right_precedence(op))?);
             }
             Ok(left)
         })

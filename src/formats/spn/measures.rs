@@ -1,8 +1,8 @@
 //! The grammar of measures.
 
-use super::lexer::Token;
-use super::parser::Parser;
 use crate::error::{Result, Span, suggestion};
+use crate::formats::lexer::Token;
+use crate::formats::parser::Parser;
 use crate::model::{BinaryOp, Expr, MeasureExpr, QueryExpr};
 
 const MEASURES: [&str; 6] = ["reach", "mean_time", "transient", "accumulated", "steady", "throughput"];

@@ -1,17 +1,15 @@
 //! The `.spn` language.
 
 mod expressions;
-mod lexer;
 mod measures;
-mod parser;
 mod statements;
 mod writer;
 
 pub(crate) use writer::{write_delay, write_expr, write_measure, write_net};
 
+use super::parser::Parser;
 use crate::error::Result;
-use crate::model::{DelayExpr, Expr, MeasureExpr, Net, Replacements};
-use parser::Parser;
+use crate::model::{DelayExpr, Expr, MeasureExpr, Net, Replacements, TokenExpr};
 
 /// Reads a whole model. Only the grammar is checked here; `Model::bind` checks the rest.
 pub(crate) fn parse_net(text: &str) -> Result<Net> {
@@ -41,6 +39,11 @@ pub(crate) fn parse_replacements(text: &str) -> Result<Replacements> {
 /// Reads names with commas between them.
 pub(crate) fn parse_names(text: &str) -> Result<Vec<String>> {
     Parser::whole(text, |parser| parser.list(",", |parser| parser.name("a transition")))
+}
+
+/// Reads a variable or `{field: EXPR, ...}`.
+pub(crate) fn parse_token(text: &str) -> Result<TokenExpr> {
+    Parser::whole(text, Parser::token_expr)
 }
 
 pub(crate) fn parse_measure(text: &str) -> Result<MeasureExpr> {

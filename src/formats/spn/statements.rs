@@ -1,9 +1,8 @@
 //! The grammar of statements: everything that declares a part of the net.
 
-use super::expressions::PREFIX_PRECEDENCE;
-use super::lexer::Token;
-use super::parser::Parser;
 use crate::error::{Result, Span, suggestion};
+use crate::formats::lexer::Token;
+use crate::formats::parser::{PREFIX_PRECEDENCE, Parser};
 use crate::model::{
     ArcDecl, BinaryOp, Definition, DelayExpr, ExpolyPieceExpr, Expr, FieldType, Initial, LawKind, MeasureDecl, Net,
     PlaceDecl, RecordType, RewardDecl, TokenExpr, TransitionDecl,
@@ -15,7 +14,7 @@ const CLAUSES: [&str; 8] = ["when", "servers", "priority", "weight", "set", "res
 
 impl Parser<'_> {
     pub fn statements(&mut self, net: &mut Net) -> Result<()> {
-        while self.token != Token::End {
+        while !self.is_at_end() {
             let Some(keyword) = STATEMENTS.into_iter().find(|keyword| self.is(keyword)) else {
                 let known = STATEMENTS.into_iter().chain(CLAUSES).chain(["capacity"]);
                 let hint = match self.token {
@@ -176,7 +175,8 @@ impl Parser<'_> {
             match clause {
                 "when" => {
                     let condition = self.expr()?;
-                    transition.guard = Some(join(transition.guard.take(), BinaryOp::And, condition));
+                    transition.guard =
+                        Expr::joined(BinaryOp::And, transition.guard.take().into_iter().chain([condition]));
                 }
                 "servers" => self.once(clause, &mut transition.servers)?,
                 "priority" => self.once(clause, &mut transition.priority)?,
@@ -257,7 +257,7 @@ impl Parser<'_> {
         let mut reward = RewardDecl { name, rate: None, impulses: Vec::new(), span };
         self.list(",", |this| {
             if this.accept("rate")? {
-                reward.rate = Some(join(reward.rate.take(), BinaryOp::Add, this.expr()?));
+                reward.rate = Expr::joined(BinaryOp::Add, reward.rate.take().into_iter().chain([this.expr()?]));
             } else if this.accept("impulse")? {
                 reward.impulses.push(this.named_value("a transition", ":")?);
             } else {
@@ -266,12 +266,5 @@ impl Parser<'_> {
             Ok(())
         })?;
         Ok(reward)
-    }
-}
-
-fn join(earlier: Option<Expr>, op: BinaryOp, later: Expr) -> Expr {
-    match earlier {
-        Some(earlier) => earlier.binary(op, later),
-        None => later,
     }
 }

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::expressions::PREFIX_PRECEDENCE;
-use super::lexer::{continues_word, starts_word};
 use crate::error::{Result, bail};
+use crate::formats::lexer::{continues_word, starts_word};
+use crate::formats::parser::{PREFIX_PRECEDENCE, right_precedence};
 use crate::model::{
     ArcDecl, BinaryOp, DelayExpr, Expr, Initial, MeasureExpr, Net, PlaceDecl, QueryExpr, RewardDecl, TokenExpr,
     TransitionDecl, UnaryOp,
@@ -110,7 +110,7 @@ fn chain<T>(first: &T, rest: &[(BinaryOp, T)], least: u8, write: fn(&T, u8) -> S
     let precedence = rest[0].0.precedence();
     let mut text = write(first, precedence + 1);
     for (op, operand) in rest {
-        text += &format!(" {} {}", op.symbol(), write(operand, precedence + 1));
+        text += &format!(" {} {}", op.symbol(), write(operand, right_precedence(*op)));
     }
     bracketed(text, precedence, least)
 }

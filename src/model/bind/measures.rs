@@ -57,6 +57,7 @@ impl Resolver<'_> {
     }
 
     fn named_measure(&mut self, name: &str, question: &mut Question, open: &mut Vec<String>) -> Result<()> {
+        self.charge(name.len() / 64)?;
         let Some(declared) = self.net.measure(name) else {
             if self.net.symbol(name).is_none() {
                 let known = self.net.measures.iter().map(|measure| &*measure.name).chain(self.net.symbol_names());

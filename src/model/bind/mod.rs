@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::resolve::{Resolver, Type, whole};
 use super::{
     Expr, FieldType, Initial, MeasureExpr, Model, Net, Place, PlaceDecl, Question, RecordType, RewardDecl, Term, Token,
-    TokenExpr, TransitionDecl,
+    TokenExpr, TransitionDecl, limits,
 };
 use crate::error::{Error, Result, Span, bail, suggestion};
 
@@ -40,6 +40,12 @@ impl Net {
         Resolver::new(self, &[]).typed(expr).map(drop)
     }
 
+    /// The value of each expression that is a constant.
+    pub fn constants<'a>(&self, exprs: impl IntoIterator<Item = &'a Expr>) -> Vec<Option<f64>> {
+        let mut resolver = Resolver::new(self, &[]);
+        exprs.into_iter().map(|expr| resolver.number(expr).ok()?.constant()).collect()
+    }
+
     pub fn check_place(&self, place: &PlaceDecl) -> Result<()> {
         Resolver::new(self, &[]).place(place).map(drop).map_err(in_part("place", &place.name, place.span))
     }
@@ -60,6 +66,9 @@ impl Net {
 
 impl RecordType {
     pub fn check(&self) -> Result<()> {
+        if self.fields.len() > limits::FIELDS {
+            bail!(Limit, "a type can have at most {} fields", limits::FIELDS);
+        }
         let mut seen = HashSet::new();
         match self.fields.iter().find(|(name, _)| !seen.insert(name)) {
             Some((name, _)) => bail!(Model, "the field `{name}` is declared twice"),
@@ -74,7 +83,9 @@ impl Resolver<'_> {
         let mut model =
             Model { types: net.types.clone(), clocks_intermediate: net.clocks_intermediate, ..Model::default() };
         for param in &net.params {
-            if let (Term::Constant(value), Type::Number) = self.name(&param.name).map_err(|e| e.at(param.span))? {
+            if let (Term::Constant(value), Type::Number) =
+                self.name(&param.name).map_err(in_part("parameter", &param.name, param.span))?
+            {
                 model.params.push((param.name.clone(), value));
             }
         }
@@ -96,7 +107,8 @@ impl Resolver<'_> {
         for measure in &net.measures {
             self.question(&measure.measure).map_err(in_part("measure", &measure.name, measure.span))?;
         }
-        model.importance = net.importance.as_ref().map(|expr| self.number(expr)).transpose()?;
+        let importance = net.importance.as_ref().map(|expr| self.number(expr));
+        model.importance = importance.transpose().map_err(|e| e.within("importance"))?;
         model.strings = std::mem::take(&mut self.strings);
         Ok(model)
     }

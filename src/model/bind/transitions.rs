@@ -6,8 +6,8 @@ use std::sync::Arc;
 use crate::error::{Result, bail};
 use crate::model::resolve::{Open, Resolver, whole};
 use crate::model::{
-    ArcDecl, BinaryOp, Delay, DelayExpr, Expoly, ExpolyPiece, ExpolyPieceExpr, Flow, Law, LawKind, Model, Term,
-    TokenExpr, Transition, TransitionDecl, UNLIMITED_SERVERS, Variable,
+    ArcDecl, BinaryOp, Delay, DelayExpr, Expoly, ExpolyPiece, ExpolyPieceExpr, Expr, Flow, Law, LawKind, Model, Term,
+    TokenExpr, Transition, TransitionDecl, UNLIMITED_SERVERS, Variable, limits,
 };
 
 impl Model {
@@ -24,6 +24,7 @@ impl Resolver<'_> {
         /// The frames of a transition's resolution weigh about as much as this many levels of an expression.
         const LEVELS: usize = 8;
         let declared = &self.net.transitions[index];
+        self.reads_marking(&declared.name)?;
         if declared.inputs.iter().any(|arc| arc.token.is_some()) {
             return Ok(Term::Enabled(index as u32));
         }
@@ -35,7 +36,10 @@ impl Resolver<'_> {
     pub(super) fn transition(&mut self, declared: &TransitionDecl) -> Result<Transition> {
         let mut transition = self.enabling_part(declared)?;
         if let Some(servers) = &declared.servers {
-            transition.servers = match self.constant(servers, "the number of servers")? {
+            // Here `inf` is a keyword, even where a place has that name.
+            let unlimited = matches!(servers, Expr::Name(name, _) if name == "inf");
+            let count = if unlimited { f64::INFINITY } else { self.constant(servers, "the number of servers")? };
+            transition.servers = match count {
                 f64::INFINITY => UNLIMITED_SERVERS,
                 count => whole(count, "the number of servers", 1)? as u32,
             };
@@ -60,10 +64,13 @@ impl Resolver<'_> {
     pub(super) fn bind_variables(&mut self, declared: &TransitionDecl) -> Result<()> {
         for arc in &declared.inputs {
             let place = &self.net.places[self.net.find_place(&arc.place).map_err(|e| e.at(arc.span))?];
-            self.charge(1 + self.variables.len() / 16)?;
+            self.charge(1 + self.variables.len() / 16 + arc.place.len() / 64)?;
             if let (Some(TokenExpr::Variable(name)), Some(colour)) = (&arc.token, self.colour_of(place)?)
                 && self.variable(name).is_none()
             {
+                if self.variables.len() == limits::FIELDS {
+                    bail!(Limit, "a transition can bind at most {} variables", limits::FIELDS);
+                }
                 self.variables.push(Variable { name: name.clone(), colour });
             }
         }
@@ -199,10 +206,7 @@ impl Resolver<'_> {
         const NODES_PER_TERM: usize = 256;
         let (from, to) =
             (self.constant(&piece.from, "a bound of expoly")?, self.constant(&piece.to, "a bound of expoly")?);
-        self.in_density = true;
-        let density = self.number(&piece.density);
-        self.in_density = false;
-        let piece = ExpolyPiece::new(from, to, &density?)?;
+        let piece = ExpolyPiece::new(from, to, &self.density(&piece.density)?)?;
         self.charge(NODES_PER_TERM * piece.terms.len().pow(2))?;
         Ok(piece)
     }

@@ -1,9 +1,23 @@
 //! The parser's position in the tokens, and its messages.
 
-use super::lexer::{Lexer, Token};
+use super::lexer::{Lexer, Token, Vocabulary};
 use crate::error::{Error, Result, Span, bail, fault};
-use crate::model::limits;
+use crate::model::{BinaryOp, limits};
 
+/// Between products and powers: `-x^2` is `-(x^2)`.
+pub(super) const PREFIX_PRECEDENCE: u8 = 6;
+
+const INFIX: [BinaryOp; 14] = {
+    use BinaryOp::*;
+    [Or, And, Equal, NotEqual, Less, AtMost, Greater, AtLeast, Add, Subtract, Multiply, Divide, Remainder, Power]
+};
+
+/// The least precedence of an operator's right operand that needs no brackets.
+pub(super) fn right_precedence(op: BinaryOp) -> u8 {
+    if op == BinaryOp::Power { PREFIX_PRECEDENCE } else { op.precedence() + 1 }
+}
+
+#[derive(Clone)]
 pub(super) struct Parser<'a> {
     pub token: Token<'a>,
     pub span: Span,
@@ -16,16 +30,20 @@ pub(super) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    /// Reads all of `text` by one rule.
+    /// Reads all of a `.spn` text by one rule.
     pub fn whole<T>(text: &'a str, rule: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        Self::whole_in(Vocabulary::Spn, text, rule)
+    }
+
+    pub fn whole_in<T>(vocabulary: Vocabulary, text: &'a str, rule: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if text.len() > limits::FILE_BYTES {
             bail!(Limit, "the text is longer than the limit of {} bytes", limits::FILE_BYTES);
         }
-        let mut lexer = Lexer::new(text);
+        let mut lexer = Lexer::new(text, vocabulary);
         let (token, span) = lexer.next()?;
         let mut parser = Self { token, span, lexer, decimal_comma: None, after_number: false, depth: 0, tokens: 0 };
         let value = rule(&mut parser)?;
-        if parser.token != Token::End {
+        if !parser.is_at_end() {
             return Err(parser.expected("the end of the text"));
         }
         Ok(value)
@@ -59,6 +77,10 @@ impl<'a> Parser<'a> {
             Token::Word(word) => word == text,
             _ => false,
         }
+    }
+
+    pub fn is_at_end(&self) -> bool {
+        self.token == Token::End
     }
 
     pub fn accept(&mut self, text: &str) -> Result<bool> {
@@ -100,6 +122,12 @@ impl<'a> Parser<'a> {
         let result = rule(self);
         self.depth -= 1;
         result
+    }
+
+    /// The operator that the current token spells.
+    pub fn infix(&self) -> Option<BinaryOp> {
+        let Token::Symbol(symbol) = self.token else { return None };
+        INFIX.into_iter().find(|op| op.symbol() == symbol)
     }
 
     #[cold]

@@ -1,4 +1,4 @@
-//! Splits `.spn` text into tokens, one at a time.
+//! Splits `.spn` text, or another tool's expression, into tokens.
 
 use std::borrow::Cow;
 
@@ -35,6 +35,15 @@ const SYMBOLS: [&str; 26] = [
     "/", "%", "^", "!", ".",
 ];
 
+/// What other tools' expressions have besides. They have no comments, and `#` counts tokens.
+const FOREIGN_SYMBOLS: [&str; 8] = ["<->", "/=", "..", "#", "$", "[", "]", "'"];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Vocabulary {
+    Spn,
+    Foreign,
+}
+
 pub(super) fn starts_word(c: char) -> bool {
     c.is_alphabetic() || c == '_'
 }
@@ -48,11 +57,13 @@ pub(super) fn continues_word(c: char) -> bool {
 pub(super) struct Lexer<'a> {
     rest: &'a str,
     position: Span,
+    vocabulary: Vocabulary,
+    last_number: &'a str,
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str) -> Self {
-        Self { rest: text, position: Span { line: 1, column: 1 } }
+    pub fn new(text: &'a str, vocabulary: Vocabulary) -> Self {
+        Self { rest: text, position: Span { line: 1, column: 1 }, vocabulary, last_number: "" }
     }
 
     fn take(&mut self, bytes: usize) -> &'a str {
@@ -68,14 +79,24 @@ impl<'a> Lexer<'a> {
         taken
     }
 
-    fn take_while(&mut self, test: impl Fn(char) -> bool) -> &'a str {
+    pub fn take_while(&mut self, test: impl Fn(char) -> bool) -> &'a str {
         self.take(self.rest.find(|c| !test(c)).unwrap_or(self.rest.len()))
+    }
+
+    /// The text that is still to be read.
+    pub fn rest(&self) -> &'a str {
+        self.rest
+    }
+
+    /// Whether the last number was written with digits alone.
+    pub fn last_was_integer(&self) -> bool {
+        self.last_number.bytes().all(|byte| byte.is_ascii_digit())
     }
 
     pub fn next(&mut self) -> Result<(Token<'a>, Span)> {
         loop {
             self.take_while(|c| c.is_whitespace() || c == '\u{feff}');
-            if !self.rest.starts_with('#') {
+            if !self.rest.starts_with('#') || self.vocabulary == Vocabulary::Foreign {
                 break;
             }
             self.take_while(|c| c != '\n' && c != '\r');
@@ -95,8 +116,9 @@ impl<'a> Lexer<'a> {
             '"' => Ok(Token::Text(self.delimited('"')?)),
             _ if starts_word(first) => Ok(Token::Word(self.take_while(continues_word))),
             _ => {
-                let symbol =
-                    SYMBOLS.into_iter().find(|symbol| self.rest.starts_with(symbol)).ok_or_else(|| stray(first))?;
+                let foreign = if self.vocabulary == Vocabulary::Foreign { &FOREIGN_SYMBOLS[..] } else { &[] };
+                let symbol = foreign.iter().chain(&SYMBOLS).find(|symbol| self.rest.starts_with(**symbol));
+                let symbol = *symbol.ok_or_else(|| stray(first))?;
                 self.take(symbol.len());
                 Ok(Token::Symbol(symbol))
             }
@@ -106,8 +128,15 @@ impl<'a> Lexer<'a> {
     fn number(&mut self) -> Result<Token<'a>> {
         let bytes = self.rest.as_bytes();
         let signs_exponent = |i: usize| matches!(bytes[i], b'+' | b'-') && matches!(bytes[i - 1], b'e' | b'E');
-        let part_of_number = |i: usize| bytes[i].is_ascii_alphanumeric() || bytes[i] == b'.' || signs_exponent(i);
+        let is_exponent = |i: usize| matches!(bytes[i..], [b'e' | b'E', b'0'..=b'9' | b'+' | b'-' | 0x80..=0xff, ..]);
+        // Other tools write `2x` and `1..3`. In `.spn` the letters and dots are kept for the message.
+        let part_of_number = |i: usize| match self.vocabulary {
+            _ if bytes[i].is_ascii_digit() || signs_exponent(i) => true,
+            Vocabulary::Spn => bytes[i].is_ascii_alphabetic() || bytes[i] == b'.',
+            Vocabulary::Foreign => is_exponent(i) || bytes[i] == b'.' && bytes.get(i + 1) != Some(&b'.'),
+        };
         let text = self.take((1..bytes.len()).find(|&i| !part_of_number(i)).unwrap_or(bytes.len()));
+        self.last_number = text;
         let significant =
             text.split(['e', 'E']).next().is_some_and(|digits| digits.contains(|c| ('1'..='9').contains(&c)));
         match text.parse::<f64>() {
@@ -125,7 +154,10 @@ impl<'a> Lexer<'a> {
         let mut text = Cow::Borrowed("");
         loop {
             self.take(1);
-            text += self.take_while(|c| c != mark && c != '\n' && c != '\r');
+            text += self.take_while(|c| c != mark && (c == '\t' || !c.is_control()));
+            if let Some(c) = self.rest.chars().next().filter(|&c| c != mark && c != '\n' && c != '\r') {
+                return Err(stray(c));
+            }
             if !self.rest.starts_with(mark) {
                 return Err(fault!(Parse, "the closing {mark} is missing on this line"));
             }
@@ -150,6 +182,7 @@ fn stray(c: char) -> Error {
         '→' => "; type `->`",
         '&' => "; \"and\" is `&&`",
         '|' => "; \"or\" is `||`",
+        '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{ad}' => "; it is invisible, so retype the words around it",
         '[' | ']' => "; use round brackets",
         _ => "",
     };
