@@ -23,5 +23,5 @@ mod stats;
 mod structure;
 
 pub use error::{Error, ErrorKind, Result};
-pub use net::*;
-pub use run::*;
+pub use net::{ModelFile, Net};
+pub use run::{Measure, OptionInfo, Options, Outcome};

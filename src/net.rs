@@ -4,9 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::formats::{self, ReadOptions, spn};
+use crate::formats::{self, ReadOptions, dot, spn};
 use crate::model::{self, Expr, MeasureExpr, Model};
-use crate::run::Measure;
+use crate::run::{self, Measure};
 
 /// A checked stochastic Petri net.
 #[derive(Clone, Debug)]
@@ -24,7 +24,7 @@ impl Net {
         Self::bind(formats::read(text.as_bytes(), &ReadOptions::default())?)
     }
 
-    /// Reads a model file in any supported format.
+    /// Reads a model file in any supported format. [`ModelFile`] offers more choices.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Self::bind(formats::load(path.as_ref(), &ReadOptions::default())?)
     }
@@ -37,6 +37,16 @@ impl Net {
         Ok(())
     }
 
+    /// What was doubtful in an imported file, as sentences.
+    pub fn warnings(&self) -> Vec<&str> {
+        self.model.source.warnings.iter().map(String::as_str).collect()
+    }
+
+    /// The names of the model's own measures.
+    pub fn measure_names(&self) -> Vec<&str> {
+        self.model.source.measures.iter().map(|measure| measure.name.as_str()).collect()
+    }
+
     /// One of the model's measures by name, or a new one from text such as `steady(queue > 3)`.
     pub fn measure(&self, name_or_text: &str) -> Result<Measure> {
         let measure = match self.model.source.measure(name_or_text) {
@@ -46,8 +56,54 @@ impl Net {
         Measure::new(self.model.clone(), &measure)
     }
 
+    /// What can be said without a run, as one JSON object: the net's size and structure, and which methods apply to
+    /// each of the given measures. Where none is given, the model's own are taken.
+    pub fn inspect(&self, measures: &[&str]) -> Result<String> {
+        let names = if measures.is_empty() { self.measure_names() } else { measures.to_vec() };
+        let measures = names.into_iter().map(|name| self.measure(name)).collect::<Result<Vec<_>>>()?;
+        Ok(run::inspect(&self.model, &measures).to_string())
+    }
+
     /// The net in the `.spn` language.
     pub fn to_spn(&self) -> Result<String> {
         spn::write_net(&self.model.source)
+    }
+
+    /// The net as a picture in Graphviz's DOT language.
+    pub fn to_dot(&self) -> String {
+        dot::write(&self.model)
+    }
+}
+
+/// The content of a model file, from which nets can be made with different parameters.
+#[derive(Clone, Debug)]
+pub struct ModelFile {
+    name: String,
+    bytes: Vec<u8>,
+}
+
+impl ModelFile {
+    /// Reads the file, once.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        use std::io::Read;
+        let (name, mut bytes) = (path.as_ref().display().to_string(), Vec::new());
+        let most = model::limits::FILE_BYTES;
+        std::fs::File::open(path)
+            .and_then(|file| file.take(most as u64 + 1).read_to_end(&mut bytes))
+            .map_err(|error| crate::error::fault!(Io, "cannot read {name}: {error}"))?;
+        if bytes.len() > most {
+            crate::error::bail!(Limit, "{name}: a model file can have at most {} MiB", most >> 20);
+        }
+        Ok(Self { name, bytes })
+    }
+
+    /// Makes a net. `name` chooses among several in the file. `params` override parameters, all at once, and give
+    /// values to those that the file leaves open.
+    pub fn net(&self, name: Option<&str>, params: &[(&str, f64)]) -> Result<Net> {
+        let params = params.iter().map(|&(name, value)| (name.to_owned(), value)).collect();
+        let options = ReadOptions { net: name.map(str::to_owned), params };
+        let mut source = formats::read(&self.bytes, &options).map_err(|error| error.in_file(Some(&self.name)))?;
+        source.file = Some(self.name.clone());
+        Net::bind(source)
     }
 }

@@ -1,15 +1,21 @@
 //! Running an estimate: options, threads, stopping, and the result.
 
 mod driver;
+mod fingerprint;
+mod inspect;
 pub(crate) mod job;
 mod measure;
+mod merge;
 mod options;
 mod outcome;
 mod record;
 mod sampling;
+mod saved;
+mod shard;
 pub(crate) mod stepper;
 
 pub(crate) use driver::{Progress, estimate};
+pub(crate) use inspect::inspect;
 pub use measure::Measure;
-pub use options::Options;
+pub use options::{OptionInfo, Options};
 pub use outcome::Outcome;

@@ -71,6 +71,22 @@ const COMMON: &[OptionSpec] = {
     ]
 };
 
+/// One option, described for people.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct OptionInfo {
+    /// What [`Options::set`] calls it.
+    pub name: &'static str,
+    /// The values that it takes.
+    pub values: String,
+    /// What applies until it is set.
+    pub default: &'static str,
+    /// What it does.
+    pub help: &'static str,
+    /// The method that it belongs to, if it belongs to one.
+    pub method: Option<&'static str>,
+}
+
 /// How an estimate is made and when it stops. Each option has a name, and a default that applies until it is set.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -94,6 +110,15 @@ impl Options {
             self.settings.0.insert(spec.name, parsed);
         }
         Ok(self)
+    }
+
+    /// Every option: the common ones first, then those of each method.
+    pub fn table() -> Vec<OptionInfo> {
+        let info = |&OptionSpec { name, kind, default, help }| {
+            let owner = METHODS.iter().find(|method| method.options.iter().any(|spec| spec.name == name));
+            OptionInfo { name, values: values(kind), default, help, method: owner.map(|method| method.name) }
+        };
+        Self::specs().map(info).collect()
     }
 
     /// The one table of options.
@@ -155,6 +180,31 @@ impl Options {
     }
 }
 
+/// The values of a kind, in words.
+fn values(kind: OptionKind) -> String {
+    let plain = |x: f64| if x == 0.0 || (1e-4..1e7).contains(&x.abs()) { x.to_string() } else { format!("{x:e}") };
+    let range = |least: f64, most: f64| match most {
+        f64::INFINITY => format!("from {}", plain(least)),
+        _ => format!("from {} to {}", plain(least), plain(most)),
+    };
+    let count = |n: u64| match n {
+        u64::MAX => "2^64 - 1".into(),
+        _ if n > 1 << 16 && n.is_power_of_two() => format!("2^{}", n.ilog2()),
+        _ => n.to_string(),
+    };
+    match kind {
+        OptionKind::Number(least, most) => format!("a number {}", range(least, most)),
+        OptionKind::Whole(least, most) => format!("a whole number from {} to {}", count(least), count(most)),
+        OptionKind::Numbers(least, most) => format!("numbers {}, with commas between them", range(least, most)),
+        OptionKind::Choice(choices) => format!("one of {}", choices.join(", ")),
+        OptionKind::Method => format!("one of {}", METHODS.map(|method| method.name).join(", ")),
+        OptionKind::Names => "transitions, with commas between them".into(),
+        OptionKind::Expression => "an expression".into(),
+        OptionKind::Replacements => "delays by transition, as in `t: exp(2); u: 0.7 * det(1) + 0.3 * exp(1)`".into(),
+        OptionKind::Shard => "i/n, with i from 1 to n".into(),
+    }
+}
+
 fn parse(kind: OptionKind, text: &str) -> Result<Value> {
     Ok(match kind {
         OptionKind::Number(least, most) => Value::Number(number(text, least, most)?),
@@ -178,8 +228,10 @@ fn parse(kind: OptionKind, text: &str) -> Result<Value> {
 fn number(text: &str, least: f64, most: f64) -> Result<f64> {
     match text.parse::<f64>() {
         Ok(value) if (least..=most).contains(&value) => Ok(value),
-        _ if text.contains(',') => bail!(Argument, "`{text}` is not a number; write a decimal point, and no commas"),
-        _ => bail!(Argument, "expected a number from {least:?} to {most:?}, but got `{text}`"),
+        Err(_) if text.contains(',') => {
+            bail!(Argument, "`{text}` is not a number; write a decimal point, and no commas")
+        }
+        _ => bail!(Argument, "expected {}, but got `{text}`", values(OptionKind::Number(least, most))),
     }
 }
 
@@ -188,7 +240,7 @@ fn whole(text: &str, least: u64, most: u64) -> Result<u64> {
     let spelt_as_real = || text.parse::<f64>().ok().filter(|x| x.fract() == 0.0 && (0.0..u64::MAX as f64).contains(x));
     match text.parse::<u64>().ok().or_else(|| spelt_as_real().map(|value| value as u64)) {
         Some(value) if (least..=most).contains(&value) => Ok(value),
-        _ => bail!(Argument, "expected a whole number from {least} to {most}, but got `{text}`"),
+        _ => bail!(Argument, "expected {}, but got `{text}`", values(OptionKind::Whole(least, most))),
     }
 }
 

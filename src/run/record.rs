@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::shard::Shards;
 use super::{Measure, Options};
 use crate::estimators::{Notes, Reading, Source};
 use crate::model::Arithmetic;
-use crate::stats::{Estimate, Tally, combine};
+use crate::stats::{Estimate, Tally, Wide, combine};
 
 /// Why a run stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -34,7 +35,8 @@ pub(crate) struct Part {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Record {
     pub measure: String,
-    pub params: Vec<(String, f64)>,
+    /// Wide, because a parameter may be infinite, which a plain number in JSON cannot be.
+    pub params: Vec<(String, Wide)>,
     pub confidence: f64,
     pub seed: u64,
     pub arithmetic: Vec<Arithmetic>,
@@ -44,6 +46,8 @@ pub(crate) struct Record {
     pub prepare_seconds: f64,
     /// Warnings about the model or the call, as opposed to a method's.
     pub warnings: Vec<String>,
+    /// Present where this is a share of an estimate, or several merged.
+    pub shards: Option<Shards>,
 }
 
 impl Record {
@@ -58,7 +62,7 @@ impl Record {
         };
         Self {
             measure: measure.label.clone(),
-            params: measure.model.params.clone(),
+            params: measure.model.params.iter().map(|(name, value)| (name.clone(), (*value).into())).collect(),
             confidence: options.confidence(),
             seed: options.seed(),
             arithmetic: measure.question.arithmetic.clone(),
@@ -67,6 +71,7 @@ impl Record {
             seconds: 0.0,
             prepare_seconds: 0.0,
             warnings: Vec::new(),
+            shards: Shards::of(measure, options),
         }
     }
 

@@ -1,29 +1,42 @@
 //! The command line.
 
+mod arguments;
+mod console;
+mod inspect;
+mod merge;
+mod progress;
+mod report;
+mod run;
+mod sweep;
+
 use std::process::ExitCode;
 
-fn run(arguments: &[String]) -> rarenet::Result<String> {
-    let mut net = rarenet::Net::load(&arguments[1])?;
-    let (mut options, mut measure) = (rarenet::Options::new(), "");
-    let mut rest = arguments[2..].iter().filter(|word| *word != "--json");
-    while let (Some(flag), Some(value)) = (rest.next(), rest.next()) {
-        match (flag.as_str(), value.split_once('=')) {
-            ("-m", _) => measure = value,
-            ("-p", Some((name, value))) => net.set_param(name, value.parse().unwrap_or(f64::NAN))?,
-            ("-o", Some((name, value))) => drop(options.set(name, value)?),
-            _ => drop(options.set(&flag.trim_start_matches('-').replace('-', "_"), value)?),
-        }
-    }
-    Ok(format!("[{}]", net.measure(measure)?.estimate(&options)?.to_json()))
-}
+use clap::Parser;
+use rarenet::Options;
+
+use arguments::{Command, Model};
+use console::{Failure, Result, print};
 
 fn main() -> ExitCode {
-    match run(&std::env::args().skip(1).collect::<Vec<_>>()) {
-        Ok(text) => println!("{text}"),
-        Err(error) => {
-            eprintln!("{error}");
-            return ExitCode::FAILURE;
-        }
-    }
-    ExitCode::SUCCESS
+    let done = match Command::parse() {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Inspect { model, measures, json } => inspect::inspect(&model, &measures, json),
+        Command::Convert { model, dot } => convert(&model, dot),
+        Command::Merge { results, format } => merge::merge(&results, format),
+        Command::Options => list_options(),
+    };
+    done.map_or_else(Failure::exit, |()| ExitCode::SUCCESS)
+}
+
+fn convert(model: &Model, dot: bool) -> Result<()> {
+    let net = sweep::single_net(model)?;
+    print(&if dot { net.to_dot() } else { net.to_spn()? })
+}
+
+fn list_options() -> Result<()> {
+    let entries = Options::table().into_iter().map(|option| {
+        let owner = option.method.map_or(String::new(), |method| format!(" (for {method})"));
+        format!("{}{owner}\n  {}\n  takes {}\n  default: {}\n", option.name, option.help, option.values, option.default)
+    });
+    print(&entries.collect::<Vec<_>>().join("\n"))
 }

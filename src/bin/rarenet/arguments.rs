@@ -1,0 +1,140 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser};
+use rarenet::Options;
+
+use crate::console::{Failure, Result};
+
+/// Evaluates stochastic Petri nets, above all their rare events.
+#[derive(Parser)]
+#[command(name = "rarenet", version, args_override_self = true, after_help = EXIT_STATUS)]
+pub enum Command {
+    /// Estimate measures of a model
+    #[command(after_help = RUN_EXAMPLES)]
+    Run(Run),
+    /// Show a model's size and structure, and which methods apply to its measures
+    Inspect {
+        #[command(flatten)]
+        model: Model,
+        /// A measure of the model, or the text of a new one [default: all of the model's]
+        #[arg(short, long = "measure", value_name = "MEASURE")]
+        measures: Vec<String>,
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+    },
+    /// Print a model in the .spn language, or as a picture
+    Convert {
+        #[command(flatten)]
+        model: Model,
+        /// Print a picture for Graphviz
+        #[arg(long)]
+        dot: bool,
+    },
+    /// Join the shards of one estimate
+    Merge {
+        /// What `rarenet run --json -o shard=I/N` or `rarenet merge --json` printed
+        #[arg(required = true, value_name = "RESULT")]
+        results: Vec<PathBuf>,
+        #[command(flatten)]
+        format: Format,
+    },
+    /// List the options that `run -o` takes
+    Options,
+}
+
+const EXIT_STATUS: &str = "Exit status: 0 with a result, also when time ran out; \
+                           1 for a bad model or file, or a method that cannot serve; 2 for a bad call.";
+
+const RUN_EXAMPLES: &str = "Examples:
+  rarenet run queue.spn
+  rarenet run queue.spn -m 'steady(queue >= n)' -p n=10,20,30 --csv
+  rarenet run queue.spn -m overflow --method restart --rel-error 0.001 --json
+
+Ctrl-C stops the run and prints the estimate so far.";
+
+#[derive(Args)]
+pub struct Model {
+    /// A .spn file, or another tool's
+    #[arg(value_name = "MODEL")]
+    pub path: PathBuf,
+    /// Set a parameter; under `run`, a list of values is a sweep
+    #[arg(short, long = "param", value_name = "NAME=VALUE")]
+    pub params: Vec<String>,
+    /// Choose one of several nets in the file
+    #[arg(long, value_name = "NAME")]
+    pub net: Option<String>,
+}
+
+#[derive(Args, Clone, Copy)]
+#[group(multiple = false)]
+pub struct Format {
+    /// Print a JSON array with one result per measure
+    #[arg(long)]
+    pub json: bool,
+    /// Print a table with one row per result, or per point of its curve
+    #[arg(long)]
+    pub csv: bool,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Run {
+    #[command(flatten)]
+    pub model: Model,
+    /// A measure of the model, or the text of a new one [default: all of the model's]
+    #[arg(short, long = "measure", value_name = "MEASURE")]
+    pub measures: Vec<String>,
+    /// Set an option; `rarenet options` lists them
+    #[arg(short, long = "option", value_name = "NAME=VALUE")]
+    options: Vec<String>,
+    #[command(flatten)]
+    pub format: Format,
+    #[arg(long, help = help("method"))]
+    method: Option<String>,
+    #[arg(long, value_name = "SHARE", help = help("rel_error"))]
+    rel_error: Option<String>,
+    #[arg(long, value_name = "N", help = help("runs"))]
+    runs: Option<String>,
+    #[arg(long, value_name = "SECONDS", help = help("time_limit"))]
+    time_limit: Option<String>,
+    #[arg(long, help = help("seed"))]
+    seed: Option<String>,
+    #[arg(long, value_name = "N", help = help("threads"))]
+    threads: Option<String>,
+}
+
+/// The help for a flag that is short for an option.
+fn help(name: &str) -> String {
+    let option = Options::table().into_iter().find(|option| option.name == name).expect("the flag names an option");
+    let (initial, rest) = option.help.split_at(1);
+    let choices = if name == "method" { format!(": {}", option.values) } else { String::new() };
+    format!("{}{rest}{choices} [default: {}]", initial.to_uppercase(), option.default)
+}
+
+impl Run {
+    /// Names and values in the order in which they apply, so a flag overrides `-o`.
+    pub fn settings(&self) -> Result<Vec<(&str, &str)>> {
+        let mut settings = Vec::new();
+        for option in &self.options {
+            let malformed = || Failure::Call(format!("-o takes NAME=VALUE, as in -o points=20, but got `{option}`"));
+            settings.push(option.split_once('=').map(|(name, value)| (name.trim(), value)).ok_or_else(malformed)?);
+        }
+        let flags = [
+            ("method", &self.method),
+            ("rel_error", &self.rel_error),
+            ("runs", &self.runs),
+            ("time_limit", &self.time_limit),
+            ("seed", &self.seed),
+            ("threads", &self.threads),
+        ];
+        settings.extend(flags.into_iter().filter_map(|(name, value)| Some((name, value.as_deref()?))));
+        // To the library that means the default, but here it is most likely a shell variable that was never set.
+        match settings.iter().find(|(_, value)| value.trim().is_empty()) {
+            Some((name, _)) => Err(Failure::Call(format!("the option `{name}` has no value"))),
+            None => Ok(settings),
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Prints results as they come: as text, JSON or CSV.
+
+mod csv;
+mod numbers;
+mod text;
+
+use rarenet::Outcome;
+use serde_json::Value;
+
+pub use numbers::{assignments, count, plain, rounded};
+pub use text::brief;
+
+use crate::arguments::Format;
+use crate::console::{Result, print, printable};
+
+pub struct Report {
+    format: Format,
+    results: usize,
+    /// The parameters that have a column in CSV.
+    columns: Vec<String>,
+}
+
+impl Report {
+    pub fn new(format: Format) -> Self {
+        Self { format, results: 0, columns: Vec::new() }
+    }
+
+    /// `values` are the parameters that text shows; the other formats show all.
+    pub fn add(&mut self, outcome: &Outcome, values: &str) -> Result<()> {
+        let is_first = self.results == 0;
+        self.results += 1;
+        if self.format.json {
+            print(&format!("{}\n{}", if is_first { "[" } else { "," }, json(outcome)))
+        } else if self.format.csv {
+            if is_first {
+                self.columns = params(outcome).into_iter().map(|(name, _)| name).collect();
+                print(&csv::header(&self.columns))?;
+            }
+            print(&csv::rows(outcome, &self.columns))
+        } else {
+            print(&format!("{}{}", if is_first { "" } else { "\n" }, printable(&text::result(outcome, values))))
+        }
+    }
+
+    pub fn finish(&self) -> Result<()> {
+        if self.format.json && self.results > 0 { print("\n]\n") } else { Ok(()) }
+    }
+}
+
+/// JSON that the library wrote.
+pub fn object(json: &str) -> Value {
+    serde_json::from_str(json).expect("the library writes valid JSON")
+}
+
+/// A line for each key, since a line for each number would make curves and shards several times as long.
+fn json(outcome: &Outcome) -> String {
+    let result = object(&outcome.to_json());
+    let line = |(key, value): (&String, &Value)| format!("    {}: {value}", Value::from(key.as_str()));
+    format!("  {{\n{}\n  }}", result.as_object().into_iter().flatten().map(line).collect::<Vec<_>>().join(",\n"))
+}
+
+pub fn params(outcome: &Outcome) -> Vec<(String, f64)> {
+    let result = object(&outcome.to_json());
+    let with_value = |(name, _): (&String, _)| Some((name.clone(), outcome.number(&format!("params.{name}"))?));
+    result["params"].as_object().into_iter().flatten().filter_map(with_value).collect()
+}
+
+/// The value of a result, or one point of its curve.
+struct Entry<'a> {
+    outcome: &'a Outcome,
+    /// What its keys begin with.
+    prefix: String,
+}
+
+impl<'a> Entry<'a> {
+    fn value(outcome: &'a Outcome) -> Self {
+        Self { outcome, prefix: String::new() }
+    }
+
+    fn curve(outcome: &'a Outcome) -> Vec<Self> {
+        let points = (0..).map(|point| Self { outcome, prefix: format!("curve.{point}.") });
+        points.take_while(|point| !point.number("time").is_nan()).collect()
+    }
+
+    /// NaN where it has no such number.
+    fn number(&self, key: &str) -> f64 {
+        self.outcome.number(&format!("{}{key}", self.prefix)).unwrap_or(f64::NAN)
+    }
+
+    fn warnings(&self) -> Vec<&'a str> {
+        (0..).map_while(|index| self.outcome.text(&format!("{}warnings.{index}", self.prefix))).collect()
+    }
+}

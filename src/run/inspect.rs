@@ -1,0 +1,95 @@
+//! What can be said of a net and its measures without a run.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde_json::{Map, Value, json};
+
+use super::{Measure, Options};
+use crate::error::{ErrorKind, Result};
+use crate::estimators::{METHODS, Method, Task};
+use crate::model::{Delay, Model};
+use crate::process::Watch;
+use crate::structure::analysis;
+
+/// How often the watch may be polled in one trial of a preparation: about a million firings' work.
+const TRIAL_POLLS: u32 = 256;
+/// Once the trials have taken this long in all, methods get only their quick check.
+const ALL_TRIALS_SECONDS: f64 = 10.0;
+const STRUCTURE_SECONDS: f64 = 10.0;
+
+pub(crate) fn inspect(model: &Arc<Model>, measures: &[Measure]) -> Value {
+    let started = Instant::now();
+    let describe = |measure: &Measure| {
+        let methods: Vec<Value> = METHODS.iter().map(|method| verdict(method, measure, started)).collect();
+        json!({"measure": measure.label, "methods": methods})
+    };
+    let measures: Vec<Value> = measures.iter().map(describe).collect();
+    json!({
+        "size": size(model),
+        "params": Map::from_iter(model.params.iter().map(|(name, value)| (name.clone(), json!(value)))),
+        "structure": structure(model),
+        "measures": measures,
+        "warnings": model.source.warnings,
+    })
+}
+
+fn size(model: &Model) -> Value {
+    let delays = |is_such: fn(&Delay) -> bool| model.transitions.iter().filter(|t| is_such(&t.delay)).count();
+    json!({
+        "places": model.places.len(),
+        "coloured_places": model.places.iter().filter(|place| place.colour.is_some()).count(),
+        "transitions": model.transitions.len(),
+        "immediate": delays(|delay| matches!(delay, Delay::Immediate)),
+        "exponential": delays(|delay| matches!(delay, Delay::Exponential(_))),
+        "general": delays(|delay| matches!(delay, Delay::General(_) | Delay::Dependent(..))),
+        "arcs": model.transitions.iter().map(|t| t.inputs.len() + t.outputs.len()).sum::<usize>(),
+        "tokens": model.places.iter().map(|place| i64::from(place.initial)).sum::<i64>(),
+    })
+}
+
+fn structure(model: &Arc<Model>) -> Value {
+    let started = Instant::now();
+    let go_on = || started.elapsed().as_secs_f64() < STRUCTURE_SECONDS;
+    analysis::describe(model, &Watch::new(&go_on)).unwrap_or_else(|error| match error.kind() {
+        ErrorKind::Interrupted => json!({"reasons": {"all": format!("the analysis takes over {STRUCTURE_SECONDS} s")}}),
+        _ => json!({"reasons": {"all": error.to_string()}}),
+    })
+}
+
+fn verdict(method: &Method, measure: &Measure, started: Instant) -> Value {
+    let checked = measure.question.queries.iter().try_for_each(|query| (method.check)(&measure.model, query));
+    let (reason, certain) = match checked.and_then(|()| trial(method, measure, started)) {
+        Ok(finished) => (None, finished),
+        Err(error) if error.kind() == ErrorKind::Interrupted => (None, false),
+        Err(error) => (Some(error.to_string()), true),
+    };
+    json!({"method": method.name, "applies": reason.is_none(), "reason": reason, "certain": certain})
+}
+
+/// Prepares a method with its default options and little work, and tells whether that was enough.
+fn trial(method: &Method, measure: &Measure, started: Instant) -> Result<bool> {
+    let (options, polls, cut_short) = (Options::new(), Cell::new(0), Cell::new(false));
+    let go_on = || {
+        polls.set(polls.get() + 1);
+        cut_short.set(polls.get() > TRIAL_POLLS || started.elapsed().as_secs_f64() > ALL_TRIALS_SECONDS);
+        !cut_short.get()
+    };
+    let watch = Watch::new(&go_on);
+    for queries in measure.question.queries.chunks(1) {
+        let task = Task {
+            model: &measure.model,
+            queries,
+            settings: &options.settings,
+            rel_error: options.rel_error(),
+            confidence: options.confidence(),
+            seed: options.seed(),
+            threads: 1,
+            memory_limit: options.memory_limit(),
+        };
+        watch.poll()?;
+        (method.prepare)(&task, &watch)?;
+    }
+    Ok(!cut_short.get())
+}
