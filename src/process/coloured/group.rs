@@ -11,7 +11,7 @@ use super::formula::{Compiler, Formula, Scope, Seat, Source};
 use super::marking::Marking;
 use super::table::copy_fields;
 use crate::error::Result;
-use crate::model::{Flow, Term, Token, Transition};
+use crate::model::{Flow, Term, Transition};
 use crate::process::plain::non_negative;
 
 /// A compiled arc.
@@ -27,41 +27,6 @@ impl Link {
         compiler.reads.insert(arc.place);
         let token = arc.variable().map(|variable| compiler.seat(arc.place, scope.offsets[variable as usize]));
         Self { place: arc.place, token, weight: compiler.formula(&arc.weight, scope) }
-    }
-}
-
-impl Flow {
-    pub fn variable(&self) -> Option<u32> {
-        match self.token {
-            Some(Token::Variable(variable)) => Some(variable),
-            _ => None,
-        }
-    }
-
-    /// Its weight, where that is a positive constant.
-    pub fn fixed_weight(&self) -> Option<i32> {
-        self.weight.constant().map(|weight| weight as i32).filter(|&weight| weight > 0)
-    }
-}
-
-impl Transition {
-    pub fn arcs_of(&self, variable: u32) -> impl Iterator<Item = &Flow> {
-        self.inputs.iter().filter(move |arc| arc.variable() == Some(variable))
-    }
-
-    /// A place from which every firing takes the variable's token.
-    pub fn home_of(&self, variable: u32) -> Option<u32> {
-        self.arcs_of(variable).find(|arc| arc.fixed_weight().is_some()).map(|arc| arc.place)
-    }
-
-    /// Whether the variable needs no token while all its input arcs have weight 0, as nothing then depends on it.
-    pub fn may_go_without(&self, variable: u32) -> bool {
-        let read = |term: &Term| term.variables_read(self.variables.len());
-        let mut passed_on = self.outputs.iter().filter(|arc| arc.variable() == Some(variable));
-        self.home_of(variable).is_none()
-            && self.arcs_of(variable).all(|arc| read(&arc.weight) == 0)
-            && self.terms().into_iter().all(|term| read(term) >> variable & 1 == 0)
-            && passed_on.all(|output| self.arcs_of(variable).any(|input| input.weight == output.weight))
     }
 }
 

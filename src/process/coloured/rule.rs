@@ -28,12 +28,11 @@ pub(super) enum Timing {
 
 impl Timing {
     fn of(transition: &Transition, has_fields: bool) -> Self {
-        let varies = |term: &Term| term.variables_read(transition.variables.len()) != 0;
         match &transition.delay {
             Delay::Immediate => Self::Immediate,
             Delay::Exponential(_) => Self::Exponential,
             _ if has_fields && transition.servers == UNLIMITED_SERVERS => Self::PerBinding,
-            Delay::Dependent(_, parameters) if parameters.iter().any(varies) => Self::Held,
+            _ if transition.delay_reads_variables() => Self::Held,
             _ => Self::Pooled,
         }
     }

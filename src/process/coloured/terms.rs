@@ -1,6 +1,6 @@
-//! What the terms of a coloured net read.
+//! What the terms and arcs of a coloured net read.
 
-use crate::model::{BinaryOp, Term};
+use crate::model::{BinaryOp, Delay, Flow, Term, Token, Transition};
 
 impl Term {
     /// The parts that must all hold for this condition to hold.
@@ -62,5 +62,46 @@ impl Term {
             }
             _ => (Self::TRUE, Some(self.clone())),
         }
+    }
+}
+
+impl Flow {
+    pub fn variable(&self) -> Option<u32> {
+        match self.token {
+            Some(Token::Variable(variable)) => Some(variable),
+            _ => None,
+        }
+    }
+
+    /// Its weight, where that is a positive constant.
+    pub fn fixed_weight(&self) -> Option<i32> {
+        self.weight.constant().map(|weight| weight as i32).filter(|&weight| weight > 0)
+    }
+}
+
+impl Transition {
+    /// Whether it has a general delay that differs from binding to binding.
+    pub fn delay_reads_variables(&self) -> bool {
+        let varies = |term: &Term| term.variables_read(self.variables.len()) != 0;
+        matches!(&self.delay, Delay::Dependent(_, parameters) if parameters.iter().any(varies))
+    }
+
+    pub fn arcs_of(&self, variable: u32) -> impl Iterator<Item = &Flow> {
+        self.inputs.iter().filter(move |arc| arc.variable() == Some(variable))
+    }
+
+    /// A place from which every firing takes the variable's token.
+    pub fn home_of(&self, variable: u32) -> Option<u32> {
+        self.arcs_of(variable).find(|arc| arc.fixed_weight().is_some()).map(|arc| arc.place)
+    }
+
+    /// Whether the variable needs no token while all its input arcs have weight 0, as nothing then depends on it.
+    pub fn may_go_without(&self, variable: u32) -> bool {
+        let read = |term: &Term| term.variables_read(self.variables.len());
+        let mut passed_on = self.outputs.iter().filter(|arc| arc.variable() == Some(variable));
+        self.home_of(variable).is_none()
+            && self.arcs_of(variable).all(|arc| read(&arc.weight) == 0)
+            && self.terms().into_iter().all(|term| read(term) >> variable & 1 == 0)
+            && passed_on.all(|output| self.arcs_of(variable).any(|input| input.weight == output.weight))
     }
 }
