@@ -83,6 +83,13 @@ impl<'a> Lexer<'a> {
         self.take(self.rest.find(|c| !test(c)).unwrap_or(self.rest.len()))
     }
 
+    /// Passes over `text` if it comes next.
+    pub fn skip(&mut self, text: &str) -> bool {
+        let found = self.rest.starts_with(text);
+        self.take(if found { text.len() } else { 0 });
+        found
+    }
+
     /// The text that is still to be read.
     pub fn rest(&self) -> &'a str {
         self.rest

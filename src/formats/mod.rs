@@ -50,14 +50,18 @@ pub(crate) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Net> {
 
 pub(crate) fn load(path: &Path, options: &ReadOptions) -> Result<Net> {
     let file = path.display().to_string();
-    let mut bytes = Vec::new();
-    // One byte past the limit is enough to refuse the file, which may be an endless device.
-    File::open(path)
-        .and_then(|source| source.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|error| fault!(Io, "cannot read {file}: {error}"))?;
-    let mut net = read(&bytes, options).map_err(|error| error.in_file(Some(&file)))?;
+    let mut net = read(&contents(path)?, options).map_err(|error| error.in_file(Some(&file)))?;
     net.file = Some(file);
     Ok(net)
+}
+
+/// The bytes of a file, which may be an endless device: one past the limit is enough for `read` to refuse it.
+pub(crate) fn contents(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|source| source.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| fault!(Io, "cannot read {}: {error}", path.display()))?;
+    Ok(bytes)
 }
 
 /// For formats that hold one net.

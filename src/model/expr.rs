@@ -172,6 +172,18 @@ impl Expr {
         operands.into_iter().reduce(|left, right| left.binary(op, right))
     }
 
+    /// The value of an expression that holds only numbers.
+    pub fn literal_value(&self) -> Option<f64> {
+        match self {
+            Self::Number(value) => Some(*value),
+            Self::Unary(op, operand) => Some(op.apply(operand.literal_value()?)),
+            Self::Chain(first, rest) => rest
+                .iter()
+                .try_fold(first.literal_value()?, |left, (op, right)| Some(op.apply(left, right.literal_value()?))),
+            _ => None,
+        }
+    }
+
     /// Calls `visitor` on this expression and all below it.
     pub fn visit<'a>(&'a self, visitor: &mut impl FnMut(&'a Self)) {
         visitor(self);

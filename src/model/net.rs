@@ -258,6 +258,12 @@ impl Net {
 
     /// Overrides a parameter. Those defined in terms of it follow.
     pub fn set_param(&mut self, name: &str, value: Expr) -> Result<()> {
+        if let Some(Symbol::Formula(_)) = self.symbol(name) {
+            bail!(
+                Argument,
+                "`{name}` is a formula and not a parameter, so it cannot be changed once the net is loaded"
+            );
+        }
         let Some(Symbol::Param(index)) = self.symbol(name) else {
             bail!(Argument, "there is no parameter `{name}`{}", suggestion(name, self.params.iter().map(|p| &*p.name)));
         };

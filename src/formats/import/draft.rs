@@ -1,9 +1,10 @@
 //! A net that an importer is building: its nodes by the file's ids and names, and the doubts on the way.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::mem::replace;
 
+use super::grammar::Dialect;
 use super::listing;
-use super::syntax::Dialect;
 use super::translate::Variable;
 use crate::error::{Result, Span, bail, fault, suggestion};
 use crate::formats::ReadOptions;
@@ -47,6 +48,8 @@ pub(super) struct Draft<'a> {
     pub dialect: &'static Dialect,
     /// The parameters and formulas, and whether each is an integer.
     pub values: HashMap<String, bool>,
+    /// The values that become formulas, since a caller must not change them in the finished net.
+    pub fixed: HashSet<String>,
     /// What `#name` counts.
     pub counted: HashMap<String, Meaning>,
     /// What PIPE's `cap(place)` gives.
@@ -69,6 +72,7 @@ impl<'a> Draft<'a> {
             net: Net::default(),
             dialect,
             values: HashMap::new(),
+            fixed: HashSet::new(),
             counted: HashMap::new(),
             capacities: HashMap::new(),
             variables: HashMap::new(),
@@ -90,8 +94,20 @@ impl<'a> Draft<'a> {
         at: Element,
         read: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        (self.part, self.span) = (format!("{kind} `{name:.200}`"), at.span());
-        read(self).map_err(|error| error.within(&self.part).at(self.span))
+        let outer = (replace(&mut self.part, format!("{kind} `{name:.200}`")), replace(&mut self.span, at.span()));
+        let result = read(self).map_err(|error| error.within(&self.part).at(self.span));
+        (self.part, self.span) = outer;
+        result
+    }
+
+    pub fn arc_part<T>(
+        &mut self,
+        at: Element,
+        from: &str,
+        to: &str,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.part("arc from", &format!("{from:.90}` to `{to:.90}"), at, read)
     }
 
     pub fn span(&self) -> Span {
@@ -127,7 +143,7 @@ impl<'a> Draft<'a> {
         self.given.get(name).copied()
     }
 
-    /// A caller's value that steers the import, and so cannot stay a parameter.
+    /// A caller's value that the importer puts to use itself.
     pub fn take_given(&mut self, name: &str) -> Option<f64> {
         self.given.remove(name)
     }
@@ -149,22 +165,24 @@ impl<'a> Draft<'a> {
     }
 
     pub fn add_param(&mut self, name: &str, value: Expr, is_integer: bool) -> Result<()> {
-        self.net.add_param(Definition { name: name.into(), value, span: self.span })?;
         self.values.insert(name.into(), is_integer);
-        Ok(())
+        if !self.fixed.contains(name) {
+            return self.net.add_param(Definition { name: name.into(), value, span: self.span }).map(drop);
+        }
+        self.add_formula(name, value)
     }
 
     /// Announces a value, so that others can use it before `define` gives its text.
     pub fn declare(&mut self, name: &str, text: &str, is_integer: bool) -> Result<()> {
-        if !text.contains('#') {
-            return self.add_param(name, Expr::Number(0.0), is_integer);
+        if text.contains('#') {
+            self.fixed.insert(name.into());
         }
-        self.values.insert(name.into(), is_integer);
-        self.add_formula(name, Expr::Number(0.0))
+        self.add_param(name, Expr::Number(0.0), is_integer)
     }
 
     pub fn define(&mut self, name: &str, text: &str) -> Result<()> {
-        let value = self.read(text)?;
+        let written = self.read(text)?;
+        let value = self.take_given(name).map_or(written, Expr::Number);
         match self.net.symbol(name) {
             Some(Symbol::Formula(index)) => self.net.formulas[index].value = value,
             _ => self.net.set_param(name, value)?,
@@ -172,12 +190,19 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
+    /// Adds the formula that sums the places from `first` on, into which a place was unfolded.
+    pub fn add_total(&mut self, written: &str, first: usize) -> Result<String> {
+        let name = self.place_name(written);
+        let sum = Expr::joined(BinaryOp::Add, self.net.places[first..].iter().map(|place| Expr::name(&place.name)));
+        self.add_formula(&name, sum.unwrap_or(Expr::Number(0.0))).map(|()| name)
+    }
+
     pub fn add_formula(&mut self, name: &str, value: Expr) -> Result<()> {
         self.net.add_formula(Definition { name: name.into(), value, span: self.span }).map(drop)
     }
 
     /// A place that shares its name with a parameter is called as the tools write its token count.
-    pub fn place_name(&mut self, written: &str) -> String {
+    fn place_name(&mut self, written: &str) -> String {
         let wanted = if self.values.contains_key(written) { format!("#{written}") } else { written.into() };
         let name = self.free_symbol(&wanted);
         self.note_renaming(&wanted, &name);
@@ -250,8 +275,8 @@ impl<'a> Draft<'a> {
             Node::Place(index) => &self.net.places[index].name,
             Node::Transition(index) => &self.net.transitions[index].name,
         };
-        let name = format!("{:.90}` to `{:.90}", name_of(ends.0), name_of(ends.1));
-        self.part("arc from", &name, at, |this| match ends {
+        let (from, to) = (name_of(ends.0).clone(), name_of(ends.1).clone());
+        self.arc_part(at, &from, &to, |this| match ends {
             (Node::Place(place), Node::Transition(transition)) => {
                 read(this, Link { place, transition, is_input: true })
             }
@@ -312,7 +337,8 @@ impl<'a> Draft<'a> {
             }
         }
         for (message, mut parts) in parts {
-            parts.dedup();
+            let mut seen = HashSet::new();
+            parts.retain(|part| seen.insert(part.clone()));
             self.net.warnings.push(format!("Import of {}: {message}.", listing(parts.into_iter())));
         }
         Ok(self.net)

@@ -2,6 +2,7 @@
 
 mod density;
 mod draft;
+mod grammar;
 mod greatspn;
 mod measures;
 mod oris;

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::draft::{Draft, Node};
-use super::syntax::{Dialect, parse_with};
+use super::grammar::{Dialect, parse_with};
 use super::translate::{law, unless_one};
 use crate::error::{Result, bail, fault};
 use crate::formats::xml::Element;

@@ -1,7 +1,8 @@
 //! Gives other tools' expressions their meaning in the net.
 
 use super::draft::{Draft, Meaning};
-use super::syntax::{Quotient, Syntax};
+use super::grammar::Quotient;
+use super::syntax::Syntax;
 use crate::error::{Result, bail, fault, suggestion};
 use crate::model::{BinaryOp, DelayExpr, Expr, FieldType, LawKind, UnaryOp, limits};
 

@@ -27,7 +27,7 @@ pub(super) fn bind_templates<'a>(
     let mut unbound = Vec::new();
     each(draft, templates, |draft, name, node| {
         let is_integer = node.choice("type", &["INTEGER", "REAL"])? == "INTEGER";
-        match (draft.given(name), assigned.get(name).copied().flatten()) {
+        match (draft.take_given(name), assigned.get(name).copied().flatten()) {
             (Some(value), _) => draft.add_param(name, Expr::Number(value), is_integer),
             (None, Some(text)) => draft.read(text).and_then(|value| draft.add_param(name, value, is_integer)),
             (None, None) => {

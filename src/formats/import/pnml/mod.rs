@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use super::choose_net;
 use super::draft::{Draft, Node};
-use super::syntax::Dialect;
+use super::grammar::Dialect;
 use crate::error::{Result, bail, fault};
 use crate::formats::ReadOptions;
 use crate::formats::xml::Element;

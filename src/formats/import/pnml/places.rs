@@ -79,13 +79,8 @@ impl Places {
                 draft.add_place(&if self.classes.len() > 1 { format!("{name}_{class}") } else { name.into() })?;
             aliases.push((format!("{id},{class}"), Meaning::Tokens(draft.net.places[index].name.clone())));
         }
-        let mut total = draft.net.places[first].name.clone();
-        if self.classes.len() > 1 {
-            total = draft.place_name(name);
-            let sum =
-                Expr::joined(BinaryOp::Add, draft.net.places[first..].iter().map(|place| Expr::name(&place.name)));
-            draft.add_formula(&total, sum.unwrap_or(Expr::Number(0.0)))?;
-        }
+        let total =
+            if self.classes.len() > 1 { draft.add_total(name, first)? } else { draft.net.places[first].name.clone() };
         aliases.push((id.into(), Meaning::Tokens(total.clone())));
         for (offset, count) in self.counts(draft, label(node, "initialMarking").as_deref())? {
             draft.net.places[first + offset].initial = Initial::Count(count);

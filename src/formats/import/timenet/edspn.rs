@@ -4,8 +4,8 @@ use super::{DECORATION, arc, declare_nodes, each, has_infinite_servers, measures
 use crate::error::Result;
 use crate::formats::ReadOptions;
 use crate::formats::import::draft::Draft;
+use crate::formats::import::grammar::Dialect;
 use crate::formats::import::measures::Period;
-use crate::formats::import::syntax::Dialect;
 use crate::formats::import::translate::{exponential_with_mean, law};
 use crate::formats::xml::Element;
 use crate::model::{Expr, Initial, LawKind, Net};

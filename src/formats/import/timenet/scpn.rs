@@ -5,8 +5,9 @@ use super::{DECORATION, arc, declare_nodes, each, has_infinite_servers, measures
 use crate::error::{Result, bail};
 use crate::formats::ReadOptions;
 use crate::formats::import::draft::{Draft, Link};
+use crate::formats::import::grammar::{Dialect, Quotient};
 use crate::formats::import::measures::Period;
-use crate::formats::import::syntax::{Dialect, Quotient, Syntax};
+use crate::formats::import::syntax::Syntax;
 use crate::formats::import::translate::{exponential_with_mean, law};
 use crate::formats::xml::Element;
 use crate::model::{BinaryOp, DelayExpr, Expr, LawKind, Net};
