@@ -1,0 +1,227 @@
+//! Expolynomials in several variables: sums of `c · Π u^k · exp(λu)`.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+use hashbrown::HashTable;
+use smallvec::SmallVec;
+
+use super::algebra::{Algebra, Rate};
+use super::grid::Ticks;
+use super::real::Real;
+use super::zone::Clock;
+use crate::error::Result;
+
+/// `u^power · exp(rate · u)`
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Factor {
+    pub power: u32,
+    pub rate: Rate,
+}
+
+impl Factor {
+    const ONE: Self = Self { power: 0, rate: Rate::ZERO };
+}
+
+type Factors = SmallVec<[Factor; 8]>;
+
+/// Like terms are joined as they are added. Variables are numbered from 1, and variable 0 is the constant 0.
+#[derive(Clone, Debug)]
+pub(super) struct Polynomial {
+    variables: usize,
+    /// One for each variable, term after term.
+    factors: Vec<Factor>,
+    coefficients: Vec<Real>,
+    /// Finds a term by its factors. It is filled only while many terms are being added.
+    index: HashTable<u32>,
+}
+
+impl Polynomial {
+    pub fn zero(variables: usize) -> Self {
+        Self { variables, factors: Vec::new(), coefficients: Vec::new(), index: HashTable::new() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.coefficients.len()
+    }
+
+    pub fn bytes(&self, algebra: &Algebra) -> usize {
+        size_of::<Self>() + self.coefficients.capacity() * (algebra.real_bytes() + 8 * self.variables + 8)
+    }
+
+    fn factors(&self, term: usize) -> &[Factor] {
+        &self.factors[term * self.variables..][..self.variables]
+    }
+
+    pub fn terms(&self) -> impl Iterator<Item = (&[Factor], &Real)> {
+        self.coefficients.iter().enumerate().map(|(term, coefficient)| (self.factors(term), coefficient))
+    }
+
+    pub fn add_term(&mut self, factors: &[Factor], coefficient: Real) {
+        const SEARCHED_IN_TURN: usize = 12;
+        let like = if self.len() <= SEARCHED_IN_TURN {
+            (0..self.len()).find(|&term| self.factors(term) == factors)
+        } else {
+            let (all, width) = (&self.factors, self.variables);
+            let of = |term: &u32| &all[*term as usize * width..][..width];
+            let hash = |factors: &[Factor]| FixedState::default().hash_one(factors);
+            for term in self.index.len() as u32..self.coefficients.len() as u32 {
+                self.index.insert_unique(hash(of(&term)), term, |term| hash(of(term)));
+            }
+            self.index.find(hash(factors), |term| of(term) == factors).map(|&term| term as usize)
+        };
+        match like {
+            Some(term) => self.coefficients[term] = &self.coefficients[term] + &coefficient,
+            None => {
+                self.factors.extend_from_slice(factors);
+                self.coefficients.push(coefficient);
+            }
+        }
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        other.terms().for_each(|(factors, coefficient)| self.add_term(factors, coefficient.clone()));
+    }
+
+    pub fn scale(&mut self, factor: &Real) {
+        self.coefficients.iter_mut().for_each(|coefficient| *coefficient = &*coefficient * factor);
+    }
+
+    /// Multiplies by `exp(rate · variable)`.
+    pub fn tilt(&mut self, variable: usize, rate: Rate, algebra: &mut Algebra) {
+        self.index.clear();
+        if variable > 0 {
+            for factor in self.factors.iter_mut().skip(variable - 1).step_by(self.variables) {
+                factor.rate = algebra.sum(factor.rate, rate);
+            }
+        }
+    }
+
+    /// Renumbers the variables. It must not depend on those that are left out.
+    pub fn keep(&mut self, kept: &[Clock]) {
+        let chosen = |term| kept.iter().map(move |clock| (term, clock.variable - 1));
+        self.factors = (0..self.len()).flat_map(chosen).map(|(term, place)| self.factors(term)[place]).collect();
+        (self.variables, self.index) = (kept.len(), HashTable::new());
+    }
+
+    /// Puts `variable + shift` for the variable.
+    pub fn shift(&mut self, variable: usize, shift: Ticks, algebra: &mut Algebra) -> Result<()> {
+        if shift != 0 && self.terms().any(|(factors, _)| factors[variable - 1] != Factor::ONE) {
+            *self = self.substituted(variable, Clock::of(variable).after(shift), algebra)?;
+        }
+        Ok(())
+    }
+
+    pub fn substituted(&self, variable: usize, value: Clock, algebra: &mut Algebra) -> Result<Self> {
+        let mut result = Self::zero(self.variables);
+        let mut powers = Binomials::new(algebra.time(value.offset), value.variable > 0, algebra);
+        for (factors, coefficient) in self.terms() {
+            let mut factors = Factors::from_slice(factors);
+            let Factor { power, rate } = std::mem::take(&mut factors[variable - 1]);
+            let coefficient = algebra.grown(coefficient, rate, value.offset)?;
+            let Some(target) = value.variable.checked_sub(1) else {
+                if power == 0 {
+                    result.add_term(&factors, coefficient);
+                } else if value.offset != 0 {
+                    result.add_term(&factors, &coefficient * &powers.row(power, algebra)?[0]);
+                }
+                continue;
+            };
+            factors[target].rate = algebra.sum(factors[target].rate, rate);
+            if power == 0 || value.offset == 0 {
+                factors[target].power += power;
+                result.add_term(&factors, coefficient);
+                continue;
+            }
+            for binomial in powers.row(power, algebra)? {
+                result.add_term(&factors, &coefficient * binomial);
+                factors[target].power += 1;
+            }
+            result.account(power as usize, algebra)?;
+        }
+        algebra.spend_on_terms(self.len() + 2)?;
+        Ok(result)
+    }
+
+    fn account(&self, terms: usize, algebra: &mut Algebra) -> Result<()> {
+        algebra.require_room(self.bytes(algebra))?;
+        algebra.spend_on_terms(terms)
+    }
+
+    /// The antiderivative that vanishes at infinity in the terms that decay.
+    pub fn antiderivative(&self, variable: usize, algebra: &mut Algebra) -> Result<Self> {
+        let mut result = Self::zero(self.variables);
+        for (factors, coefficient) in self.terms() {
+            let mut factors = Factors::from_slice(factors);
+            let Factor { power, rate } = factors[variable - 1];
+            if rate == Rate::ZERO {
+                factors[variable - 1].power += 1;
+                result.add_term(&factors, coefficient / &Real::exactly(f64::from(power + 1)));
+                continue;
+            }
+            let inverse = &Real::exactly(1.0) / algebra.value(rate);
+            let mut part = coefficient * &inverse;
+            for lower in (0..=power).rev() {
+                factors[variable - 1].power = lower;
+                let next = &(&part * &inverse) * &Real::exactly(-f64::from(lower));
+                result.add_term(&factors, std::mem::replace(&mut part, next));
+            }
+            result.account(2 * power as usize + 1, algebra)?;
+        }
+        algebra.spend_on_terms(self.len() + 1)?;
+        Ok(result)
+    }
+
+    /// The product with `law(new - start)`, where `law` has one variable and `new` comes after the others.
+    pub fn extended(&self, start: usize, law: &Self, algebra: &mut Algebra) -> Result<Self> {
+        let mut result = Self::zero(self.variables + 1);
+        for (law_factors, law_coefficient) in law.terms() {
+            let Factor { power, rate } = law_factors[0];
+            let (opposite, mut weight) = (algebra.opposite(rate), law_coefficient.clone());
+            for taken in 0..=if start > 0 { power } else { 0 } {
+                for (factors, coefficient) in self.terms() {
+                    let mut factors = Factors::from_slice(factors);
+                    factors.push(Factor { power: power - taken, rate });
+                    if let Some(place) = start.checked_sub(1) {
+                        factors[place].power += taken;
+                        factors[place].rate = algebra.sum(factors[place].rate, opposite);
+                    }
+                    result.add_term(&factors, coefficient * &weight);
+                }
+                weight = &(&weight * &Real::exactly(-f64::from(power - taken))) / &Real::exactly(f64::from(taken + 1));
+                result.account(self.len() + 1, algebra)?;
+            }
+        }
+        Ok(result)
+    }
+}
+
+/// The coefficients of the powers of `u + constant`, worked out as they are needed.
+struct Binomials {
+    constant: Real,
+    /// Without it only the coefficient of `u^0` is kept.
+    has_variable: bool,
+    rows: Vec<Vec<Real>>,
+    one: Real,
+}
+
+impl Binomials {
+    fn new(constant: Real, has_variable: bool, algebra: &Algebra) -> Self {
+        Self { constant, has_variable, rows: Vec::new(), one: algebra.one() }
+    }
+
+    fn row(&mut self, power: u32, algebra: &mut Algebra) -> Result<&[Real]> {
+        while self.rows.len() < power as usize {
+            let last = self.rows.last().map_or(std::slice::from_ref(&self.one), Vec::as_slice);
+            let mut row: Vec<Real> = last.iter().map(|coefficient| coefficient * &self.constant).collect();
+            if self.has_variable {
+                row.iter_mut().skip(1).zip(last).for_each(|(own, lower)| *own = &*own + lower);
+                row.push(self.one.clone());
+            }
+            algebra.require_room(row.len() * self.rows.len() * algebra.real_bytes())?;
+            algebra.spend_on_terms(row.len())?;
+            self.rows.push(row);
+        }
+        Ok(&self.rows[power as usize - 1])
+    }
+}
