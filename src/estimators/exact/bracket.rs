@@ -32,10 +32,6 @@ impl Bracket {
         Self { lower: self.lower + other.lower, upper: self.upper + other.upper }
     }
 
-    pub fn intersection(self, other: Self) -> Self {
-        Self { lower: self.lower.max(other.lower), upper: self.upper.min(other.upper) }
-    }
-
     pub fn width(self) -> Wide {
         self.upper - self.lower
     }

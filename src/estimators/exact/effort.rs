@@ -56,7 +56,7 @@ impl<'a> Effort<'a> {
         spent.inspect_err(|_| self.interrupted.set(true))
     }
 
-    pub fn count_iteration(&self) {
-        self.iterations.set(self.iterations.get() + 1);
+    pub fn count_iterations(&self, count: usize) {
+        self.iterations.set(self.iterations.get() + count as u64);
     }
 }

@@ -1,5 +1,7 @@
 //! The generator of a chain, with what its states earn.
 
+use std::ops::Range;
+
 use sprs::CsMatI;
 
 /// The state that stands for all that is not a marking of the graph. Its row is the initial distribution, and a path
@@ -52,11 +54,17 @@ impl Rows {
     pub fn push(&mut self, own: u32, edges: &mut Vec<(u32, f64)>, earnings: [f64; 2]) {
         let state = self.len();
         edges.sort_unstable_by_key(|edge| edge.0);
-        for parallel in edges.chunk_by(|a, b| a.0 == b.0).filter(|parallel| parallel[0].0 != own) {
-            self.targets.push(parallel[0].0);
-            self.rates.push(parallel.iter().map(|edge| edge.1).sum());
+        let mut latest = own;
+        for (target, rate) in edges.drain(..).filter(|edge| edge.0 != own) {
+            match self.rates.last_mut() {
+                Some(parallel) if target == latest => *parallel += rate,
+                _ => {
+                    self.targets.push(target);
+                    self.rates.push(rate);
+                }
+            }
+            latest = target;
         }
-        edges.clear();
         self.starts.push(self.targets.len());
         self.earnings.iter_mut().zip(earnings).for_each(|(column, value)| column.push(state, value));
     }
@@ -80,6 +88,33 @@ pub(super) struct Graph {
     pub earnings: [Column; 2],
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct Flat<'a> {
+    pub starts: &'a [usize],
+    targets: &'a [u32],
+    rates: &'a [f64],
+}
+
+impl Flat<'_> {
+    /// The sum over some edges of their rate, times `factor`, times the amounts at their target.
+    #[inline(always)]
+    pub fn gather<const LANES: usize>(
+        self,
+        edges: Range<usize>,
+        factor: f64,
+        amounts: &[[f64; LANES]],
+    ) -> [f64; LANES] {
+        let (targets, rates, mut sum) = (&self.targets[edges.clone()], &self.rates[edges], [0.0; LANES]);
+        for edge in 0..targets.len() {
+            let (amounts, share) = (&amounts[targets[edge] as usize], rates[edge] * factor);
+            for lane in 0..LANES {
+                sum[lane] += share * amounts[lane];
+            }
+        }
+        sum
+    }
+}
+
 /// The bytes that a graph takes.
 pub(super) fn graph_bytes(states: usize, edges: usize) -> usize {
     24 * states + 12 * edges
@@ -94,11 +129,17 @@ impl Graph {
         self.rates.nnz()
     }
 
+    /// The rows as flat slices, for the inner loops.
+    #[inline]
+    pub fn flat(&self) -> Flat<'_> {
+        Flat { starts: self.rates.indptr().into_raw_storage(), targets: self.rates.indices(), rates: self.rates.data() }
+    }
+
     /// The targets, in rising order, and their rates.
     #[inline]
     pub fn row(&self, state: usize) -> (&[u32], &[f64]) {
-        let span = self.rates.indptr().outer_inds_sz(state);
-        (&self.rates.indices()[span.clone()], &self.rates.data()[span])
+        let Flat { starts, targets, rates } = self.flat();
+        (&targets[starts[state]..starts[state + 1]], &rates[starts[state]..starts[state + 1]])
     }
 
     #[inline]
@@ -150,6 +191,30 @@ impl Graph {
 
     /// The sets of states that lead to each other and nowhere else, but for one that holds `OUTSIDE`.
     pub fn closed_classes(&self) -> Vec<Vec<u32>> {
+        let has_exit = (1..self.states()).any(|state| self.row(state).0.first() == Some(&OUTSIDE));
+        match self.row(OUTSIDE as usize).0 {
+            _ if has_exit && self.all_soon_reach(OUTSIDE) => Vec::new(),
+            &[start] if !has_exit && self.all_soon_reach(start) => vec![(1..self.states() as u32).collect()],
+            _ => self.search_closed_classes(),
+        }
+    }
+
+    /// Whether a few passes in the order of memory, which is quick, show that every state leads to this one.
+    fn all_soon_reach(&self, end: u32) -> bool {
+        const MOST_PASSES: usize = 24;
+        let (mut reaches, mut unsure) = (vec![false; self.states()], Vec::from_iter(0..self.states() as u32));
+        reaches[end as usize] = true;
+        for _ in 0..MOST_PASSES {
+            unsure.retain(|&state| {
+                reaches[state as usize] |= self.row(state as usize).0.iter().any(|&target| reaches[target as usize]);
+                !reaches[state as usize]
+            });
+            unsure.reverse();
+        }
+        unsure.is_empty()
+    }
+
+    fn search_closed_classes(&self) -> Vec<Vec<u32>> {
         const UNSEEN: u32 = 0;
         const DONE: u32 = u32::MAX;
         // Tarjan's search. A state's `low` starts as its height on the stack of states without a component.

@@ -7,6 +7,7 @@ mod bracket;
 mod effort;
 mod elimination;
 mod explore;
+mod extrapolation;
 mod graph;
 mod poisson;
 mod ratio;
@@ -53,11 +54,24 @@ fn too_large(limit: &str, markings: usize) -> Error {
 
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     let query = task.query();
+    let has_frontier = query.range().1.is_finite() && !matches!(query, Query::Steady { .. });
+    let most_markings = task.settings.whole("max_markings").map_or(usize::MAX, |most| most as usize);
+    solve(task, has_frontier, most_markings, watch)
+}
+
+/// The solution over all reachable markings, or `None` where they are more than so many or do not fit.
+pub(super) fn solve_if_small(task: &Task, most_markings: usize, watch: &Watch) -> Result<Option<Plan>> {
+    match solve(task, false, most_markings, watch) {
+        Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
+        plan => plan.map(Some),
+    }
+}
+
+fn solve(task: &Task, has_frontier: bool, most_markings: usize, watch: &Watch) -> Result<Plan> {
+    let query = task.query();
     let dynamics = Dynamics::new(task.model, explore::probes(query))?;
     let effort = Effort::new(watch, task.memory_limit);
-    let has_frontier = query.range().1.is_finite() && !matches!(query, Query::Steady { .. });
     let explorer = Explorer::new(dynamics.chain(), task.model, query, has_frontier, &effort)?;
-    let most_markings = task.settings.whole("max_markings").map_or(usize::MAX, |most| most as usize);
     let solving = Solving { task, effort: &effort, most_markings };
     let Solution { estimates, mut notes, limit } =
         if has_frontier { solving.likeliest_first(explorer)? } else { solving.whole(explorer)? };

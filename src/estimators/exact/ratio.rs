@@ -7,7 +7,7 @@ use super::bracket::{Aim, Bracket, Pair};
 use super::effort::{Effort, Solver};
 use super::elimination::{Elimination, Progress};
 use super::graph::{Graph, OUTSIDE};
-use super::sweeps::Sweeps;
+use super::sweeps::{SWEEPS_PER_ROUND, Sweeps};
 use crate::error::Result;
 
 #[derive(Clone, Copy)]
@@ -71,34 +71,29 @@ impl Direct<'_> {
 
 fn race<const LANES: usize>(mut direct: Direct, aim: Aim, effort: &Effort) -> Pair {
     const FIRST_TURN: usize = 32;
-    const SWEEPS_PER_LOOK: usize = 4;
     let (graph, per) = (direct.graph, direct.per);
     let size = graph.edges() + 4 * graph.states();
-    let mut sweeps = Sweeps::<LANES>::new(graph, |state| per.base(state));
-    let mut earlier_shortfall = f64::INFINITY;
+    let mut sweeps = Sweeps::<LANES>::new(graph, |state| per.base(state), effort.memory.get());
+    let (mut earlier_shortfall, mut may_extrapolate) = (f64::INFINITY, true);
     effort.solver.set(Solver::Sweeps);
     loop {
-        let mut stopped = false;
-        for _ in 0..SWEEPS_PER_LOOK {
-            sweeps.sweep();
-            effort.count_iteration();
-            stopped = effort.visit(size).is_err();
-            if stopped {
-                break;
-            }
-        }
+        let aim = Aim { rel_error: aim.rel_error.max(sweeps.rounding() * f64::EPSILON), ..aim };
+        let aim_now = aim.after((sweeps.done * size) as f64);
+        sweeps.round(if may_extrapolate { aim_now.rel_error } else { 0.0 });
         let (pair, done) = (sweeps.bounds(), sweeps.done);
         let so_far = pair.map(|bracket| bracket.rounded(sweeps.rounding()));
-        let rounding_rules = aim.rel_error < sweeps.rounding() * f64::EPSILON;
-        let aim = if rounding_rules { Aim { rel_error: sweeps.rounding() * f64::EPSILON, ..aim } } else { aim };
-        if stopped || aim.after((done * size) as f64).is_met(&pair) {
+        effort.count_iterations(SWEEPS_PER_ROUND);
+        if aim_now.is_met(&pair) || effort.visit(SWEEPS_PER_ROUND * size).is_err() {
             return so_far;
         }
         if done.is_power_of_two() {
             let shortfall = aim.shortfall(&pair).ln();
-            let ends_soon = earlier_shortfall.is_finite() && shortfall < 16.0 * (earlier_shortfall - shortfall);
+            let progress = earlier_shortfall - shortfall;
+            let ends_soon = progress.is_finite() && shortfall < 16.0 * progress;
             earlier_shortfall = shortfall;
             if done >= FIRST_TURN && !ends_soon {
+                // An extrapolation can stall, and plain sweeps cannot.
+                may_extrapolate = !may_extrapolate || progress != 0.0;
                 match direct.advance(done.saturating_mul(size), effort) {
                     Ok(None) => {}
                     Ok(Some(solved)) => return solved,

@@ -2,10 +2,11 @@
 //!
 //! Handing what a state earns per visit to the states that lead to it, by the probabilities of those edges, leaves the
 //! long-run total as it is. A sweep does so for every state, upwards and then downwards, with the earnings and with
-//! the base that they are measured against. The long-run ratio is a weighted mean of the ratios in the states, so it
+//! the base that they are measured against. Each long-run total is a weighted mean of the amounts in the states, so it
 //! lies between the least and the largest, and these close in as the sweeps even them out.
 
 use super::bracket::{Bracket, Pair};
+use super::extrapolation::Extrapolation;
 use super::graph::Graph;
 use crate::stats::Wide;
 
@@ -13,6 +14,17 @@ use crate::stats::Wide;
 const TOP_EXPONENT: i32 = 800;
 /// Amounts below this may have lost digits to underflow.
 const TINY: f64 = 1e-280;
+/// The sweeps between two extrapolations.
+pub(super) const SWEEPS_PER_ROUND: usize = 2;
+
+/// What is known of the weighted mean of one lane.
+#[derive(Clone, Copy)]
+struct Mean {
+    least: f64,
+    most: f64,
+    /// How far the rounding in extrapolations may have moved it.
+    slack: f64,
+}
 
 /// Lane 0 is the base, and the others are earnings.
 pub(super) struct Sweeps<'a, const LANES: usize> {
@@ -27,15 +39,17 @@ pub(super) struct Sweeps<'a, const LANES: usize> {
     recent: Vec<[f64; LANES]>,
     /// What an amount of 1 stands for in each lane.
     units: [Wide; LANES],
+    means: [Mean; LANES],
+    extrapolation: Extrapolation<LANES>,
     pub done: usize,
-    best: Pair,
 }
 
 impl<'a, const LANES: usize> Sweeps<'a, LANES> {
     /// Every state must have an edge.
-    pub fn new(graph: &'a Graph, base: impl Fn(usize) -> f64) -> Self {
+    pub fn new(graph: &'a Graph, base: impl Fn(usize) -> f64, memory: usize) -> Self {
         let states = 0..graph.states();
         let lower = |state: usize| graph.row(state).0.partition_point(|&target| (target as usize) < state) as u32;
+        let lower_edges: Vec<u32> = states.clone().map(lower).collect();
         let sojourns: Vec<f64> = states.clone().map(|state| 1.0 / graph.total_rate(state)).collect();
         let per_visit = |state: usize, lane: usize| {
             Wide::from(if lane == 0 { base(state) } else { graph.earnings[lane - 1].get(state) }) * sojourns[state]
@@ -45,71 +59,81 @@ impl<'a, const LANES: usize> Sweeps<'a, LANES> {
             amounts.map(Wide::exponent).max().map(|exponent| exponent - TOP_EXPONENT)
         };
         let exponents: [Option<i32>; LANES] = std::array::from_fn(unit);
-        let mut sweeps = Self {
-            graph,
-            lower_edges: states.clone().map(lower).collect(),
-            sojourns: sojourns.clone(),
-            handed: Vec::new(),
-            recent: vec![[0.0; LANES]; graph.states()],
-            units: exponents.map(|exponent| exponent.map_or(Wide::ZERO, |exponent| Wide::scaled(1.0, exponent))),
-            done: 0,
-            best: [Bracket::UNKNOWN, if LANES > 2 { Bracket::UNKNOWN } else { Bracket::ZERO }],
-        };
+        let (flat, mut handed) = (graph.flat(), vec![[0.0; LANES]; graph.states()]);
         for state in states.clone() {
-            let received = sweeps.gather(state, true);
+            let below = flat.starts[state]..flat.starts[state] + lower_edges[state] as usize;
+            let received = flat.gather(below, sojourns[state], &handed);
             let own = |lane: usize| per_visit(state, lane).in_units_of(exponents[lane].unwrap_or(0));
-            sweeps.recent[state] = std::array::from_fn(|lane| received[lane] + own(lane));
+            handed[state] = std::array::from_fn(|lane| received[lane] + own(lane));
         }
-        sweeps.handed = sweeps.recent.clone();
-        sweeps
-    }
-
-    /// What a state receives from the states below it, or above it.
-    #[inline(always)]
-    fn gather(&self, state: usize, from_below: bool) -> [f64; LANES] {
-        let ((targets, rates), split) = (self.graph.row(state), self.lower_edges[state] as usize);
-        let span = if from_below { 0..split } else { split..targets.len() };
-        let (mut sum, sojourn) = ([0.0; LANES], self.sojourns[state]);
-        for (&target, &rate) in targets[span.clone()].iter().zip(&rates[span]) {
-            let (amounts, share) = (&self.recent[target as usize], rate * sojourn);
-            (0..LANES).for_each(|lane| sum[lane] += share * amounts[lane]);
-        }
-        sum
-    }
-
-    #[inline(always)]
-    fn hand_on(&mut self, state: usize, from_below: bool) {
-        let received = self.gather(state, from_below);
-        let before = std::mem::replace(&mut self.handed[state], received);
-        self.recent[state] = std::array::from_fn(|lane| before[lane] + received[lane]);
-    }
-
-    pub fn sweep(&mut self) {
-        /// Every so often a sweep is averaged with the one before, or a periodic chain would never even out.
-        const DAMPING_PERIOD: usize = 8;
-        self.done += 1;
-        let before = self.done.is_multiple_of(DAMPING_PERIOD).then(|| self.handed.clone());
-        (0..self.graph.states()).rev().for_each(|state| self.hand_on(state, false));
-        (0..self.graph.states()).for_each(|state| self.hand_on(state, true));
-        for (now, before) in self.handed.as_flattened_mut().iter_mut().zip(before.iter().flatten().flatten()) {
-            *now = 0.5 * (*now + before);
+        Self {
+            graph,
+            lower_edges,
+            sojourns,
+            recent: vec![[0.0; LANES]; graph.states()],
+            extrapolation: Extrapolation::new(&handed, memory),
+            handed,
+            units: exponents.map(|exponent| exponent.map_or(Wide::ZERO, |exponent| Wide::scaled(1.0, exponent))),
+            means: [Mean { least: 0.0, most: f64::INFINITY, slack: 0.0 }; LANES],
+            done: 0,
         }
     }
 
-    /// The closest bounds so far, without an allowance for rounding.
-    pub fn bounds(&mut self) -> Pair {
-        for lane in 1..LANES {
-            let (mut lower, mut upper) = (Wide::INFINITY, Wide::ZERO);
-            // A state without an edge downwards has just received nothing, and has no weight in the mean.
-            for (amounts, _) in self.handed.iter().zip(&self.lower_edges).filter(|&(_, &edges)| edges > 0) {
-                let (earned, base) = (amounts[lane], amounts[0]);
-                lower = lower.min(Wide::from((earned - TINY).max(0.0)) / (base + TINY));
-                upper = upper.max(Wide::from(earned + TINY) / (base - TINY).max(0.0));
+    fn sweep(&mut self) {
+        let (flat, states) = (self.graph.flat(), self.graph.states());
+        let (handed, recent) = (&mut self.handed[..states], &mut self.recent[..states]);
+        let (lower_edges, sojourns) = (&self.lower_edges[..states], &self.sojourns[..states]);
+        let mut hand_on = |state: usize, edges| {
+            let received = flat.gather(edges, sojourns[state], recent);
+            for lane in 0..LANES {
+                recent[state][lane] = handed[state][lane] + received[lane];
             }
-            let found = Bracket { lower, upper }.scaled(self.units[lane] / self.units[0]);
-            self.best[lane - 1] = self.best[lane - 1].intersection(found);
+            handed[state] = received;
+        };
+        for half in 0..2 * states {
+            let state = if half < states { states - 1 - half } else { half - states };
+            let split = flat.starts[state] + lower_edges[state] as usize;
+            hand_on(state, if half < states { split..flat.starts[state + 1] } else { flat.starts[state]..split });
         }
-        self.best
+        self.done += 1;
+    }
+
+    /// Sweeps, narrows the bounds, and extrapolates where that adds less than `rel_error` to them.
+    pub fn round(&mut self, rel_error: f64) {
+        /// An extrapolation costs its own roundings and those of the sweeps over what it leaves.
+        const ROUNDINGS: f64 = 16.0;
+        (0..SWEEPS_PER_ROUND).for_each(|_| self.sweep());
+        let (mut least, mut most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
+        for amounts in &self.recent {
+            for (lane, &amount) in amounts.iter().enumerate() {
+                least[lane] = if amount < least[lane] { amount } else { least[lane] };
+                most[lane] = if amount > most[lane] { amount } else { most[lane] };
+            }
+        }
+        for (lane, mean) in self.means.iter_mut().enumerate() {
+            mean.least = mean.least.max(least[lane] - mean.slack - TINY);
+            mean.most = mean.most.min(most[lane] + mean.slack + TINY);
+        }
+        let (means, sizes) = (&mut self.means, std::array::from_fn(|lane| most[lane].max(-least[lane])));
+        self.extrapolation.apply(&mut self.handed, sizes, |lane, size_of_terms| {
+            let mean = &mut means[lane];
+            let error = ROUNDINGS * f64::EPSILON * size_of_terms;
+            let affordable = 16.0 * error + 4.0 * mean.slack < rel_error * mean.least;
+            mean.slack += if affordable { error } else { 0.0 };
+            affordable
+        });
+    }
+
+    /// The closest bounds so far, without an allowance for the rounding in sweeps.
+    pub fn bounds(&self) -> Pair {
+        let base = self.means[0];
+        [1, 2].map(|lane| match self.means.get(lane) {
+            None => Bracket::ZERO,
+            Some(mean) => {
+                Bracket { lower: Wide::from(mean.least) / base.most, upper: Wide::from(mean.most) / base.least }
+                    .scaled(self.units[lane] / self.units[0])
+            }
+        })
     }
 
     /// How many rounding errors the bounds should allow for.

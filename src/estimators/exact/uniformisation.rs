@@ -74,7 +74,7 @@ fn after_the_start(graph: &Graph, timed: Timed, aim: Aim, effort: &Effort) -> Re
             }
         }
         steps.step();
-        effort.count_iteration();
+        effort.count_iterations(1);
         // The effort remembers an interruption for the next look.
         let _ = effort.visit(size as usize);
     }
@@ -135,14 +135,14 @@ impl<'a> Steps<'a> {
     }
 
     fn step(&mut self) {
-        let per_step = 1.0 / self.rate;
-        for (state, (next, stay)) in self.spare.iter_mut().zip(&self.stays).enumerate().skip(1) {
-            let mut sum = self.lanes[state].map(|amount| amount * stay);
-            for (target, rate) in self.graph.edges_of(state) {
-                let (amounts, share) = (&self.lanes[target as usize], rate * per_step);
-                (0..4).for_each(|lane| sum[lane] += share * amounts[lane]);
+        let (flat, per_step) = (self.graph.flat(), 1.0 / self.rate);
+        for state in 1..self.lanes.len() {
+            let mut sum = flat.gather(flat.starts[state]..flat.starts[state + 1], per_step, &self.lanes);
+            for (lane, sum) in sum.iter_mut().enumerate() {
+                let amount = *sum + self.stays[state] * self.lanes[state][lane];
+                *sum = if amount < TINY { 0.0 } else { amount };
             }
-            *next = sum.map(|amount| if amount < TINY { 0.0 } else { amount });
+            self.spare[state] = sum;
         }
         std::mem::swap(&mut self.lanes, &mut self.spare);
         self.done += 1;

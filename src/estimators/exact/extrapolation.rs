@@ -1,0 +1,139 @@
+//! Anderson's acceleration: the mixture of the latest results whose steps most nearly cancel.
+//!
+//! The weights add up to 1, so a mixture has the same long-run total as its parts and the bounds stay true. The
+//! steps are compared in short random projections, which saves their memory.
+
+use std::collections::VecDeque;
+
+const SKETCH: usize = 256;
+type Sketch = [f64; SKETCH];
+
+/// What one round made of one lane.
+struct Trace {
+    result: Sketch,
+    step: Sketch,
+    /// The largest size of an amount in the result.
+    size: f64,
+}
+
+pub(super) struct Extrapolation<const LANES: usize> {
+    /// Earlier results, the latest first.
+    results: VecDeque<Vec<[f64; LANES]>>,
+    depth: usize,
+    /// By lane: the traces of those results.
+    traces: [VecDeque<Trace>; LANES],
+    /// By lane: what the latest round began with.
+    inputs: [Sketch; LANES],
+    rounds: usize,
+}
+
+fn sketches<const LANES: usize>(amounts: &[[f64; LANES]]) -> [Sketch; LANES] {
+    let mut sums = [[0.0; LANES]; SKETCH];
+    for (state, amounts) in amounts.iter().enumerate() {
+        let mixed = (state as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let sign = f64::from_bits(1f64.to_bits() | (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) & 1 << 63);
+        for lane in 0..LANES {
+            sums[state % SKETCH][lane] += sign * amounts[lane];
+        }
+    }
+    std::array::from_fn(|lane| sums.map(|sum| sum[lane]))
+}
+
+fn dot(a: &Sketch, b: &Sketch) -> f64 {
+    (0..SKETCH).map(|index| a[index] * b[index]).sum()
+}
+
+fn add_scaled(sum: &mut Sketch, factor: f64, other: &Sketch) {
+    (0..SKETCH).for_each(|index| sum[index] += factor * other[index]);
+}
+
+/// The weights, one for each trace, that make the mixture of the steps shortest. By Gram and Schmidt.
+fn best_weights(traces: &VecDeque<Trace>) -> Vec<f64> {
+    /// A direction that is this near to the others is noise.
+    const LEAST_NEW_SQUARE: f64 = 1e-20;
+    let unit = traces[0].step.iter().fold(f64::MIN_POSITIVE, |most, entry| most.max(entry.abs()));
+    let scaled = |index: usize| {
+        let weights: Vec<f64> = (0..traces.len()).map(|other| f64::from(other == index)).collect();
+        (traces[index].step.map(|entry| entry / unit), weights)
+    };
+    let shift = |(step, weights): &mut (Sketch, Vec<f64>), factor: f64, by: &(Sketch, Vec<f64>)| {
+        add_scaled(step, factor, &by.0);
+        weights.iter_mut().zip(&by.1).for_each(|(weight, other)| *weight += factor * other);
+    };
+    let project_out = |from: &mut (Sketch, Vec<f64>), axis: &(Sketch, Vec<f64>)| {
+        shift(from, -dot(&from.0, &axis.0) / dot(&axis.0, &axis.0), axis);
+    };
+    let (latest, mut best, mut axes) = (scaled(0), scaled(0), Vec::new());
+    for index in 1..traces.len() {
+        let mut axis = scaled(index);
+        let square = dot(&axis.0, &axis.0);
+        shift(&mut axis, -1.0, &latest);
+        axes.iter().for_each(|earlier| project_out(&mut axis, earlier));
+        if dot(&axis.0, &axis.0) > LEAST_NEW_SQUARE * square {
+            project_out(&mut best, &axis);
+            axes.push(axis);
+        }
+    }
+    best.1
+}
+
+impl<const LANES: usize> Extrapolation<LANES> {
+    pub fn new(start: &[[f64; LANES]], memory: usize) -> Self {
+        /// More results help a little, and are kept only while they are small.
+        const GENEROUS: usize = 64 << 20;
+        let depth = (GENEROUS.min(memory / 4) / size_of_val(start)).clamp(2, 12);
+        let traces = std::array::from_fn(|_| VecDeque::new());
+        Self { results: VecDeque::new(), depth, traces, inputs: sketches(start), rounds: 0 }
+    }
+
+    /// Replaces the result of a round by a mixture, in each lane that `allows` it given the size of its terms.
+    pub fn apply(
+        &mut self,
+        amounts: &mut [[f64; LANES]],
+        sizes: [f64; LANES],
+        mut allows: impl FnMut(usize, f64) -> bool,
+    ) {
+        /// Every so often a plain result is averaged with the one before, or a periodic chain would never even out.
+        const DAMPING_PERIOD: usize = 4;
+        self.rounds += 1;
+        let mut weights = vec![[0.0; LANES]; self.results.len() + 1];
+        for (lane, result) in sketches(amounts).into_iter().enumerate() {
+            let (traces, input, mut step) = (&mut self.traces[lane], &mut self.inputs[lane], result);
+            add_scaled(&mut step, -1.0, input);
+            traces.truncate(self.results.len());
+            traces.push_front(Trace { result, step, size: sizes[lane] });
+            let mut chosen = best_weights(traces);
+            if !allows(lane, chosen.iter().zip(&*traces).map(|(weight, trace)| weight.abs() * trace.size).sum()) {
+                chosen = if self.rounds.is_multiple_of(DAMPING_PERIOD) { vec![0.75, 0.25] } else { vec![1.0] };
+            }
+            input.fill(0.0);
+            for (age, weight) in chosen.into_iter().enumerate() {
+                add_scaled(input, weight, &traces[age].result);
+                weights[age][lane] = weight;
+            }
+        }
+        self.mix(amounts, &weights);
+    }
+
+    /// Keeps the amounts as the latest result, in the memory of the oldest.
+    fn mix(&mut self, amounts: &mut [[f64; LANES]], weights: &[[f64; LANES]]) {
+        if self.results.len() < self.depth {
+            self.results.push_back(vec![[0.0; LANES]; amounts.len()]);
+        }
+        let mut results: Vec<&mut [[f64; LANES]]> = self.results.iter_mut().map(Vec::as_mut_slice).collect();
+        let oldest = results.len() - 1;
+        for (state, mixed) in amounts.iter_mut().enumerate() {
+            let latest = *mixed;
+            for lane in 0..LANES {
+                mixed[lane] *= weights[0][lane];
+            }
+            for age in 1..weights.len() {
+                for lane in 0..LANES {
+                    mixed[lane] += weights[age][lane] * results[age - 1][state][lane];
+                }
+            }
+            results[oldest][state] = latest;
+        }
+        self.results.rotate_right(1);
+    }
+}
