@@ -1,0 +1,40 @@
+# Builds the library through cargo, and installs and tests it. docs/installing.md is the manual.
+cmake_minimum_required(VERSION 3.20)
+
+file(STRINGS Cargo.toml version_line REGEX "^version = " LIMIT_COUNT 1)
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" crate_version "${version_line}")
+project(rarenet VERSION ${crate_version} DESCRIPTION "Rare-event evaluation of stochastic Petri nets" LANGUAGES C)
+
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" is_top_level)
+
+set(RARENET_CARGO_PROFILE release CACHE STRING "The cargo profile to build: release or dev")
+set(RARENET_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
+option(RARENET_TESTS "Build the C and C++ tests and examples" ${is_top_level})
+option(RARENET_FETCH_TEST "Also test FetchContent, which compiles the committed crate once more" OFF)
+option(RARENET_MPI "Build the MPI binding" OFF)
+option(RARENET_OCTAVE_TESTS "Test the MATLAB binding in Octave" OFF)
+
+include(GNUInstallDirs)
+include(cmake/Cargo.cmake)
+include(cmake/Install.cmake)
+
+if(RARENET_TESTS OR RARENET_OCTAVE_TESTS)
+  enable_testing()
+endif()
+if(RARENET_TESTS)
+  enable_language(CXX)
+  add_subdirectory(ctests)
+endif()
+if(RARENET_MPI)
+  add_subdirectory(bindings/mpi)
+endif()
+if(RARENET_OCTAVE_TESTS)
+  add_subdirectory(bindings/matlab)
+endif()
+
+if(is_top_level)
+  set(CPACK_GENERATOR TGZ)
+  set(CPACK_PACKAGE_FILE_NAME "rarenet-${PROJECT_VERSION}-${CMAKE_SYSTEM_NAME}-${CMAKE_SYSTEM_PROCESSOR}")
+  set(CPACK_SOURCE_IGNORE_FILES "/\\.git" "/target/" "/build/")
+  include(CPack)
+endif()
