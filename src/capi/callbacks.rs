@@ -4,7 +4,7 @@ use std::ffi::c_void;
 use std::sync::{Mutex, PoisonError};
 
 use super::boundary::{Attempt, panic_if_tested, refuse};
-use super::types::{RN_THREAD_SAFE, rn_marking_fn};
+use super::types::{RN_THREAD_SAFE, rn_flags, rn_marking_fn};
 use crate::error::{Error, fault};
 use crate::model::Callback;
 
@@ -23,7 +23,7 @@ unsafe impl Send for User {}
 unsafe impl Sync for User {}
 
 impl User {
-    pub fn new(pointer: *mut c_void, flags: u32) -> Attempt<Self> {
+    pub fn new(pointer: *mut c_void, flags: rn_flags) -> Attempt<Self> {
         if flags & !RN_THREAD_SAFE != 0 {
             refuse!("the flags must be 0 or RN_THREAD_SAFE, but they are {flags}");
         }

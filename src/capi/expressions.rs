@@ -33,7 +33,8 @@ pub unsafe extern "C" fn rn_guard_linear(
 ) -> rn_status {
     call(|| {
         let guard = handle_out!(guard);
-        let coefficients = array!(coefficients, count).iter().map(|&whole| exactly(whole)).collect::<Attempt<Vec<_>>>()?;
+        let coefficients =
+            array!(coefficients, count).iter().map(|&whole| exactly(whole)).collect::<Attempt<Vec<_>>>()?;
         let Expression { net, expr } = linear(net, array!(places, count), &coefficients, 0.0)?;
         let expr = expr.binary(comparison(relation)?, Expr::Number(exactly(bound)?));
         guard.put(registry::insert(Guard(Expression { net, expr })))
@@ -49,7 +50,7 @@ pub unsafe extern "C" fn rn_guard_callback(
     net: rn_net,
     function: rn_marking_fn,
     user: *mut c_void,
-    flags: u32,
+    flags: rn_flags,
     guard: *mut rn_guard,
 ) -> rn_status {
     call(|| {
@@ -111,7 +112,12 @@ pub unsafe extern "C" fn rn_expr_linear(
     expr: *mut rn_expr,
 ) -> rn_status {
     call(|| {
-        handle_out!(expr).put(registry::insert(linear(net, array!(places, count), array!(coefficients, count), constant)?))
+        handle_out!(expr).put(registry::insert(linear(
+            net,
+            array!(places, count),
+            array!(coefficients, count),
+            constant,
+        )?))
     })
 }
 
@@ -121,7 +127,7 @@ pub unsafe extern "C" fn rn_expr_callback(
     net: rn_net,
     function: rn_marking_fn,
     user: *mut c_void,
-    flags: u32,
+    flags: rn_flags,
     expr: *mut rn_expr,
 ) -> rn_status {
     call(|| {
@@ -198,7 +204,9 @@ fn reads_arc_variables<'a>(net: &Net, expr: &'a Expr, counted: &mut Vec<&'a str>
         Expr::If(parts) => parts.iter().any(|part| reads_arc_variables(net, part, counted)),
         Expr::Chain(first, rest) => match &rest[..] {
             [(BinaryOp::Equal | BinaryOp::NotEqual, second)] if is_unknown(first) && is_unknown(second) => true,
-            _ => rest.iter().map(|(_, part)| part).chain([&**first]).any(|part| reads_arc_variables(net, part, counted)),
+            _ => {
+                rest.iter().map(|(_, part)| part).chain([&**first]).any(|part| reads_arc_variables(net, part, counted))
+            }
         },
         Expr::Count { variable, condition, .. } => {
             counted.push(variable);

@@ -99,7 +99,8 @@ impl Simulator {
 
     fn condition(&self, term: &Term) -> Result<Term> {
         let is_truth_of = |place: &Term| place.clone().truth() == *term;
-        let value = self.value(&(0..SIGNALS.len() as u32).map(Term::Place).find(is_truth_of).unwrap_or(term.clone()))?;
+        let value =
+            self.value(&(0..SIGNALS.len() as u32).map(Term::Place).find(is_truth_of).unwrap_or(term.clone()))?;
         if !value.is_boolean() {
             bail!(Model, "only a simulator's `goal` and `taboo` are conditions");
         }

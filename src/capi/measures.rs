@@ -11,7 +11,7 @@ use super::shared_net::{SharedNet, shared, transition_name};
 use super::types::*;
 use crate::error::Span;
 use crate::formats::spn;
-use crate::model::{Expr, MeasureDecl, MeasureExpr, QueryExpr, RewardDecl};
+use crate::model::{Expr, MeasureDecl, MeasureExpr, Net, QueryExpr, RewardDecl};
 use crate::run::Measure;
 
 /// Adds a reward that earns `rate` per unit of time; RN_NONE means nothing. Text can use it by its name.
@@ -142,13 +142,11 @@ pub unsafe extern "C" fn rn_net_add_measure(net: rn_net, name: *const c_char, me
             refuse!("a simulator's measure cannot be part of a net");
         };
         net.check_owns(owner, Inquiry::KIND)?;
-        if let MeasureExpr::Name(same, _) = measure
-            && *same == name
-        {
-            refuse!("the measure `{name}` cannot be defined as itself");
-        }
+        // In a measure its name would hide a parameter's, which bears on the other measures and on itself.
+        let hides = net.read(|net| Ok(net.symbol(&name).is_some()))?;
         let declared = MeasureDecl { name, measure: measure.clone(), span: Span::default() };
-        net.edit(|net| Ok(net.add_measure(declared).map(drop)?))
+        let add = |net: &mut Net| net.add_measure(declared).map(drop);
+        if hides { net.revise(add) } else { net.edit(|net| Ok(add(net)?)) }
     })
 }
 

@@ -71,10 +71,10 @@ pub unsafe extern "C" fn rn_options_set_expr(options: rn_options, name: *const c
 
 /// Describes all options. The result has one key per option, under which are:
 ///
-///     "type"             number, whole, numbers, choice, transitions, expression, delays or shard
-///     "least", "most"    the range, for the first three types
-///     "choices"          a list, for a choice
-///     "default", "help"  in words
+/// - "type": number, whole, numbers, choice, transitions, expression, delays or shard
+/// - "least", "most": the range, for the first three types
+/// - "choices": a list, for a choice
+/// - "default", "help": in words
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_options_describe(result: *mut rn_result) -> rn_status {
     let table = || Options::specs().map(|spec| (spec.name, describe(spec))).collect();

@@ -36,6 +36,33 @@ impl Report {
     pub fn value(&self, key: &str) -> Attempt<Cow<'_, Value>> {
         follow(&self.tree, key, key)
     }
+
+    pub fn number(&self, key: &str) -> Attempt<f64> {
+        self.as_number(&*self.value(key)?, key)
+    }
+
+    /// The numbers of a list, or of a list of lists row by row.
+    pub fn numbers(&self, key: &str) -> Attempt<Vec<f64>> {
+        let (value, mut numbers) = (self.value(key)?, Vec::new());
+        let mut pending = vec![&*value];
+        while let Some(value) = pending.pop() {
+            match value {
+                Value::Array(items) => pending.extend(items.iter().rev()),
+                _ => numbers.push(self.as_number(value, key)?),
+            }
+        }
+        Ok(numbers)
+    }
+
+    fn as_number(&self, value: &Value, key: &str) -> Attempt<f64> {
+        Ok(match value {
+            Value::Number(number) => number.as_f64().unwrap_or(f64::NAN),
+            Value::Bool(truth) => f64::from(*truth),
+            Value::Null => self.outcome.as_ref().and_then(|outcome| outcome.number(key)).unwrap_or(not_finite(key)),
+            Value::String(_) => refuse!("`{key}` is text, and not a number"),
+            Value::Array(_) | Value::Object(_) => refuse!("`{key}` holds several values, and not one number"),
+        })
+    }
 }
 
 pub(super) fn tree(own_json: &str) -> Value {
@@ -52,7 +79,8 @@ fn follow<'a>(value: &'a Value, rest: &str, key: &str) -> Attempt<Cow<'a, Value>
         (Value::Object(fields), _) => {
             // A user's name may itself hold dots, so the longest that fits is taken.
             let cuts = rest.rmatch_indices('.').map(|(dot, _)| (&rest[..dot], &rest[dot + 1..]));
-            let found = std::iter::once((rest, "")).chain(cuts).find_map(|(name, after)| Some((fields.get(name)?, after)));
+            let found =
+                std::iter::once((rest, "")).chain(cuts).find_map(|(name, after)| Some((fields.get(name)?, after)));
             let Some((field, after)) = found else {
                 refuse!("the result has no `{key}`{}", suggestion(step, fields.keys().map(String::as_str)));
             };
@@ -71,22 +99,10 @@ fn follow<'a>(value: &'a Value, rest: &str, key: &str) -> Attempt<Cow<'a, Value>
 }
 
 /// JSON has only `null` for what is unknown or unbounded; the key tells which.
-pub(super) fn number(value: &Value, key: &str) -> Attempt<f64> {
-    Ok(match (value, key.rsplit(['.', '_']).next()) {
-        (Value::Number(number), _) => number.as_f64().unwrap_or(f64::NAN),
-        (Value::Bool(truth), _) => f64::from(*truth),
-        (Value::Null, Some("lower" | "least")) => f64::NEG_INFINITY,
-        (Value::Null, Some("upper" | "most")) => f64::INFINITY,
-        (Value::Null, _) => f64::NAN,
-        (Value::String(_), _) => refuse!("`{key}` is text, and not a number"),
-        (Value::Array(_) | Value::Object(_), _) => refuse!("`{key}` holds several values, and not one number"),
-    })
-}
-
-/// Appends the numbers of a list, or of a list of lists row by row.
-pub(super) fn flatten(value: &Value, key: &str, numbers: &mut Vec<f64>) -> Attempt {
-    match value {
-        Value::Array(items) => items.iter().try_for_each(|item| flatten(item, key, numbers)),
-        _ => number(value, key).map(|number| numbers.push(number)),
+fn not_finite(key: &str) -> f64 {
+    match key.rsplit(['.', '_']).next() {
+        Some("lower" | "least") => f64::NEG_INFINITY,
+        Some("upper" | "most") => f64::INFINITY,
+        _ => f64::NAN,
     }
 }

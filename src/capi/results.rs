@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::boundary::{Attempt, call, refuse};
 use super::pointers::{array, buffer, handle_out, out, text};
 use super::registry;
-use super::report::{self, Report};
+use super::report::Report;
 use super::types::*;
 use crate::run::Outcome;
 
@@ -18,10 +18,7 @@ use crate::run::Outcome;
 /// An unknown number is NAN, and an end of an interval that has none is -INFINITY or INFINITY.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_result_number(result: rn_result, key: *const c_char, value: *mut f64) -> rn_status {
-    call(|| {
-        let (result, key) = (find(result)?, text!(key));
-        out!(value).put(report::number(&*result.value(key)?, key)?)
-    })
+    call(|| out!(value).put(find(result)?.number(text!(key))?))
 }
 
 /// Reads a list of numbers, or a list of such lists row by row.
@@ -36,11 +33,7 @@ pub unsafe extern "C" fn rn_result_numbers(
     capacity: usize,
     length: *mut usize,
 ) -> rn_status {
-    call(|| {
-        let (result, key, mut numbers) = (find(result)?, text!(key), Vec::new());
-        report::flatten(&*result.value(key)?, key, &mut numbers)?;
-        buffer!(buffer, capacity, length).put(&numbers)
-    })
+    call(|| buffer!(buffer, capacity, length).put(&find(result)?.numbers(text!(key))?))
 }
 
 /// Reads text by its key, such as "method", "stopped" or "warnings.0".

@@ -24,7 +24,7 @@ pub unsafe extern "C" fn rn_simulator_new(
     destroy: rn_destroy_fn,
     step: rn_step_fn,
     user: *mut c_void,
-    flags: u32,
+    flags: rn_flags,
     simulator: *mut rn_simulator,
 ) -> rn_status {
     call(|| {
@@ -43,9 +43,9 @@ pub unsafe extern "C" fn rn_simulator_new(
 
 /// Gives a simulator a function that scores its states, or with NULL takes one away. It gets the simulator's `user`.
 ///
-///     "goal", "taboo"  conditions: 0 for false, any other number for true
-///     "reward"         what the state earns per unit of time
-///     "importance"     grows towards the goal; the method "restart" needs it, and finds its own thresholds
+/// - "goal", "taboo": conditions: 0 for false, any other number for true
+/// - "reward": what the state earns per unit of time
+/// - "importance": grows towards the goal; the method "restart" needs it, and finds its own thresholds
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_simulator_set_signal(
     simulator: rn_simulator,

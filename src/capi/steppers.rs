@@ -92,7 +92,8 @@ pub unsafe extern "C" fn rn_stepper_tokens(stepper: rn_stepper, place: rn_place,
     call(|| {
         handle_out!(result).put(with(stepper, |path| {
             let (model, colour) = (path.model(), colour_of(path.model(), place)?);
-            let token = |(copies, values): (i32, Vec<f64>)| json!({"copies": copies, "fields": shown(model, colour, &values)});
+            let token =
+                |(copies, values): (i32, Vec<f64>)| json!({"copies": copies, "fields": shown(model, colour, &values)});
             let tokens: Value = path.tokens(place)?.into_iter().map(token).collect();
             Ok(registry::insert(Report::description(json!({ "tokens": tokens }))))
         })?)
@@ -156,7 +157,9 @@ fn with<T>(stepper: rn_stepper, work: impl FnOnce(&mut Stepper) -> Attempt<T>) -
 
 fn colour_of(model: &Model, place: rn_place) -> Attempt<&RecordType> {
     let place = &model.places[position(place, model.places.len(), "place")?];
-    let Some(colour) = place.colour else { refuse!("the place `{}` is plain, so its tokens have no fields", place.name) };
+    let Some(colour) = place.colour else {
+        refuse!("the place `{}` is plain, so its tokens have no fields", place.name)
+    };
     Ok(&model.types[colour])
 }
 

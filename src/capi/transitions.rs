@@ -22,7 +22,8 @@ pub unsafe extern "C" fn rn_net_add_transition(
 ) -> rn_status {
     call(|| {
         let name = text!(name);
-        let delay = spn::parse_delay(text!(delay)).map_err(|error| error.within(format_args!("transition `{name}`")))?;
+        let delay =
+            spn::parse_delay(text!(delay)).map_err(|error| error.within(format_args!("transition `{name}`")))?;
         optional_out!(transition).put(add(net, TransitionDecl::new(name, delay))?)
     })
 }
@@ -167,13 +168,13 @@ pub extern "C" fn rn_net_add_reset(net: rn_net, transition: rn_transition, other
 
 /// Sets a property of a transition from text. Empty text gives a property that has a default that default again.
 ///
-///     "delay"     as for rn_net_add_transition
-///     "rate"      makes the delay exponential with this rate, which may follow the marking
-///     "servers"   how many timers may run at once, or `inf`; 1 by default
-///     "priority"  the highest fires first in a tie; 1 for `imm` by default, else 0
-///     "weight"    decides ties of equal priority, and may follow the marking; 1 by default
-///     "rarity"    the order of the rate in epsilon; inferred by default
-///     "resume"    `true` or 1: a disabled timer keeps what is left; `false` by default
+/// - "delay": as for rn_net_add_transition
+/// - "rate": makes the delay exponential with this rate, which may follow the marking
+/// - "servers": how many timers may run at once, or `inf`; 1 by default
+/// - "priority": the highest fires first in a tie; 1 for `imm` by default, else 0
+/// - "weight": decides ties of equal priority, and may follow the marking; 1 by default
+/// - "rarity": the order of the rate in epsilon; inferred by default
+/// - "resume": `true` or 1: a disabled timer keeps what is left; `false` by default
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_transition_set(
     net: rn_net,
@@ -245,8 +246,11 @@ fn index_of(net: &Net, transition: rn_transition) -> Attempt<usize> {
 
 fn add(net: rn_net, transition: TransitionDecl) -> Attempt<rn_transition> {
     shared(net)?.edit(|net| {
-        net.check_transition(&transition)?;
-        Ok(net.add_transition(transition)? as rn_transition)
+        // It is checked among the others, since through `deadlock` its rate can depend on itself.
+        net.transitions.push(transition.clone());
+        let checked = net.check_transition(&transition);
+        net.transitions.pop();
+        Ok(checked.and_then(|()| net.add_transition(transition))? as rn_transition)
     })
 }
 
@@ -276,7 +280,8 @@ fn add_arc(
     if ![RN_INPUT, RN_OUTPUT].contains(&side) {
         refuse!("the side must be RN_INPUT or RN_OUTPUT, but it is {side}");
     }
-    let attach = |to: &mut TransitionDecl, arc| if side == RN_INPUT { &mut to.inputs } else { &mut to.outputs }.push(arc);
+    let attach =
+        |to: &mut TransitionDecl, arc| if side == RN_INPUT { &mut to.inputs } else { &mut to.outputs }.push(arc);
     let token = token.map(spn::parse_token).transpose()?;
     net.edit(|net| {
         let arc = ArcDecl { token, ..ArcDecl::new(place_name(net, place)?, weight) };

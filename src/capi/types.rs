@@ -103,11 +103,13 @@ pub const RN_INPUT: rn_side = 1;
 /// From the transition to the place.
 pub const RN_OUTPUT: rn_side = 2;
 
-/// A flag for callbacks: several threads may call them at once.
+/// What the caller declares about callbacks: 0 or RN_THREAD_SAFE.
+pub type rn_flags = u32;
+/// Several threads may call them at once.
 ///
 /// Without it an estimate runs on one thread, which under rn_estimate is the caller's, and estimates that share a
 /// callback take turns at it.
-pub const RN_THREAD_SAFE: u32 = 1;
+pub const RN_THREAD_SAFE: rn_flags = 1;
 
 /// A pure function of the marking, which holds the token count of each of the net's `count` places.
 ///

@@ -25,7 +25,8 @@ fn current() -> BTreeSet<String> {
 fn assert_listed(list: &str, actual: BTreeSet<&str>) {
     let text = read(list);
     let promised: BTreeSet<&str> = text.lines().collect();
-    let (lost, new): (Vec<_>, Vec<_>) = (promised.difference(&actual).collect(), actual.difference(&promised).collect());
+    let (lost, new): (Vec<_>, Vec<_>) =
+        (promised.difference(&actual).collect(), actual.difference(&promised).collect());
     assert!(lost.is_empty(), "the ABI is broken: {lost:?} of {list} changed or disappeared");
     assert!(new.is_empty(), "add {new:?} to {list}, which promises them for good");
 }

@@ -1,0 +1,93 @@
+# C and C++ clients of the library, the examples, and checks of an installed copy.
+
+include(CheckCSourceRuns)
+find_package(Threads REQUIRED)
+find_program(VALGRIND valgrind)
+
+set(CMAKE_C_STANDARD 99)
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_CXX_EXTENSIONS OFF)
+# Warnings in our own headers must count.
+set(CMAKE_NO_SYSTEM_FROM_IMPORTED ON)
+add_compile_options(-Wall -Wextra -Wpedantic -Werror -g)
+add_compile_definitions(_POSIX_C_SOURCE=200809L CRATE_VERSION="${PROJECT_VERSION}")
+
+set(examples "${PROJECT_SOURCE_DIR}/examples")
+set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+list(JOIN sanitizers " " CMAKE_REQUIRED_FLAGS)
+check_c_source_runs("int main(void) { return 0; }" RARENET_HAS_SANITIZERS)
+
+function(add_client name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE rarenet::rarenet Threads::Threads m)
+endfunction()
+
+# Any output fails the test, since the library never prints.
+function(add_silent_test name)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION "." TIMEOUT 900)
+endfunction()
+
+function(add_valgrind_test name)
+  if(VALGRIND)
+    add_silent_test(valgrind.${name} "${VALGRIND}" --quiet --error-exitcode=1 --leak-check=full --fair-sched=try
+      $<TARGET_FILE:${name}> ${ARGN})
+  endif()
+endfunction()
+
+foreach(name building callbacks colours jobs loading misuse panic results simulator stepper structure version)
+  add_client(${name} c/${name}.c)
+  add_silent_test(c.${name} ${name})
+  add_valgrind_test(${name})
+  if(RARENET_HAS_SANITIZERS)
+    add_client(${name}_sanitized c/${name}.c)
+    target_compile_options(${name}_sanitized PRIVATE ${sanitizers})
+    target_link_options(${name}_sanitized PRIVATE ${sanitizers})
+    add_silent_test(sanitized.${name} ${name}_sanitized)
+  endif()
+endforeach()
+
+add_client(large c/large.c)
+add_silent_test(c.large large)
+set_tests_properties(c.large PROPERTIES TIMEOUT 180)
+
+add_executable(dlopen c/dlopen.c)
+add_dependencies(dlopen rarenet_cargo)
+target_include_directories(dlopen PRIVATE "${PROJECT_SOURCE_DIR}/include")
+target_link_libraries(dlopen PRIVATE Threads::Threads ${CMAKE_DL_LIBS} m)
+add_silent_test(c.dlopen dlopen $<TARGET_FILE:rarenet::rarenet>)
+add_valgrind_test(dlopen $<TARGET_FILE:rarenet::rarenet>)
+
+# Two translation units that both include the header.
+add_client(binding cpp/nets.cpp cpp/callbacks.cpp)
+add_silent_test(cpp.binding binding)
+add_valgrind_test(binding)
+
+function(add_script_test name script)
+  list(TRANSFORM ARGN PREPEND -D OUTPUT_VARIABLE settings)
+  add_test(NAME ${name} COMMAND "${CMAKE_COMMAND}" ${settings} -P "${CMAKE_CURRENT_SOURCE_DIR}/scripts/${script}.cmake")
+endfunction()
+
+add_client(queue_c "${examples}/c/queue.c")
+add_script_test(example.queue_c example PROGRAM=$<TARGET_FILE:queue_c> TRUTH=queue)
+add_client(queue_cpp "${examples}/cpp/queue.cpp")
+add_script_test(example.queue_cpp example PROGRAM=$<TARGET_FILE:queue_cpp> TRUTH=queue)
+
+# A client of the oldest header, on the newest library.
+add_client(oldest_client "${examples}/c/first/first.c")
+target_include_directories(oldest_client BEFORE PRIVATE abi/released/0.1)
+add_script_test(abi.oldest_client example PROGRAM=$<TARGET_FILE:oldest_client> TRUTH=first)
+if(CMAKE_EXECUTABLE_FORMAT STREQUAL ELF)
+  add_script_test(abi.library library LIBRARY=$<TARGET_FILE:rarenet::rarenet> "SONAME=${soname}"
+    "NM=${CMAKE_NM}" "READELF=${CMAKE_READELF}")
+endif()
+
+set(trees "SOURCE=${PROJECT_SOURCE_DIR}" "BUILD=${PROJECT_BINARY_DIR}" "LIBDIR=${CMAKE_INSTALL_LIBDIR}")
+add_script_test(install.moved moved ${trees})
+if(is_top_level)
+  add_script_test(install.archive archive ${trees})
+endif()
+if(RARENET_FETCH_TEST)
+  add_script_test(install.fetched fetched ${trees} "PROFILE=${RARENET_CARGO_PROFILE}" "TARGET_DIR=${target_dir}")
+endif()
