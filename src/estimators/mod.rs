@@ -13,6 +13,7 @@ mod settings;
 mod ssc;
 mod ssc_sim;
 mod task;
+mod weighted;
 mod zone_is;
 
 pub(crate) use plan::{Batch, Notes, Plan, Reading, Sampler, Source, Worker};

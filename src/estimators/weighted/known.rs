@@ -1,0 +1,130 @@
+//! Works out, without sampling, the moments of the weights of the paths that matter most.
+//!
+//! A poor bias makes some paths that carry much of the value so rare that no run draws them. The samples then look
+//! well-behaved, and only a calculation can tell. It lists the markings on the likeliest paths to the goal, and pushes
+//! the moments through them. Every path left out would add to the variance, so the result is a lower bound on that.
+
+use std::collections::BinaryHeap;
+
+use super::{Course, GOAL, TABOO};
+use crate::error::Result;
+use crate::process::{Choices, MarkingStore, Watch};
+use crate::stats::{KnownPaths, Wide};
+
+/// Paths that carry less than this share of the value cannot mislead, whatever their weights.
+const NEGLIGIBLE: f64 = 1e-7;
+const MOST_EDGES: usize = 100_000;
+/// Bounds the edges times the length of a marking.
+const MOST_CELLS: usize = 4_000_000;
+const BYTES_PER_EDGE: usize = 256;
+const MOST_PUSHES: usize = 2_000_000;
+
+#[derive(Clone, Copy)]
+enum Target {
+    Hit,
+    Miss,
+    Marking(u32),
+}
+
+struct Edge {
+    target: Target,
+    /// The probability under the bias, times the likelihood ratio to the powers 0, 1 and 2.
+    factors: [Wide; 3],
+}
+
+/// The markings that have been expanded, by number, each with its edges.
+type Graph = Vec<(u32, Vec<Edge>)>;
+
+/// `column` is where the runs put the weights of their biased paths.
+pub(super) fn paths(course: &Course, column: usize, memory_limit: usize, watch: &Watch) -> Result<KnownPaths> {
+    let (graph, markings) = explore(course, memory_limit, watch)?;
+    Ok(KnownPaths { column, moments: push(&graph, markings, watch)? })
+}
+
+/// Expands first the marking whose likeliest path promises most. Also returns how many markings it has numbered.
+fn explore(course: &Course, memory_limit: usize, watch: &Watch) -> Result<(Graph, usize)> {
+    /// Promises are compared as whole multiples of one over this.
+    const RESOLUTION: f64 = 1024.0;
+    let (mut chain, mut store, mut graph) = (course.dynamics.chain(), MarkingStore::default(), Graph::new());
+    let (home, mut marking, mut next) = (chain.initial(), Vec::new(), Vec::new());
+    let (mut choices, mut weights) = (Choices::default(), Vec::new());
+    store.insert(&home);
+    // For each marking, the logarithm of the probability of its likeliest path, and infinity once it is expanded.
+    let mut likeliest = vec![0.0];
+    let (mut queue, mut best_hit) = (BinaryHeap::from([(0, 0)]), f64::NEG_INFINITY);
+    let mut edges_left = MOST_EDGES.min(MOST_CELLS / (home.len() + 1)).min(memory_limit / BYTES_PER_EDGE);
+    while let Some((promise, number)) = queue.pop()
+        && edges_left > 0
+        && promise as f64 / RESOLUTION > best_hit + NEGLIGIBLE.ln()
+    {
+        let so_far = std::mem::replace(&mut likeliest[number as usize], f64::INFINITY);
+        if so_far == f64::INFINITY {
+            continue;
+        }
+        store.get(number, &mut marking);
+        chain.choices(&marking, &mut choices)?;
+        weights.clear();
+        course.bias.weigh(&mut *chain, &marking, &choices, &mut weights)?;
+        let (total_rate, total_weight) = (choices.total_rate(), weights.iter().sum::<f64>());
+        let mut edges = Vec::new();
+        for (choice, weight) in choices.list.iter().zip(&weights).filter(|(_, weight)| **weight > 0.0) {
+            watch.spend(12 + marking.len() as u64 / 4)?;
+            chain.fire(&marking, choice, &mut next)?;
+            let (real, drawn) = (Wide::from(choice.rate) / total_rate, Wide::from(weight / total_weight));
+            let via_here = so_far + real.ln();
+            let paid = course.pays_impulses() && chain.impulse(0, &marking, choice)? != 0.0;
+            let target = if paid || chain.observe(GOAL, &next)? != 0.0 {
+                best_hit = best_hit.max(via_here);
+                Target::Hit
+            } else if chain.observe(TABOO, &next)? != 0.0 || course.in_cycles && next == home {
+                Target::Miss
+            } else {
+                let number = store.insert(&next).0;
+                likeliest.resize(store.len(), f64::NEG_INFINITY);
+                if via_here > likeliest[number as usize] {
+                    likeliest[number as usize] = via_here;
+                    queue.push((((via_here + course.bias.ln_prospect(&next)) * RESOLUTION) as i64, number));
+                }
+                Target::Marking(number)
+            };
+            edges.push(Edge { target, factors: [drawn, real, real * real / drawn] });
+        }
+        if edges.is_empty() {
+            edges.push(Edge { target: Target::Miss, factors: [Wide::ONE; 3] });
+        }
+        edges_left = edges_left.saturating_sub(edges.len());
+        graph.push((number, edges));
+    }
+    Ok((graph, store.len()))
+}
+
+/// Moves what has arrived in each marking on along its edges, sweep after sweep, and adds up the paths that end.
+fn push(graph: &Graph, markings: usize, watch: &Watch) -> Result<[Wide; 3]> {
+    /// A path may need some sweeps to get from one hit's worth of markings to the next.
+    const QUIET_SWEEPS: u32 = 4;
+    let mut arrived = vec![[Wide::ZERO; 3]; markings];
+    arrived[0] = [Wide::ONE; 3];
+    let (mut ended, mut pushes, mut quiet) = ([Wide::ZERO; 3], 0, 0);
+    while pushes < MOST_PUSHES && quiet < QUIET_SWEEPS {
+        let (value_before, pushes_before) = (ended[1], pushes);
+        for (number, edges) in graph {
+            let here = std::mem::take(&mut arrived[*number as usize]);
+            if here[0].is_zero() {
+                continue;
+            }
+            watch.spend(edges.len() as u64)?;
+            pushes += edges.len();
+            for Edge { target, factors } in edges {
+                let sums = match target {
+                    Target::Hit => &mut ended[..],
+                    Target::Miss => &mut ended[..1],
+                    Target::Marking(number) => &mut arrived[*number as usize][..],
+                };
+                sums.iter_mut().zip(here).zip(factors).for_each(|((sum, moment), &factor)| *sum += moment * factor);
+            }
+        }
+        let moved_on = pushes > pushes_before && ended[1] - value_before > ended[1] * NEGLIGIBLE;
+        quiet = if moved_on { 0 } else { quiet + 1 };
+    }
+    Ok(ended)
+}
