@@ -458,8 +458,8 @@ rn_status rn_net_write(rn_net net, const char *format, char *buffer, size_t capa
 /**
  * Analyses a net's structure, and says which methods can serve its measures.
  *
- * The result holds what `rarenet inspect --json` prints: size, incidence matrix, semiflows, bounds on the places,
- * visit ratios, service demands and throughput bounds.
+ * The result holds what `rarenet inspect --json` prints: "size", "params", "measures", "warnings", and under
+ * "structure" the incidence matrix, semiflows, place bounds, visit ratios, service demands and throughput bounds.
  */
 rn_status rn_net_inspect(rn_net net, rn_result *result);
 

@@ -3,8 +3,8 @@
 use std::cell::{Cell, RefCell};
 use std::ffi::{CString, c_char};
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Mutex, MutexGuard, Once};
-use std::thread;
+use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::thread::{self, Thread};
 
 use super::types::*;
 use crate::error::{Error, ErrorKind, fault};
@@ -48,9 +48,18 @@ thread_local! {
     static IN_CALL: Cell<bool> = const { Cell::new(false) };
 }
 
+/// Usually the host's main thread. Rust never frees its record of that one, and unless something points to the
+/// record, the host's leak checker reports it.
+static FIRST_CALLER: OnceLock<Thread> = OnceLock::new();
+
 /// Runs the body of an export.
 pub(super) fn call(body: impl FnOnce() -> Attempt) -> rn_status {
-    silence_own_panics();
+    if FIRST_CALLER.get().is_none() && !thread::panicking() {
+        FIRST_CALLER.get_or_init(|| {
+            silence_own_panics();
+            thread::current()
+        });
+    }
     let outer = IN_CALL.replace(true);
     let caught = panic::catch_unwind(AssertUnwindSafe(|| body().inspect_err(|_| panic_if_tested())));
     IN_CALL.set(outer);
@@ -76,17 +85,12 @@ pub(super) fn last_error() -> *const c_char {
 
 /// The default hook prints. A Rust host shares the hook with us, so its own panics are passed on.
 fn silence_own_panics() {
-    static HOOK: Once = Once::new();
-    if !HOOK.is_completed() && !thread::panicking() {
-        HOOK.call_once(|| {
-            let hosts = panic::take_hook();
-            panic::set_hook(Box::new(move |panic| {
-                if !IN_CALL.get() && thread::current().name() != Some(THREAD_NAME) {
-                    hosts(panic);
-                }
-            }));
-        });
-    }
+    let hosts = panic::take_hook();
+    panic::set_hook(Box::new(move |panic| {
+        if !IN_CALL.get() && thread::current().name() != Some(THREAD_NAME) {
+            hosts(panic);
+        }
+    }));
 }
 
 /// Lets the tests force a panic in the very library that is shipped: with this variable set, failures become panics.

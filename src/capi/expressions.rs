@@ -10,7 +10,7 @@ use super::registry::{self, Object};
 use super::shared_net::{SharedNet, place_name, shared};
 use super::types::*;
 use crate::formats::spn;
-use crate::model::{BinaryOp, Expr, Net};
+use crate::model::{BinaryOp, Expr, Net, UnaryOp};
 
 /// Makes a guard from text such as `queue >= 10 && !enabled(serve)`.
 ///
@@ -159,7 +159,7 @@ impl Expression {
         let entry = registry::find(handle, expected)?;
         match (entry.downcast::<Self>(), entry.downcast::<Guard>()) {
             (Some(expression), _) => Ok(Self::clone(&expression)),
-            (_, Some(guard)) => Ok(guard.0.clone()),
+            (_, Some(guard)) => Ok(Self { net: guard.0.net.clone(), expr: one_or_zero(guard.0.expr.clone()) }),
             _ => Err(entry.mismatch(expected)),
         }
     }
@@ -179,6 +179,16 @@ pub(super) fn optional_expression(net: &SharedNet, handle: rn_expr) -> Attempt<O
 
 pub(super) fn condition(net: &SharedNet, handle: rn_guard) -> Attempt<Expr> {
     registry::get::<Guard>(handle)?.0.clone().of(net)
+}
+
+/// A guard such as `queue` is true where it is not 0, and must count as 1 there.
+fn one_or_zero(guard: Expr) -> Expr {
+    match &guard {
+        Expr::Chain(_, rest) if rest[0].0.is_comparison() || rest[0].0.is_logical() => guard,
+        Expr::Unary(UnaryOp::Not, _) | Expr::Enabled(..) => guard,
+        // Unlike `!= 0`, this folds away where a formula turns out to be a condition already.
+        _ => guard.binary(BinaryOp::And, Expr::Number(1.0)),
+    }
 }
 
 /// The value of a property, or `None` for its default.

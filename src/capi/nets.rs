@@ -158,8 +158,8 @@ pub unsafe extern "C" fn rn_net_write(
 
 /// Analyses a net's structure, and says which methods can serve its measures.
 ///
-/// The result holds what `rarenet inspect --json` prints: size, incidence matrix, semiflows, bounds on the places,
-/// visit ratios, service demands and throughput bounds.
+/// The result holds what `rarenet inspect --json` prints: "size", "params", "measures", "warnings", and under
+/// "structure" the incidence matrix, semiflows, place bounds, visit ratios, service demands and throughput bounds.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_net_inspect(net: rn_net, result: *mut rn_result) -> rn_status {
     call(|| {
