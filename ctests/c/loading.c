@@ -22,7 +22,7 @@ static void a_net_is_chosen_and_given_values(void) {
     FILE *file = fdopen(mkstemp(path), "w");
     CHECK(file && fputs(project, file) >= 0 && fclose(file) == 0);
     CHECK(is_close(lifetime(MAKE(rn_net_load_with, path, "pump", names, values, 1)), 4, 1e-9));
-    FAILS(rn_net_load(path, &made), RN_ERR_ARGUMENT, "valve");
+    FAILS(rn_net_load(path, &made), RN_ERR_MODEL, "valve");
     FAILS(rn_net_load_with(path, "pump", NULL, NULL, 0, &made), RN_ERR_MODEL, "`wear`");
     FAILS(rn_net_load_with(path, "pipe", names, values, 1, &made), RN_ERR_ARGUMENT, "`pipe`");
     CHECK(remove(path) == 0);
