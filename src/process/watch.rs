@@ -2,12 +2,14 @@
 
 use std::cell::Cell;
 
-use crate::error::{Result, fault};
+use crate::error::{Error, Result, fault};
 
 /// Asks from time to time whether to go on. All work that can take more than a few milliseconds must poll one.
 pub(crate) struct Watch<'a> {
     go_on: &'a dyn Fn() -> bool,
-    until_poll: Cell<u64>,
+    spent: Cell<u64>,
+    next_poll: Cell<u64>,
+    budget: u64,
 }
 
 /// Units of work between polls; a unit is about one firing.
@@ -15,7 +17,7 @@ const POLL_INTERVAL: u64 = 1 << 12;
 
 impl<'a> Watch<'a> {
     pub fn new(go_on: &'a dyn Fn() -> bool) -> Self {
-        Self { go_on, until_poll: Cell::new(POLL_INTERVAL) }
+        Self { go_on, spent: Cell::new(0), next_poll: Cell::new(POLL_INTERVAL), budget: u64::MAX }
     }
 
     /// For work that nobody can cancel.
@@ -23,21 +25,32 @@ impl<'a> Watch<'a> {
         Self::new(&|| true)
     }
 
-    /// Fails with `ErrorKind::Interrupted` once the work is cancelled or out of time.
+    pub fn interruption() -> Error {
+        fault!(Interrupted, "the work was cancelled or ran out of time")
+    }
+
+    /// Fails with `ErrorKind::Interrupted` once the work is cancelled, out of time or over its budget.
     pub fn poll(&self) -> Result<()> {
-        self.until_poll.set(POLL_INTERVAL);
-        if (self.go_on)() { Ok(()) } else { Err(fault!(Interrupted, "the work was cancelled or ran out of time")) }
+        self.next_poll.set(self.spent.get().saturating_add(POLL_INTERVAL));
+        if self.spent.get() <= self.budget && (self.go_on)() { Ok(()) } else { Err(Self::interruption()) }
     }
 
     /// Counts work, and polls when enough has been done.
     #[inline]
     pub fn spend(&self, work: u64) -> Result<()> {
-        match self.until_poll.get().checked_sub(work) {
-            Some(left) => {
-                self.until_poll.set(left);
-                Ok(())
-            }
-            None => self.poll(),
-        }
+        self.spent.set(self.spent.get().saturating_add(work));
+        if self.spent.get() > self.next_poll.get() { self.poll() } else { Ok(()) }
+    }
+
+    pub fn spent(&self) -> u64 {
+        self.spent.get()
+    }
+
+    /// Runs `work` under a watch that also stops it after `budget` units, and returns the units it spent.
+    pub fn with_budget<T>(&self, budget: u64, work: impl FnOnce(&Watch) -> T) -> (T, u64) {
+        let inner = Watch { budget: budget.min(self.budget.saturating_sub(self.spent())), ..Watch::new(self.go_on) };
+        let result = work(&inner);
+        self.spent.set(self.spent().saturating_add(inner.spent()));
+        (result, inner.spent())
     }
 }

@@ -1,0 +1,124 @@
+//! The numbers by which a marking is known to the importance function.
+//!
+//! They are its token counts, and how far it is from the nearest alternative of the goal. That alternative is its
+//! *gate*: each gate has an importance function of its own, so that a wide "or" is many simple problems.
+
+use crate::error::Result;
+use crate::model::{BinaryOp, Term, UnaryOp};
+use crate::process::{Chain, Probes};
+
+/// More alternatives than this share gates.
+const MOST_GATES: usize = 64;
+/// A gap is told apart in at least this many steps, whatever its unit.
+const LEAST_STEPS: f64 = 16.0;
+
+pub(super) struct Features {
+    /// Probes that measure progress: the user's importance, or a distance.
+    guides: Vec<usize>,
+    /// The probe of each gate's gap, and that gap in the initial marking.
+    gaps: Vec<(usize, f64)>,
+    places: usize,
+}
+
+impl Features {
+    /// Adds its terms to `probes`. `calibrate` must follow once those are compiled.
+    pub fn new(goals: &[Term], guides: Vec<Term>, places: usize, probes: &mut Probes) -> Self {
+        let mut gaps: Vec<Term> = Vec::new();
+        for (index, gap) in goals.iter().flat_map(alternatives).map(|goal| gap(goal, true)).enumerate() {
+            match gaps.get_mut(index % MOST_GATES) {
+                Some(shared) => *shared = std::mem::replace(shared, Term::FALSE).binary(BinaryOp::Min, gap),
+                None => gaps.push(gap),
+            }
+        }
+        let mut add = |term| {
+            probes.values.push(term);
+            probes.values.len() - 1
+        };
+        let guides = guides.into_iter().map(&mut add).collect();
+        Self { guides, gaps: gaps.into_iter().map(|gap| (add(gap), 1.0)).collect(), places }
+    }
+
+    pub fn calibrate(&mut self, chain: &mut dyn Chain) -> Result<()> {
+        let initial = chain.initial();
+        for (probe, start) in &mut self.gaps {
+            *start = Some(chain.observe(*probe, &initial)?).filter(|gap| gap.is_normal()).unwrap_or(1.0);
+        }
+        Ok(())
+    }
+
+    pub fn gates(&self) -> usize {
+        self.gaps.len().max(1)
+    }
+
+    /// How many features come before the token counts. They mean something only within a gate.
+    pub fn leading(&self) -> usize {
+        self.guides.len() + usize::from(!self.gaps.is_empty())
+    }
+
+    pub fn len(&self) -> usize {
+        self.leading() + self.places
+    }
+
+    /// Overwrites `out` with the marking's features, and returns its gate.
+    pub fn read(&self, chain: &mut dyn Chain, marking: &[i32], out: &mut Vec<i32>) -> Result<usize> {
+        out.clear();
+        for &probe in &self.guides {
+            out.push((4.0 * chain.observe(probe, marking)?).clamp(-1e6, 1e6) as i32);
+        }
+        let (mut gate, mut least_share) = (0, f64::INFINITY);
+        for (index, &(probe, start)) in self.gaps.iter().enumerate() {
+            let share = chain.observe(probe, marking)? / start;
+            if share < least_share {
+                (gate, least_share) = (index, share);
+            }
+        }
+        if let Some((_, start)) = self.gaps.get(gate) {
+            out.push((least_share * start.max(LEAST_STEPS) + 0.5).min(1e6) as i32);
+        }
+        out.extend_from_slice(&marking[..self.places]);
+        Ok(gate)
+    }
+}
+
+fn operands<'a>(first: &'a Term, rest: &'a [(BinaryOp, Term)]) -> impl Iterator<Item = &'a Term> {
+    std::iter::once(first).chain(rest.iter().map(|(_, term)| term))
+}
+
+/// The parts of which any one makes the term other than 0.
+fn alternatives(term: &Term) -> Vec<&Term> {
+    match term {
+        Term::Chain(first, rest) if rest[0].0 == BinaryOp::Or || rest[0].0 == BinaryOp::Add && first.is_boolean() => {
+            operands(first, rest).flat_map(alternatives).collect()
+        }
+        Term::Constant(_) => Vec::new(),
+        _ => vec![term],
+    }
+}
+
+/// A term that is 0 where the truth of `term` is as `wanted`, and grows with the way that is left to go.
+fn gap(term: &Term, wanted: bool) -> Term {
+    use BinaryOp::*;
+    let join = |op, parts: &mut dyn Iterator<Item = Term>| parts.reduce(|a, b| a.binary(op, b)).unwrap_or(Term::FALSE);
+    match term {
+        Term::Unary(UnaryOp::Not, inner) => gap(inner, !wanted),
+        Term::Chain(first, rest) if rest.iter().all(|(op, _)| matches!(op, And | Or | Multiply)) => {
+            let needs_all = (rest[0].0 != Or) == wanted;
+            join(if needs_all { Add } else { Min }, &mut operands(first, rest).map(|part| gap(part, wanted)))
+        }
+        Term::Chain(left, rest) if rest[0].0.is_comparison() => {
+            let distance = Term::unary(UnaryOp::Abs, (**left).clone().binary(Subtract, rest[0].1.clone()));
+            let (op, is_strict) = (rest[0].0, matches!(rest[0].0, Less | Greater | NotEqual));
+            let beyond_equality = is_strict == wanted;
+            let left_to_go = match op {
+                Equal | NotEqual if beyond_equality => Term::TRUE,
+                _ if beyond_equality => distance.binary(Add, Term::TRUE),
+                _ => distance,
+            };
+            let (met, unmet) = (Term::FALSE, left_to_go);
+            if wanted { Term::choose(term.clone(), met, unmet) } else { Term::choose(term.clone(), unmet, met) }
+        }
+        Term::If(parts) if parts[2] == Term::FALSE => gap(&parts[0], wanted),
+        _ if wanted => Term::unary(UnaryOp::Not, term.clone()),
+        _ => Term::unary(UnaryOp::Abs, term.clone()),
+    }
+}

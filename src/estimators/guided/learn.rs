@@ -1,0 +1,253 @@
+//! The pilots: find the goal, then fit the importance to a few passes, again and again until it is good.
+
+use super::clocks::Timing;
+use super::explore::explore;
+use super::graph::Graph;
+use super::guide::Guide;
+use super::importance::{Evidence, Importance};
+use super::pass::{Pass, Stage};
+use super::problem::{Fate, Kind, Problem};
+use super::trace;
+use crate::error::{Result, bail};
+use crate::estimators::{Notes, Task};
+use crate::model::Rng;
+use crate::process::Watch;
+use crate::stats::{Column, Wide};
+
+const PASSES_PER_ROUND: usize = 8;
+const MOST_ROUNDS: usize = 24;
+const FIRST_PARTICLES: usize = 64;
+const FIRST_CLOCKS: usize = 4;
+const MOST_CLOCKS: usize = 512;
+/// Work in a pass beyond which more passes are as good as more particles, and easier to judge.
+const AMPLE_PASS: u64 = 400_000;
+/// Work in one round of pilots, beyond which patience grows no further.
+const LARGEST_ROUND: u64 = 100_000_000;
+
+pub(super) enum Learnt {
+    /// With the pilots' estimate of the mean payment.
+    Guide(Box<Guide>, Wide),
+    /// No marking that can be reached pays.
+    NothingPays,
+    /// The search gave up.
+    NothingFound,
+    /// Some paths never reach the goal of a mean time.
+    Endless,
+}
+
+pub(super) fn learn(problem: &mut Problem, task: &Task, notes: &mut Notes, watch: &Watch) -> Result<Learnt> {
+    let rng = &mut task.pilot_stream(0);
+    let mut guide = match first_guide(problem, task, rng, watch)? {
+        Learnt::Guide(guide, _) => *guide,
+        other => return Ok(other),
+    };
+    let given = task.settings.whole("particles").map(|particles| particles as usize);
+    // The spread of a pass at which about a hundred passes give the precision.
+    let good_spread = (5.0 * task.rel_error.unwrap_or(0.01)).min(0.15);
+    let (mut before, mut best): (Option<Round>, Wide) = (None, Wide::ZERO);
+    for index in 1.. {
+        let (round, evidence, traps) = run_round(problem, &guide, task, rng, watch)?;
+        let found_traps = !traps.is_empty();
+        match problem.kind {
+            _ if !found_traps => {}
+            Kind::Reach => problem.traps.extend(traps),
+            _ => return trapped(problem),
+        }
+        if std::env::var_os("GUIDED_TRACE").is_some() {
+            eprintln!(
+                "round {index}: N {} patience {} tilt {:.3e} mean e{:.4} spread {:.4} firings {} steps {} lingers {}",
+                guide.particles,
+                guide.patience,
+                guide.timing.map_or(0.0, |t| t.clocks as f64),
+                round.mean.ln() / 10f64.ln(),
+                round.spread,
+                round.work,
+                round.paying_steps,
+                round.lingers
+            );
+        }
+        best = best.max(round.mean);
+        let affordable = round.work < LARGEST_ROUND / 4;
+        let impatient =
+            (round.lingers && !found_traps || round.paying_steps > guide.patience) && problem.times.is_empty();
+        let is_large = round.work > AMPLE_PASS * PASSES_PER_ROUND as u64;
+        let clocks_are_full = guide.timing.is_some_and(|timing| timing.clocks == MOST_CLOCKS);
+        let ample = given.is_some() || is_large || clocks_are_full && round.clock_spread > round.spread / 2.0;
+        let agrees = before.as_ref().is_some_and(|before| round.agrees_with(before, good_spread));
+        let improves = before.as_ref().is_some_and(|before| round.cost() < 0.5 * before.cost());
+        let good = round.spread <= good_spread || ample && !improves && round.spread < 0.7;
+        if agrees && good && !impatient && !found_traps || index == MOST_ROUNDS || !affordable && index > 3 {
+            if impatient {
+                notes.warn(
+                    "Some paths wander for longer than the passes follow them, so the estimate may be too small.",
+                );
+            } else if !agrees || best > round.mean * 20.0 {
+                notes.warn("The pilots disagree, so the importance may miss the paths that matter most.");
+            }
+            notes.detail("pilot_rounds", index);
+            return Ok(Learnt::Guide(Box::new(guide), round.mean));
+        }
+        let wants_more = round.spread > good_spread && (index > 1 || evidence.is_none());
+        let growth = |spread: f64| if spread > 4.0 * good_spread { 4 } else { 2 };
+        let clocks_matter = round.clock_spread > 0.7 * round.spread;
+        match &mut guide.timing {
+            None => guide.patience = (guide.patience * if impatient { 4 } else { 1 }).max(2 * round.paying_steps),
+            Some(timing) => {
+                timing.tilt = round.better_tilt(timing);
+                if wants_more && round.clock_spread > good_spread / 2.0 && !is_large {
+                    timing.clocks = (timing.clocks * growth(round.clock_spread)).min(MOST_CLOCKS);
+                }
+            }
+        }
+        if wants_more && !ample && !clocks_matter {
+            guide.particles = (guide.particles * growth(round.spread)).min(most_particles(task));
+        }
+        if let Some(evidence) = evidence {
+            guide.importance = Importance::fit(&evidence, &problem.features, &mut guide.occupancy, watch)?;
+        }
+        before = Some(round);
+    }
+    unreachable!("the rounds end at MOST_ROUNDS")
+}
+
+fn most_particles(task: &Task) -> usize {
+    (task.memory_limit / (4096 * (task.model.places.len() + 16))).clamp(FIRST_PARTICLES, 1 << 20)
+}
+
+fn trapped(problem: &Problem) -> Result<Learnt> {
+    if problem.kind == Kind::MeanTime {
+        return Ok(Learnt::Endless);
+    }
+    bail!(
+        Unsupported,
+        "the net can get stuck away from its usual markings, which decides its long run; try exact or mc"
+    )
+}
+
+fn first_guide(problem: &Problem, task: &Task, rng: &mut Rng, watch: &Watch) -> Result<Learnt> {
+    /// Candidates a step, and features looked at in all.
+    const ATTEMPTS: [(usize, usize); 3] = [(2_000, 20_000_000), (8_000, 80_000_000), (32_000, 320_000_000)];
+    const MOST_HURRIES: u32 = 6;
+    const SMALL_TRAP: usize = 32;
+    // The first search ignores a time bound. Its way to the goal tells how much to hurry in the next.
+    let (mut attempts, mut timing, mut hurries) = (ATTEMPTS.into_iter().peekable(), None::<Timing>, 0);
+    while let Some(&(breadth, budget)) = attempts.peek() {
+        let mut pass = Pass::new(Graph::new(problem, None), timing, task.memory_limit / 2);
+        let mut found = explore(&mut pass, breadth, budget.min(task.memory_limit / 12), rng, watch)?;
+        let (graph, tapes) = (&mut pass.graph, [pass.tape.take().unwrap_or_default()]);
+        if problem.kind != Kind::Reach {
+            let mut stuck = pass.harvest.stranded;
+            for &node in found.pioneers.iter().take(1000) {
+                stuck |= graph.nodes[node as usize].fate == Fate::GoesOn
+                    && graph.trap_around(node, SMALL_TRAP, watch)?.is_some();
+            }
+            if stuck {
+                return trapped(problem);
+            }
+        }
+        let Some(first_payment) = found.first_payment else {
+            let is_done = |node: usize| graph.nodes[node].fate != Fate::GoesOn || graph.is_expanded(node as u32);
+            if problem.kind == Kind::Reach && timing.is_none() && (0..graph.nodes.len()).all(is_done) {
+                return Ok(Learnt::NothingPays);
+            }
+            if let Some(timing) = timing.as_mut().filter(|_| hurries < MOST_HURRIES) {
+                (timing.tilt, hurries) = (3.0 * timing.tilt, hurries + 1);
+            } else {
+                attempts.next();
+            }
+            continue;
+        };
+        if let Some(&horizon) = problem.times.last().filter(|_| timing.is_none()) {
+            timing = Some(Timing { horizon, tilt: first_payment as f64 / horizon, clocks: FIRST_CLOCKS });
+            continue;
+        }
+        let evidence = trace::evidence(graph, &tapes, timing, 8.0 / breadth as f64, watch)?;
+        let guide = Guide {
+            importance: Importance::fit(&evidence, &problem.features, &mut found.occupancy, watch)?,
+            occupancy: found.occupancy,
+            particles: task.settings.whole("particles").map_or(FIRST_PARTICLES, |particles| particles as usize),
+            patience: if problem.times.is_empty() { 2 * found.steps + 16 } else { u64::MAX },
+            timing,
+        };
+        return Ok(Learnt::Guide(Box::new(guide), trace::paid_in(&tapes[0])));
+    }
+    Ok(Learnt::NothingFound)
+}
+
+struct Round {
+    mean: Wide,
+    /// The relative standard deviation of a pass.
+    spread: f64,
+    /// The part of that which is due to the clocks.
+    clock_spread: f64,
+    work: u64,
+    paying_steps: u64,
+    /// Whether weight that could matter was hardly ebbing when patience ran out.
+    lingers: bool,
+    mean_arrival: f64,
+}
+
+impl Round {
+    fn cost(&self) -> f64 {
+        self.spread * self.spread * self.work as f64
+    }
+
+    fn agrees_with(&self, before: &Self, good_spread: f64) -> bool {
+        let noise = self.spread.hypot(before.spread) / (PASSES_PER_ROUND as f64).sqrt();
+        (self.mean / before.mean).ln().abs() <= (3.0 * noise).clamp(0.2 * good_spread, 0.7)
+    }
+
+    /// The best tilt is the growth rate of the probability at the bound. Where that grows as a power of time, the
+    /// mean time of arrival tells the power.
+    fn better_tilt(&self, &Timing { tilt, horizon, .. }: &Timing) -> f64 {
+        if self.mean.is_zero() {
+            return tilt;
+        }
+        let power = self.mean_arrival / (horizon - self.mean_arrival).max(1e-9 * horizon);
+        (power / horizon).clamp(tilt / 2.0, 2.0 * tilt).max(1e-3 / horizon)
+    }
+}
+
+/// Returns what the passes show, the evidence to fit to if any paid, and the markings of any traps.
+fn run_round(
+    problem: &Problem,
+    guide: &Guide,
+    task: &Task,
+    rng: &mut Rng,
+    watch: &Watch,
+) -> Result<(Round, Option<Evidence>, Vec<Vec<i32>>)> {
+    let mut pass = guide.pass(problem, task.memory_limit);
+    let (mut tapes, mut paid): (Vec<Vec<Stage>>, _) = (Vec::new(), Column::default());
+    let (mut firings, mut arrival, mut halfway, mut at_end, mut traps) = (0, Wide::ZERO, 0.0, 0.0, Vec::new());
+    let (mut clock_noise, spent_before) = (Wide::ZERO, watch.spent());
+    while tapes.len() < PASSES_PER_ROUND
+        && (tapes.len() < 2 || pass.graph.memory() + 64 * firings as usize / 4 < task.memory_limit / 2)
+    {
+        pass.tape = Some(Vec::new());
+        let lingering = guide.run(&mut pass, task.memory_limit, rng, watch)?;
+        tapes.extend(pass.tape.take());
+        paid.push(trace::paid_in(&tapes[tapes.len() - 1]));
+        (firings, arrival) = (firings + pass.harvest.firings, arrival + pass.harvest.arrival);
+        clock_noise += pass.harvest.clock_noise * pass.harvest.clock_noise;
+        (halfway, at_end) = (halfway + lingering.halfway, at_end + lingering.at_end);
+        if let Some(node) = lingering.heaviest.filter(|_| lingering.at_end > 0.3 * lingering.halfway) {
+            let trap = pass.graph.trap_around(node, (guide.patience as usize).min(1 << 16), watch)?;
+            traps.extend(trap.into_iter().flatten().map(|node| pass.graph.marking_of(node)));
+        }
+    }
+    let (mean, passes) = (paid.mean(), tapes.len() as f64);
+    let round = Round {
+        mean,
+        spread: if mean.is_zero() { f64::INFINITY } else { (paid.variance().sqrt() / mean).to_f64() },
+        clock_spread: ((clock_noise / passes).sqrt() / mean).to_f64(),
+        work: watch.spent() - spent_before,
+        paying_steps: trace::paying_steps(&tapes),
+        lingers: at_end > 0.3 * halfway && Wide::from(at_end / passes) > mean * 0.01,
+        mean_arrival: (arrival / (mean * passes)).to_f64(),
+    };
+    if mean.is_zero() {
+        return Ok((round, None, traps));
+    }
+    let grain = 4.0 * round.spread.powi(2).clamp(1.0 / guide.particles as f64, 0.25) / passes;
+    Ok((round, Some(trace::evidence(&mut pass.graph, &tapes, guide.timing, grain, watch)?), traps))
+}

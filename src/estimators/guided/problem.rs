@@ -1,0 +1,98 @@
+//! Every measure as one problem: the expected payment that particles collect before they are absorbed.
+
+use std::collections::BTreeSet;
+
+use super::features::Features;
+use super::typical::TypicalSet;
+use crate::error::Result;
+use crate::estimators::Task;
+use crate::estimators::mc::reward_probes;
+use crate::model::{Query, Term};
+use crate::process::{Chain, Dynamics, Probes, Watch};
+
+/// The probe of the goal, or of a long-run measure's rate.
+pub(super) const MAIN: usize = 0;
+const TABOO: usize = 1;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    /// Entering the goal pays 1. The goal and the taboo absorb.
+    Reach,
+    /// Particles start in the typical markings and are absorbed when they come back. The measure is their reward
+    /// over their time.
+    Steady,
+    /// Like `Steady`, but entering the goal pays 1 and leads back to the initial marking. The measure is their time
+    /// over their payment.
+    MeanTime,
+}
+
+/// What entering a marking does to a particle.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Fate {
+    GoesOn,
+    Absorbed,
+    Goal,
+}
+
+pub(super) struct Problem {
+    pub kind: Kind,
+    pub dynamics: Dynamics,
+    pub features: Features,
+    pub initial: Vec<i32>,
+    /// The times of a bounded `reach`; otherwise empty.
+    pub times: Vec<f64>,
+    pub typical: Option<TypicalSet>,
+    /// Markings from which a `reach` cannot succeed.
+    pub traps: BTreeSet<Vec<i32>>,
+}
+
+impl Problem {
+    pub fn new(task: &Task, watch: &Watch) -> Result<Self> {
+        let (kind, mut probes, goals) = match task.query() {
+            Query::Reach { goal, taboo, .. } => {
+                (Kind::Reach, Probes::of_values([goal.clone(), taboo.clone()]), vec![goal.clone()])
+            }
+            Query::MeanTime { goal } => (Kind::MeanTime, Probes::of_values([goal.clone()]), vec![goal.clone()]),
+            Query::Steady { reward } => {
+                let paying = reward.impulses.iter().map(|(index, _)| &task.model.transitions[*index as usize]);
+                let enablings = paying.filter(|paying| paying.variables.is_empty()).map(|paying| paying.enabling());
+                (Kind::Steady, reward_probes(reward), enablings.chain([reward.rate.clone()]).collect())
+            }
+            _ => unreachable!("`check` lets no other measure through"),
+        };
+        let carrier = (kind != Kind::Reach)
+            .then(|| Probes::of_values([if kind == Kind::MeanTime { goals[0].clone() } else { Term::FALSE }]));
+        let mut features = Features::new(&goals, guides(task, watch)?, task.model.places.len(), &mut probes);
+        let dynamics = Dynamics::new(task.model, probes)?;
+        features.calibrate(&mut *dynamics.chain())?;
+        let initial = dynamics.chain().initial();
+        let times = if task.query().horizon().is_some() { task.times() } else { Vec::new() };
+        let mut problem = Self { kind, dynamics, features, initial, times, typical: None, traps: BTreeSet::new() };
+        if let Some(probes) = carrier
+            && !problem.starts_in_goal()?
+        {
+            problem.typical = Some(TypicalSet::find(task, probes, watch)?);
+        }
+        Ok(problem)
+    }
+
+    pub fn starts_in_goal(&self) -> Result<bool> {
+        Ok(self.kind != Kind::Steady && self.dynamics.chain().observe(MAIN, &self.initial)? != 0.0)
+    }
+
+    pub fn fate(&self, chain: &mut dyn Chain, marking: &[i32]) -> Result<Fate> {
+        if self.kind != Kind::Steady && chain.observe(MAIN, marking)? != 0.0 {
+            return Ok(Fate::Goal);
+        }
+        let absorbs = match &self.typical {
+            Some(typical) => typical.contains(marking),
+            None => chain.observe(TABOO, marking)? != 0.0 || self.traps.contains(marking),
+        };
+        Ok(if absorbs { Fate::Absorbed } else { Fate::GoesOn })
+    }
+}
+
+fn guides(task: &Task, _watch: &Watch) -> Result<Vec<Term>> {
+    let given = task.settings.expression("importance").map(|expr| task.model.term(expr)).transpose()?;
+    Ok(given.or_else(|| task.model.importance.clone()).into_iter().collect())
+}
