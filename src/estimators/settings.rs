@@ -59,6 +59,11 @@ macro_rules! getter {
 }
 
 impl Settings {
+    /// Seconds. A method may plan its work by this, but never by the clock.
+    pub fn time_limit(&self) -> f64 {
+        self.number("time_limit").unwrap_or(60.0)
+    }
+
     getter!(number, f64, Value::Number(value) => *value);
     getter!(whole, u64, Value::Whole(value) => *value);
     getter!(numbers, &[f64], Value::Numbers(values) => values);

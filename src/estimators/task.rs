@@ -15,8 +15,6 @@ pub(crate) struct Task<'a> {
     /// The precision asked for, if any. A solver aims at it; a sampler leaves stopping to the driver.
     pub rel_error: Option<f64>,
     pub confidence: f64,
-    /// Seconds. Work may be planned by it, but never by the clock.
-    pub time_limit: f64,
     /// The seed of this task's streams.
     pub seed: u64,
     /// How many threads may be used. No result may depend on it.

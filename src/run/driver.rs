@@ -78,7 +78,6 @@ pub(crate) fn estimate(measure: &Measure, options: &Options, progress: Option<Pr
             settings: &options.settings,
             rel_error: options.rel_error().map(|share| share / groups.len().pow(2) as f64),
             confidence: options.confidence(),
-            time_limit: options.time_limit(),
             seed: stream(options.seed(), index as u64).next_u64(),
             threads,
             memory_limit: options.memory_limit() / groups.len(),

@@ -81,7 +81,9 @@ impl<'a> Sampling<'a> {
                 if helpers.get() > 0 && self.control.seconds() > solo_until {
                     for _ in 0..helpers.take() {
                         // Where the system refuses a thread, the others do its share.
-                        let _ = std::thread::Builder::new().spawn_scoped(scope, || self.work(&|| self.goes_on()));
+                        let _ = std::thread::Builder::new()
+                            .name("rarenet".into())
+                            .spawn_scoped(scope, || self.work(&|| self.goes_on()));
                     }
                 }
                 reporter.report(|| self.described(self.lock().record.clone()));

@@ -71,7 +71,7 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
 }
 
 fn race(entrants: &mut [Entrant], task: &Task, watch: &Watch) -> Result<()> {
-    let allowance = RACE_SHARE * WORK_PER_SECOND * task.time_limit.clamp(0.5, 3600.0);
+    let allowance = RACE_SHARE * WORK_PER_SECOND * task.settings.time_limit().clamp(0.5, 3600.0);
     let mut budget = FIRST_BUDGET;
     for round in 0.. {
         for index in 0..entrants.len() {
