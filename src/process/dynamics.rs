@@ -7,7 +7,7 @@ use rand::SeedableRng;
 use super::coloured::ColouredNet;
 use super::foreign::Foreign;
 use super::plain::{PlainChain, PlainNet};
-use super::{Cache, Chain, EventList, Process, Sojourn, Tilt, Watch};
+use super::{Cache, Chain, EventList, LaneTables, Process, Sojourn, Tilt, Watch};
 use crate::error::{ErrorKind, Result};
 use crate::model::{ForeignModel, Model, Rng, Term};
 
@@ -80,6 +80,14 @@ impl Dynamics {
     pub fn event_list(&self) -> Option<EventList<'_>> {
         match &self.compiled {
             Compiled::Plain(net) => Some(EventList::new(net)),
+            _ => None,
+        }
+    }
+
+    /// The tables of the vector kernel, if it can run the net. With `integrates`, it sums probe 0 over time.
+    pub fn lane_tables(&self, integrates: bool) -> Option<LaneTables> {
+        match &self.compiled {
+            Compiled::Plain(net) => LaneTables::new(net, &self.probes, integrates),
             _ => None,
         }
     }

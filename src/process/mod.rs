@@ -16,17 +16,19 @@ mod store;
 mod ties;
 mod traps;
 mod tree;
+mod vector;
 mod watch;
 
 pub(crate) use cache::{Cache, Tilt};
 pub(crate) use dynamics::{Dynamics, Probes, WithProcess};
 pub(crate) use instant::is_by;
 pub(crate) use laws::{draw_delay, exponential, uniform};
-pub(crate) use plain::{EventList, EventState};
+pub(crate) use plain::{EventList, EventState, LaneTables, Lanes};
 pub(crate) use program::Program;
 pub(crate) use store::MarkingStore;
 pub(crate) use ties::endless_loop;
 pub(crate) use traps::Traps;
+pub(crate) use vector::LANES;
 pub(crate) use watch::Watch;
 
 use crate::error::Result;

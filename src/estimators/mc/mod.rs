@@ -1,12 +1,14 @@
 //! Plain simulation, for every measure and every model.
 
 mod hitting;
+mod in_lanes;
 mod rewards;
 mod walk;
 pub(super) mod warm_up;
 
 use hitting::Hitting;
-use rewards::{Accumulated, LongRun, Transient};
+use in_lanes::InLanes;
+use rewards::{Curve, Instants, Integral, Timetable};
 use walk::{Score, Walker};
 
 use super::{Method, Notes, Plan, Reading, Sampler, Source, Task, Worker};
@@ -32,7 +34,6 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
         Query::Transient { value, .. } => (Probes::of_values([value.clone()]), &[]),
         Query::Accumulated { reward, .. } | Query::Steady { reward } => (reward_probes(reward), &[]),
     };
-    let pays_impulses = !probes.impulses.is_empty();
     let mut dynamics = Dynamics::new(task.model, probes)?;
     if !task.is_brief() || matches!(query, Query::Steady { .. }) {
         dynamics.choose_kernel(ends, horizon, watch)?;
@@ -54,15 +55,48 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
             plan(task, dynamics, score, Source::Sampled(recipe).into(), notes)
         }
         Query::Transient { value, .. } => {
-            plan(task, dynamics, Transient { times }, curve(if value.is_boolean() { &share } else { &mean }), notes)
+            let reading = curve(if value.is_boolean() { &share } else { &mean });
+            timed_plan(task, dynamics, Curve { times, integrates: false }, reading, notes)
         }
-        Query::Accumulated { .. } => plan(task, dynamics, Accumulated { times, pays_impulses }, curve(&mean), notes),
+        Query::Accumulated { .. } => timed_plan(task, dynamics, Curve { times, integrates: true }, curve(&mean), notes),
         Query::Steady { .. } => {
             let window = warm_up::find(task, &dynamics, &mut notes, watch)?;
             let recipe = Recipe { drift: Some(1), ..query.recipe(Statistic::Mean(0), Runs::Averages) };
-            plan(task, dynamics, LongRun { window, pays_impulses }, Source::Sampled(recipe).into(), notes)
+            timed_plan(task, dynamics, window, Source::Sampled(recipe).into(), notes)
         }
     })
+}
+
+fn timed_plan(
+    task: &Task,
+    dynamics: Dynamics,
+    timetable: impl Timetable + 'static,
+    reading: Reading,
+    mut notes: Notes,
+) -> Plan {
+    /// Vector operations a step, up to which the vector kernel beats the cache and the event list.
+    const BEATS_CACHE: usize = 40;
+    const BEATS_EVENT_LIST: usize = 400;
+    // Mean sojourns, which only the other kernels use, make up for their slower steps.
+    let is_long_run = matches!(task.query(), Query::Steady { .. });
+    let most = match dynamics.is_cached() {
+        true if is_long_run => 0,
+        true => BEATS_CACHE,
+        false => BEATS_EVENT_LIST,
+    };
+    let is_small = dynamics.model().transitions.len() <= most / 2;
+    let tables = is_small.then(|| dynamics.lane_tables(timetable.integrates())).flatten();
+    match tables.filter(|tables| tables.operations() < most && std::env::var_os("NOLANES").is_none()) {
+        Some(tables) => {
+            notes.detail("kernel", "vector");
+            Plan::sampled(METHOD.name, reading, InLanes { dynamics, tables, timetable }, notes)
+        }
+        None if timetable.integrates() => {
+            let pays_impulses = !dynamics.probes().impulses.is_empty();
+            plan(task, dynamics, Integral { timetable, pays_impulses }, reading, notes)
+        }
+        None => plan(task, dynamics, Instants(timetable), reading, notes),
+    }
 }
 
 fn plan(task: &Task, dynamics: Dynamics, score: impl Score + 'static, reading: Reading, notes: Notes) -> Plan {

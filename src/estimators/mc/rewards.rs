@@ -3,114 +3,159 @@
 use super::walk::{Lane, Score, Walk};
 use super::warm_up::Window;
 use crate::error::Result;
+use crate::estimators::plan::growing_batch;
+use crate::model::Rng;
 use crate::process::{Process, Sojourn, is_by, uniform};
+use crate::stats::Tally;
 
-const VALUE: usize = 0;
+pub(super) const VALUE: usize = 0;
 
-pub(super) struct Transient {
+/// Where a path is among the times at which it is read.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Schedule {
+    /// The index of the next reading, and its time.
+    pub point: usize,
+    pub due: f64,
+    /// The time of the last reading.
+    pub end: f64,
+    /// Readings that are needed again.
+    marks: [f64; 2],
+}
+
+/// When a path is read, and what becomes of the readings.
+pub(super) trait Timetable: Send + Sync {
+    /// Whether a reading is the reward so far, and not the value at that instant.
+    fn integrates(&self) -> bool;
+    const SOJOURN: Sojourn;
+
+    fn batch_runs(&self, index: u64) -> u64;
+    fn plan(&self, rng: &mut Rng) -> Schedule;
+    /// Takes the reading that was due. Returns whether it was the last.
+    fn note(&self, schedule: &mut Schedule, reading: f64, tally: &mut Tally) -> bool;
+}
+
+/// One column per time.
+pub(super) struct Curve {
     pub times: Vec<f64>,
+    pub integrates: bool,
 }
 
-impl Score for Transient {
+impl Timetable for Curve {
+    const SOJOURN: Sojourn = Sojourn::Sampled;
+
+    fn integrates(&self) -> bool {
+        self.integrates
+    }
+
+    fn batch_runs(&self, index: u64) -> u64 {
+        growing_batch(index)
+    }
+
     #[inline]
-    fn begin<P: Process>(&self, lane: &mut Lane<P::State>, _: &mut Walk<P>) -> bool {
-        lane.due = self.times[0];
-        false
+    fn plan(&self, _: &mut Rng) -> Schedule {
+        Schedule { due: self.times[0], end: self.times[self.times.len() - 1], ..Schedule::default() }
     }
 
-    #[inline(always)]
-    fn advance<P: Process>(&self, lane: &mut Lane<P::State>, walk: &mut Walk<P>) -> Result<bool> {
-        if walk.process.step(&mut lane.state, lane.due, Sojourn::Sampled, &mut walk.rng)?.fired.is_some() {
-            lane.firings += 1;
-            return Ok(false);
-        }
-        walk.tally.column_mut(lane.point).push(walk.process.observe(&lane.state, VALUE));
-        lane.point += 1;
-        Ok(self.times.get(lane.point).map(|&time| lane.due = time).is_none())
-    }
-}
-
-/// Takes one step towards `lane.end` and adds its reward. For each point that the step passes, `pass` gets the reward
-/// up to it, and returns the next point's time, if any. Returns whether the last point was passed.
-#[inline(always)]
-fn earn<P: Process>(
-    lane: &mut Lane<P::State>,
-    walk: &mut Walk<P>,
-    sojourn: Sojourn,
-    pays_impulses: bool,
-    mut pass: impl FnMut(&mut Lane<P::State>, &mut Walk<P>, f64) -> Option<f64>,
-) -> Result<bool> {
-    let (rate, from) = (walk.process.observe(&lane.state, VALUE), walk.process.time(&lane.state));
-    let step = walk.process.step(&mut lane.state, lane.end, sojourn, &mut walk.rng)?;
-    // A marking that is left at once earns nothing, even where its rate is not a number.
-    let over = |time: f64| if time > 0.0 { rate * time } else { 0.0 };
-    let now = walk.process.time(&lane.state);
-    while step.fired.is_none() || now > lane.due && !is_by(now, lane.due) {
-        let Some(next) = pass(lane, walk, lane.sum + over(lane.due - from)) else { return Ok(true) };
-        lane.due = next;
-        lane.point += 1;
-    }
-    lane.firings += 1;
-    lane.sum += over(step.elapsed);
-    if pays_impulses {
-        lane.sum += walk.process.impulse(0);
-    }
-    Ok(false)
-}
-
-pub(super) struct Accumulated {
-    pub times: Vec<f64>,
-    pub pays_impulses: bool,
-}
-
-impl Score for Accumulated {
     #[inline]
-    fn begin<P: Process>(&self, lane: &mut Lane<P::State>, _: &mut Walk<P>) -> bool {
-        (lane.due, lane.end) = (self.times[0], self.times[self.times.len() - 1]);
-        false
-    }
-
-    #[inline(always)]
-    fn advance<P: Process>(&self, lane: &mut Lane<P::State>, walk: &mut Walk<P>) -> Result<bool> {
-        earn(lane, walk, Sojourn::Sampled, self.pays_impulses, |lane, walk, reward| {
-            walk.tally.column_mut(lane.point).push(reward);
-            self.times.get(lane.point + 1).copied()
-        })
+    fn note(&self, schedule: &mut Schedule, reading: f64, tally: &mut Tally) -> bool {
+        tally.column_mut(schedule.point).push(reading);
+        schedule.point += 1;
+        self.times.get(schedule.point).map(|&time| schedule.due = time).is_none()
     }
 }
 
 /// Each run is a trajectory of its own. Column 0 gets its mean after the warm-up, and column 1 the difference
 /// between the two halves of that time.
-pub(super) struct LongRun {
-    pub window: Window,
-    pub pays_impulses: bool,
-}
+impl Timetable for Window {
+    const SOJOURN: Sojourn = Sojourn::Mean;
 
-impl Score for LongRun {
-    fn batch_runs(&self, _: u64) -> u64 {
-        self.window.batch_runs
+    fn integrates(&self) -> bool {
+        true
     }
 
-    fn begin<P: Process>(&self, lane: &mut Lane<P::State>, walk: &mut Walk<P>) -> bool {
+    fn batch_runs(&self, _: u64) -> u64 {
+        self.batch_runs
+    }
+
+    fn plan(&self, rng: &mut Rng) -> Schedule {
         // A random start, so that a periodic net is not always met in the same phase.
-        lane.due = self.window.warm_up * (1.0 + uniform(&mut walk.rng));
-        lane.end = lane.due + self.window.length;
+        let due = self.warm_up * (1.0 + uniform(rng));
+        Schedule { due, end: due + self.length, ..Schedule::default() }
+    }
+
+    fn note(&self, schedule: &mut Schedule, reward: f64, tally: &mut Tally) -> bool {
+        if let Some(mark) = schedule.marks.get_mut(schedule.point) {
+            *mark = reward;
+            schedule.point += 1;
+            schedule.due = if schedule.point == 1 { schedule.end - self.length / 2.0 } else { schedule.end };
+            return false;
+        }
+        let (early, late) = (schedule.marks[1] - schedule.marks[0], reward - schedule.marks[1]);
+        let is_rounding = (late - early).abs() <= 1e-9 * reward.abs();
+        tally.column_mut(0).push((early + late) / self.length);
+        tally.column_mut(1).push(if is_rounding { 0.0 } else { (late - early) / self.length });
+        true
+    }
+}
+
+/// Reads the value at each time.
+pub(super) struct Instants<T>(pub T);
+
+impl<T: Timetable> Score for Instants<T> {
+    fn batch_runs(&self, index: u64) -> u64 {
+        self.0.batch_runs(index)
+    }
+
+    #[inline]
+    fn begin<P: Process>(&self, lane: &mut Lane<P::State>, walk: &mut Walk<P>) -> bool {
+        lane.schedule = self.0.plan(&mut walk.rng);
         false
     }
 
     #[inline(always)]
     fn advance<P: Process>(&self, lane: &mut Lane<P::State>, walk: &mut Walk<P>) -> Result<bool> {
-        let length = self.window.length;
-        earn(lane, walk, Sojourn::Mean, self.pays_impulses, |lane, walk, reward| {
-            if let Some(mark) = lane.marks.get_mut(lane.point) {
-                *mark = reward;
-                return Some(if lane.point == 0 { lane.end - length / 2.0 } else { lane.end });
+        if walk.process.step(&mut lane.state, lane.schedule.due, Sojourn::Sampled, &mut walk.rng)?.fired.is_some() {
+            lane.firings += 1;
+            return Ok(false);
+        }
+        Ok(self.0.note(&mut lane.schedule, walk.process.observe(&lane.state, VALUE), &mut walk.tally))
+    }
+}
+
+/// Reads the reward up to each time. A sojourn is never cut at a reading, since a mean one could not be taken up again.
+pub(super) struct Integral<T> {
+    pub timetable: T,
+    pub pays_impulses: bool,
+}
+
+impl<T: Timetable> Score for Integral<T> {
+    fn batch_runs(&self, index: u64) -> u64 {
+        self.timetable.batch_runs(index)
+    }
+
+    #[inline]
+    fn begin<P: Process>(&self, lane: &mut Lane<P::State>, walk: &mut Walk<P>) -> bool {
+        (lane.schedule, lane.reward) = (self.timetable.plan(&mut walk.rng), 0.0);
+        false
+    }
+
+    #[inline(always)]
+    fn advance<P: Process>(&self, lane: &mut Lane<P::State>, walk: &mut Walk<P>) -> Result<bool> {
+        let (rate, from) = (walk.process.observe(&lane.state, VALUE), walk.process.time(&lane.state));
+        let step = walk.process.step(&mut lane.state, lane.schedule.end, T::SOJOURN, &mut walk.rng)?;
+        // A marking that is left at once earns nothing, even where its rate is not a number.
+        let over = |time: f64| if time > 0.0 { rate * time } else { 0.0 };
+        while step.fired.is_none() || !is_by(walk.process.time(&lane.state), lane.schedule.due) {
+            let reading = lane.reward + over(lane.schedule.due - from);
+            if self.timetable.note(&mut lane.schedule, reading, &mut walk.tally) {
+                return Ok(true);
             }
-            let (early, late) = (lane.marks[1] - lane.marks[0], reward - lane.marks[1]);
-            let is_rounding = (late - early).abs() <= 1e-9 * reward.abs();
-            walk.tally.column_mut(0).push((early + late) / length);
-            walk.tally.column_mut(1).push(if is_rounding { 0.0 } else { (late - early) / length });
-            None
-        })
+        }
+        lane.firings += 1;
+        lane.reward += over(step.elapsed);
+        if self.pays_impulses {
+            lane.reward += walk.process.impulse(0);
+        }
+        Ok(false)
     }
 }

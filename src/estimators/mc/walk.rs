@@ -1,5 +1,6 @@
 //! Walks a batch of paths, several side by side.
 
+use super::rewards::Schedule;
 use crate::error::Result;
 use crate::estimators::plan::growing_batch;
 use crate::estimators::{Batch, Worker};
@@ -11,14 +12,8 @@ use crate::stats::Tally;
 pub(super) struct Lane<State> {
     pub state: State,
     pub firings: u64,
-    /// The index of the next time at which something is noted, and that time.
-    pub point: usize,
-    pub due: f64,
-    /// The reward so far, and what it was at earlier points.
-    pub sum: f64,
-    pub marks: [f64; 2],
-    /// When the path ends.
-    pub end: f64,
+    pub schedule: Schedule,
+    pub reward: f64,
     /// After how many firings it is next asked whether the path can still end.
     pub checkpoint: u64,
 }
@@ -71,8 +66,7 @@ impl<P: Process, S: Score> Worker for Walker<'_, P, S> {
         while unstarted > 0 && lanes.len() < P::INTERLEAVE {
             unstarted -= 1;
             let state = walk.process.start(&mut walk.rng)?;
-            let mut lane =
-                Lane { state, firings: 0, point: 0, due: 0.0, sum: 0.0, marks: [0.0; 2], end: 0.0, checkpoint: 0 };
+            let mut lane = Lane { state, firings: 0, schedule: Schedule::default(), reward: 0.0, checkpoint: 0 };
             if !score.begin(&mut lane, &mut walk) {
                 lanes.push(lane);
             }
@@ -106,7 +100,7 @@ fn next_path<P: Process>(
     while *unstarted > 0 {
         *unstarted -= 1;
         walk.process.restart(&mut lane.state, &mut walk.rng)?;
-        (lane.firings, lane.point, lane.sum) = (0, 0, 0.0);
+        lane.firings = 0;
         if !score.begin(lane, walk) {
             return Ok(true);
         }

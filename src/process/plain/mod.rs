@@ -2,12 +2,14 @@
 
 mod chain;
 mod event_list;
+mod lanes;
 mod rule;
 
 use std::sync::Arc;
 
 pub(super) use chain::PlainChain;
 pub(crate) use event_list::{EventList, EventState};
+pub(crate) use lanes::{LaneTables, Lanes};
 use rule::{Rule, Timing};
 pub(super) use rule::{non_negative, overflow, token_count};
 

@@ -1,5 +1,9 @@
 //! Terms compiled to flat code for a machine with one accumulator and a small stack.
 
+mod lanes;
+
+pub(super) use lanes::{VectorProgram, VectorStack};
+
 use crate::error::Result;
 use crate::model::{BinaryOp, Callback, Term, UnaryOp, limits};
 
@@ -23,6 +27,8 @@ enum Op {
     /// Jumps where the accumulator's truth is as given.
     JumpIf(bool, u32),
     Jump(u32),
+    /// Of the two values on top of the stack and the accumulator, the first chooses between the others.
+    Select,
 }
 
 /// A term that can be evaluated without walking a tree or allocating.
@@ -33,6 +39,8 @@ pub(crate) struct Program {
     ops: Vec<Op>,
     callbacks: Vec<Callback>,
     stack: usize,
+    /// Whether both sides of `&&`, `||` and `if` are always evaluated.
+    without_jumps: bool,
 }
 
 impl Program {
@@ -69,7 +77,9 @@ impl Program {
                 self.emit(inner, offsets, depth);
                 self.ops.push(Op::Unary(*op));
             }
-            Term::Chain(first, rest) if rest[0].0.is_logical() => self.emit_logical(first, rest, offsets, depth),
+            Term::Chain(first, rest) if rest[0].0.is_logical() && !self.without_jumps => {
+                self.emit_logical(first, rest, offsets, depth)
+            }
             Term::Chain(first, rest) => {
                 self.emit(first, offsets, depth);
                 for (op, right) in rest {
@@ -82,6 +92,13 @@ impl Program {
                         self.ops.push(Op::Pop(*op));
                     }
                 }
+            }
+            Term::If(parts) if self.without_jumps => {
+                for (index, (part, then)) in parts.iter().zip([Op::Push, Op::Push, Op::Select]).enumerate() {
+                    self.emit(part, offsets, depth + index);
+                    self.ops.push(then);
+                }
+                self.stack = self.stack.max(depth + 2);
             }
             Term::If(parts) => {
                 self.emit(&parts[0], offsets, depth);
@@ -155,6 +172,7 @@ impl Program {
                     top -= 1;
                     value = op.apply(stack[top], value);
                 }
+                Op::Select => unreachable!("only a vector program selects"),
                 Op::JumpIf(truth, _) if (value != 0.0) != truth => {}
                 Op::JumpIf(_, target) | Op::Jump(target) => next = target as usize,
             }
