@@ -1,6 +1,6 @@
 //! A net as the user wrote it. The text format, the importers and the C builder all make this.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::{DelayExpr, Expr, MeasureExpr, limits};
 use crate::error::{Result, Span, bail, fault, suggestion};
@@ -224,6 +224,13 @@ impl Net {
     adder!(add_type, RecordType, types, type_names, "type", usize::from);
     adder!(add_transition, TransitionDecl, transitions, transition_names, "transition", usize::from);
     adder!(add_measure, MeasureDecl, measures, measure_names, "measure", usize::from);
+
+    /// Drops the types that no place has.
+    pub fn remove_unused_types(&mut self) {
+        let used: HashSet<_> = self.places.iter().filter_map(|place| place.colour.as_ref()).collect();
+        self.types.retain(|colour| used.contains(&colour.name));
+        self.type_names = self.types.iter().map(|colour| colour.name.clone()).zip(0..).collect();
+    }
 
     pub fn symbol(&self, name: &str) -> Option<Symbol> {
         self.symbols.get(name).copied()

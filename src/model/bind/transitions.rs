@@ -160,6 +160,18 @@ impl Resolver<'_> {
         let mut conditions = Vec::new();
         for (place, update) in filled {
             let Some(capacity) = self.capacity_of(&self.net.places[place as usize])? else { continue };
+            let is_stale = |term: &Term| match term {
+                Term::Count { place, .. } => after.contains_key(place),
+                term => matches!(term, Term::Enabled(_) | Term::Callback(_)) && !after.is_empty(),
+            };
+            if update.is_some_and(|value| value.contains(is_stale)) {
+                let name = &self.net.places[place as usize].name;
+                bail!(
+                    Model,
+                    "`set` cannot fill `{name}`, which has a capacity, from a count, `enabled` or callback that the \
+                     arcs may change; use a guard instead of the capacity"
+                );
+            }
             let mut charged = Ok(());
             let tokens = update.unwrap_or(&Term::Place(place)).substitute(&mut |term| {
                 let Term::Place(place) = term else { return None };

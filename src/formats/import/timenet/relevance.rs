@@ -118,4 +118,5 @@ fn remove_colours(net: &mut Net, kept: &[bool]) {
     }
     let arcs = net.transitions.iter_mut().flat_map(|part| part.inputs.iter_mut().chain(&mut part.outputs));
     arcs.filter(|arc| plain.contains(&arc.place)).for_each(|arc| arc.token = None);
+    net.remove_unused_types();
 }

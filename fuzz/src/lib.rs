@@ -1,0 +1,23 @@
+//! What every fuzz target checks.
+
+use libfuzzer_sys::Corpus;
+use rarenet::{ErrorKind, Net};
+
+/// A text is refused with a message, or is a net that survives conversion. The content picks the reader, so a target
+/// keeps to its own by dropping the texts that lack its `mark`.
+pub fn check(text: &str, mark: &str) -> Corpus {
+    if !text.contains(mark) {
+        return Corpus::Reject;
+    }
+    match Net::parse(text) {
+        Err(error) => assert!(error.kind() != ErrorKind::Internal && !error.to_string().is_empty(), "{error}"),
+        Ok(net) => {
+            let written = net.to_spn().expect("a net read from text can be written");
+            match Net::parse(&written) {
+                Ok(again) => assert_eq!(again.to_spn().expect("it was written before"), written),
+                Err(error) => panic!("{error}\n{written}"),
+            }
+        }
+    }
+    Corpus::Keep
+}
