@@ -113,7 +113,7 @@ fn values_that_nobody_reads_do_not_keep_tokens_apart() {
     assert_exact(&net(&coloured("initialMarking='1,2,3' queue='LIFO'", "", ["3'x", ""])), "mean_time(A == 0)", 1.0);
     let read = coloured("initialMarking='1,2,3' queue='LIFO'", "localGuard='x > 1'", ["x", ""]);
     assert_refused(Net::parse(&read), Unsupported, &["place `A`", "LIFO"]);
-    assert_writes(&net(&read.replace("LIFO", "Random")), "A(x) -> @ exp(1) when x.value > 1");
+    assert_writes(&net(&read.replace("LIFO", "Random")), "A(x) -> @ exp(1 / 1) when x.value > 1");
 }
 
 #[test]
