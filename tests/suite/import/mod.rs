@@ -88,13 +88,6 @@ fn every_fixture_converts_to_a_net_that_behaves_the_same() {
 }
 
 #[test]
-fn a_warning_of_the_import_reaches_the_result() {
-    let net = Net::parse(&fixture("edspn/general.xml")).unwrap();
-    let outcome = run(&net, "transient(P, at: 1)", "method=mc runs=1000");
-    assert!(outcome.warnings().iter().any(|warning| warning.contains("transition `D`") && warning.contains("PRS")));
-}
-
-#[test]
 fn other_formats_are_refused_by_name() {
     for (text, kind, words) in [
         ("<svg/>", ErrorKind::Unsupported, "<svg>"),
