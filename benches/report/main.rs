@@ -2,6 +2,7 @@
 
 mod classes;
 mod colours;
+mod coverage;
 mod exact;
 mod kernels;
 mod methods;
@@ -9,21 +10,24 @@ mod multi_trajectory;
 mod restart;
 mod scaling;
 mod table;
+mod threads;
 mod zones;
 
 #[allow(dead_code, reason = "the benchmarks use only some of the tests' helpers")]
 #[path = "../../tests/suite/support/mod.rs"]
 mod support;
 
-const SECTIONS: [(&str, fn()); 9] = [
+const SECTIONS: [(&str, fn()); 11] = [
     ("classes", classes::run),
     ("colours", colours::run),
+    ("coverage", coverage::run),
     ("exact", exact::run),
     ("kernels", kernels::run),
     ("methods", methods::run),
     ("multi-trajectory", multi_trajectory::run),
     ("restart", restart::run),
     ("scaling", scaling::run),
+    ("threads", threads::run),
     ("zones", zones::run),
 ];
 

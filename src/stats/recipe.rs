@@ -242,7 +242,24 @@ impl Recipe {
                 heavy.largest_share
             ));
         }
-        estimate
+        self.beside_exact_part(tally, confidence, estimate)
+    }
+
+    /// Beside a much larger exact part, strata with few hits are settled by bounds that need none.
+    fn beside_exact_part(&self, tally: &Tally, confidence: f64, estimate: Estimate) -> Estimate {
+        let (Statistic::Strata(strata), false) = (&self.statistic, estimate.settled) else { return estimate };
+        let most = |stratum: &Stratum| {
+            let column = tally.column(stratum.column);
+            let ceiling = column.largest().first().map_or(stratum.ceiling, |&seen| seen.max(stratum.ceiling));
+            let runs = column.count().max(1);
+            stratum.weight * ceiling * clopper_pearson(column.hits().min(runs), runs, confidence).1
+        };
+        let most: Wide = strata.iter().map(most).sum();
+        if most > self.offset.abs() * 0.01 {
+            return estimate;
+        }
+        let lower = if self.range.0 < Wide::ZERO { -most } else { Wide::ZERO };
+        Estimate { lower, upper: most, settled: true, warnings: Vec::new(), ..estimate }
     }
 }
 

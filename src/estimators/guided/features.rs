@@ -4,8 +4,9 @@
 //! *gate*: each gate has an importance function of its own, so that a wide "or" is many simple problems.
 
 use crate::error::Result;
-use crate::model::{BinaryOp, Term, UnaryOp};
+use crate::model::{BinaryOp, Term};
 use crate::process::{Chain, Probes};
+use crate::structure::distance::gap;
 
 /// More alternatives than this share gates.
 const MOST_GATES: usize = 64;
@@ -80,45 +81,13 @@ impl Features {
     }
 }
 
-fn operands<'a>(first: &'a Term, rest: &'a [(BinaryOp, Term)]) -> impl Iterator<Item = &'a Term> {
-    std::iter::once(first).chain(rest.iter().map(|(_, term)| term))
-}
-
-/// The parts of which any one makes the term other than 0.
+/// The parts of which any one makes a condition true.
 fn alternatives(term: &Term) -> Vec<&Term> {
     match term {
-        Term::Chain(first, rest) if rest[0].0 == BinaryOp::Or || rest[0].0 == BinaryOp::Add && first.is_boolean() => {
-            operands(first, rest).flat_map(alternatives).collect()
+        Term::Chain(first, rest) if rest[0].0 == BinaryOp::Or => {
+            std::iter::once(&**first).chain(rest.iter().map(|(_, term)| term)).flat_map(alternatives).collect()
         }
         Term::Constant(_) => Vec::new(),
         _ => vec![term],
-    }
-}
-
-/// A term that is 0 where the truth of `term` is as `wanted`, and grows with the way that is left to go.
-fn gap(term: &Term, wanted: bool) -> Term {
-    use BinaryOp::*;
-    let join = |op, parts: &mut dyn Iterator<Item = Term>| parts.reduce(|a, b| a.binary(op, b)).unwrap_or(Term::FALSE);
-    match term {
-        Term::Unary(UnaryOp::Not, inner) => gap(inner, !wanted),
-        Term::Chain(first, rest) if rest.iter().all(|(op, _)| matches!(op, And | Or | Multiply)) => {
-            let needs_all = (rest[0].0 != Or) == wanted;
-            join(if needs_all { Add } else { Min }, &mut operands(first, rest).map(|part| gap(part, wanted)))
-        }
-        Term::Chain(left, rest) if rest[0].0.is_comparison() => {
-            let distance = Term::unary(UnaryOp::Abs, (**left).clone().binary(Subtract, rest[0].1.clone()));
-            let (op, is_strict) = (rest[0].0, matches!(rest[0].0, Less | Greater | NotEqual));
-            let beyond_equality = is_strict == wanted;
-            let left_to_go = match op {
-                Equal | NotEqual if beyond_equality => Term::TRUE,
-                _ if beyond_equality => distance.binary(Add, Term::TRUE),
-                _ => distance,
-            };
-            let (met, unmet) = (Term::FALSE, left_to_go);
-            if wanted { Term::choose(term.clone(), met, unmet) } else { Term::choose(term.clone(), unmet, met) }
-        }
-        Term::If(parts) if parts[2] == Term::FALSE => gap(&parts[0], wanted),
-        _ if wanted => Term::unary(UnaryOp::Not, term.clone()),
-        _ => Term::unary(UnaryOp::Abs, term.clone()),
     }
 }

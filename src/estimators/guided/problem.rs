@@ -9,6 +9,7 @@ use crate::estimators::Task;
 use crate::estimators::mc::reward_probes;
 use crate::model::{Query, Term};
 use crate::process::{Chain, Dynamics, Probes, Watch};
+use crate::structure::distance::targets;
 
 /// The probe of the goal, or of a long-run measure's rate.
 pub(super) const MAIN: usize = 0;
@@ -48,20 +49,16 @@ pub(super) struct Problem {
 
 impl Problem {
     pub fn new(task: &Task, watch: &Watch) -> Result<Self> {
-        let (kind, mut probes, goals) = match task.query() {
-            Query::Reach { goal, taboo, .. } => {
-                (Kind::Reach, Probes::of_values([goal.clone(), taboo.clone()]), vec![goal.clone()])
-            }
-            Query::MeanTime { goal } => (Kind::MeanTime, Probes::of_values([goal.clone()]), vec![goal.clone()]),
-            Query::Steady { reward } => {
-                let paying = reward.impulses.iter().map(|(index, _)| &task.model.transitions[*index as usize]);
-                let enablings = paying.filter(|paying| paying.variables.is_empty()).map(|paying| paying.enabling());
-                (Kind::Steady, reward_probes(reward), enablings.chain([reward.rate.clone()]).collect())
-            }
+        let (kind, mut probes) = match task.query() {
+            Query::Reach { goal, taboo, .. } => (Kind::Reach, Probes::of_values([goal.clone(), taboo.clone()])),
+            Query::MeanTime { goal } => (Kind::MeanTime, Probes::of_values([goal.clone()])),
+            Query::Steady { reward } => (Kind::Steady, reward_probes(reward)),
             _ => unreachable!("`check` lets no other measure through"),
         };
-        let carrier = (kind != Kind::Reach)
-            .then(|| Probes::of_values([if kind == Kind::MeanTime { goals[0].clone() } else { Term::FALSE }]));
+        let goals = targets(task.model, task.query());
+        let carrier = (kind != Kind::Reach).then(|| {
+            Probes::of_values([if kind == Kind::MeanTime { probes.values[MAIN].clone() } else { Term::FALSE }])
+        });
         let mut features = Features::new(&goals, guides(task, watch)?, task.model.places.len(), &mut probes);
         let dynamics = Dynamics::new(task.model, probes)?;
         features.calibrate(&mut *dynamics.chain())?;

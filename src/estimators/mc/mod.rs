@@ -61,7 +61,9 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
         Query::Accumulated { .. } => timed_plan(task, dynamics, Curve { times, integrates: true }, curve(&mean), notes),
         Query::Steady { .. } => {
             let window = warm_up::find(task, &dynamics, &mut notes, watch)?;
-            let recipe = Recipe { drift: Some(1), ..query.recipe(Statistic::Mean(0), Runs::Averages) };
+            // A reward that seems constant may have rare exceptions, which an interval for single paths allows for.
+            let runs = if window.varies { Runs::Averages } else { Runs::Paths };
+            let recipe = Recipe { drift: Some(1), least_runs: 32, ..query.recipe(Statistic::Mean(0), runs) };
             timed_plan(task, dynamics, window, Source::Sampled(recipe).into(), notes)
         }
     })

@@ -20,6 +20,8 @@ pub(in crate::estimators) struct Window {
     pub warm_up: f64,
     pub length: f64,
     pub batch_runs: u64,
+    /// Whether the pilot saw the reward change at all.
+    pub varies: bool,
 }
 
 /// The reward's rate is probe 0 of `dynamics`, and its impulses, if any, are set 0.
@@ -30,7 +32,7 @@ pub(in crate::estimators) fn find(
     watch: &Watch,
 ) -> Result<Window> {
     let pilot = Pilot { dynamics, rng: task.pilot_stream(0), watch };
-    let (span, firings, doubt) = dynamics.simulate(task.memory_limit, pilot)?;
+    let (span, firings, doubt, varies) = dynamics.simulate(task.memory_limit, pilot)?;
     let given = task.settings.number("warm_up");
     if let Some(doubt) = doubt.filter(|_| given.is_none_or(|given| given < span)) {
         notes.warn(format!("The runs may not have mixed: {doubt}. Set a longer `warm_up`, or use another method."));
@@ -40,7 +42,7 @@ pub(in crate::estimators) fn find(
     let batch_runs = if firings as f64 * length / span < (1 << 22) as f64 { 8 } else { 2 };
     notes.detail("warm_up", warm_up);
     notes.detail("run_length", length);
-    Ok(Window { warm_up, length, batch_runs })
+    Ok(Window { warm_up, length, batch_runs, varies })
 }
 
 struct Pilot<'a> {
@@ -62,8 +64,8 @@ struct Activity {
 }
 
 impl<'a> WithProcess<'a> for Pilot<'a> {
-    /// The time reached, the firings, and why that may not be long enough.
-    type Output = Result<(f64, u64, Option<String>)>;
+    /// The time reached, the firings, why that may not be long enough, and whether the reward varied.
+    type Output = Result<(f64, u64, Option<String>, bool)>;
 
     fn with<P: Process + 'a>(mut self, mut process: P) -> Self::Output {
         /// Doublings without a firing, after which the net counts as dead.
@@ -86,7 +88,10 @@ impl<'a> WithProcess<'a> for Pilot<'a> {
             let doubt = self.starved(&activity).or_else(|| unsettled(&trajectories));
             let long_enough = (firings >= LEAST_FIRINGS || idle >= MOST_IDLE) && doubt.is_none();
             if long_enough || firings >= MOST_FIRINGS / 2 || span > 1e300 {
-                return Ok((span, firings, doubt));
+                let bins = || trajectories.iter().flat_map(|path| &path.bins[BINS / 8..]);
+                let (least, most) =
+                    bins().fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), &bin| (a.min(bin), b.max(bin)));
+                return Ok((span, firings, doubt, most - least > 1e-9 * most.abs()));
             }
             span *= 2.0;
             for trajectory in &mut trajectories {

@@ -1,1 +1,5 @@
-//! Tests of mc.
+//! Plain simulation: the firing rule, the kernels, and the driver.
+
+mod driver;
+mod measures;
+mod semantics;
