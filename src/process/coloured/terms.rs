@@ -96,6 +96,7 @@ impl Transition {
     }
 
     /// Whether the variable needs no token while all its input arcs have weight 0, as nothing then depends on it.
+    /// Its fields are then all 0.
     pub fn may_go_without(&self, variable: u32) -> bool {
         let read = |term: &Term| term.variables_read(self.variables.len());
         let mut passed_on = self.outputs.iter().filter(|arc| arc.variable() == Some(variable));

@@ -2,6 +2,8 @@
 
 mod lowering;
 mod palette;
+#[cfg(test)]
+mod tests;
 mod transitions;
 
 use std::sync::Arc;
@@ -10,7 +12,7 @@ use lowering::Lowering;
 use palette::{Palette, Value};
 
 use crate::error::{Error, ErrorKind, Result, bail, fault};
-use crate::model::{BinaryOp, FieldType, Model, Place, Query, Reward, Term, Transition};
+use crate::model::{BinaryOp, FieldType, Model, Place, Query, Reward, Term};
 use crate::process::Watch;
 use crate::process::coloured::MOST_VARIABLES;
 
@@ -55,7 +57,9 @@ impl Unfolding {
     }
 
     fn build(coloured: &Model, query: &Query, watch: &Watch) -> Result<Self> {
-        coloured.transitions.iter().try_for_each(check_variables)?;
+        if let Some(crowded) = coloured.transitions.iter().find(|t| t.variables.len() > MOST_VARIABLES) {
+            bail!(Unsupported, "the transition `{}` has more than {MOST_VARIABLES} arc variables", crowded.name);
+        }
         let palette = Palette::of(coloured, watch)?;
         let lowering = Lowering::new(coloured, &palette, watch);
         let (mut places, mut counts) = places(coloured, &palette);
@@ -114,19 +118,6 @@ impl Unfolding {
     }
 }
 
-fn check_variables(transition: &Transition) -> Result<()> {
-    let name = &transition.name;
-    if transition.variables.len() > MOST_VARIABLES {
-        bail!(Unsupported, "the transition `{name}` has more than {MOST_VARIABLES} arc variables");
-    }
-    match (0..).zip(&transition.variables).find(|&(variable, _)| transition.may_go_without(variable)) {
-        Some((_, variable)) => {
-            bail!(Unsupported, "the transition `{name}` may fire with no token for `{}`", variable.name)
-        }
-        None => Ok(()),
-    }
-}
-
 fn plain_place(name: String, initial: i32, capacity: Option<i32>) -> Place {
     Place { name, colour: None, initial, tokens: Vec::new(), capacity }
 }
@@ -155,7 +146,7 @@ fn places(coloured: &Model, palette: &Palette) -> (Vec<Place>, Vec<Term>) {
 /// A value for the name of a place or transition, as in `{kind: A, size: 2}`.
 fn label(model: &Model, colour: usize, value: &Value) -> String {
     let field = |((name, kind), &number): (&(String, FieldType), &f64)| match kind {
-        FieldType::Text => format!("{name}: {}", model.strings[number as usize]),
+        FieldType::Text => format!("{name}: {}", model.strings.get(number as usize).map_or("", String::as_str)),
         _ => format!("{name}: {number}"),
     };
     format!("{{{}}}", model.types[colour].fields.iter().zip(value).map(field).collect::<Vec<_>>().join(", "))

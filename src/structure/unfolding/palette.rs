@@ -126,8 +126,15 @@ impl Search<'_> {
                 }
             }
         }
-        if !std::mem::replace(&mut progress.is_started, true) && old.is_empty() {
-            return self.try_binding(transition, Vec::new(), found);
+        if !std::mem::replace(&mut progress.is_started, true) {
+            if old.is_empty() {
+                return self.try_binding(transition, Vec::new(), found);
+            }
+            for ((index, variable), domain) in (0..).zip(&transition.variables).zip(&mut progress.domains) {
+                if transition.may_go_without(index) {
+                    domain.insert(&vec![0.0; self.model.types[variable.colour].fields.len()]);
+                }
+            }
         }
         let new = sizes(&progress.domains);
         // Each new choice is tried once: under the first variable whose value is new.

@@ -79,7 +79,12 @@ impl Lowering<'_> {
         }
         for (variable, value) in (0..).zip(binding).filter(|&(variable, _)| transition.home_of(variable).is_none()) {
             let places = transition.arcs_of(variable).filter_map(|arc| self.place_of(arc.place, value));
-            guard.push(Term::any(places.map(|place| Term::Place(place).binary(BinaryOp::AtLeast, Term::TRUE))));
+            let is_there = Term::any(places.map(|place| Term::Place(place).binary(BinaryOp::AtLeast, Term::TRUE)));
+            let weights = transition.arcs_of(variable).map(|arc| self.lower(&arc.weight, binding));
+            let is_taken = Term::any(weights.collect::<Result<Vec<_>>>()?);
+            let is_blank = Term::Constant(f64::from(value.iter().all(|&field| field == 0.0)));
+            let may_go_without = transition.may_go_without(variable);
+            guard.push(if may_go_without { Term::choose(is_taken, is_there, is_blank) } else { is_there });
         }
         Ok(Transition {
             name: transition.name.clone(),

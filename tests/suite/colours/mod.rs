@@ -1,1 +1,5 @@
-//! Tests of colours.
+//! Coloured nets, as users run them.
+
+mod faults;
+mod models;
+mod semantics;

@@ -1,5 +1,8 @@
 //! A net that its host advances.
 
+#[cfg(test)]
+mod tests;
+
 use std::sync::Arc;
 
 use crate::error::{Error, Result, bail, fault};

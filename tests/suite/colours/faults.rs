@@ -1,0 +1,52 @@
+//! Faults that show only while a coloured net runs.
+
+use rarenet::ErrorKind;
+
+use crate::support::{assert_agrees, net, run, try_run};
+
+const PLACES: &str =
+    "type T { k: int, on: bool } place p : T = {k: 1, on: true}, {k: 0, on: false} place q place r : T";
+
+#[test]
+fn an_error_names_the_transition_and_the_cause() {
+    for (transition, cause) in [
+        ("p(x) -> p({k: x.k / 2, on: true}) @ exp(1)", "the field `k` of a token for `p` is of the type int"),
+        ("p(x) -> p({k: 0, on: x.k + 2}) @ exp(1)", "the field `on`"),
+        ("p(x) -> p({k: 2^52 * (x.k + 2), on: true}) @ exp(1)", "the field `k`"),
+        ("p(x) -> @ exp(x.k - 1)", "the rate must be finite and not negative"),
+        ("p(x) -> @ exp(1 / x.k)", "the rate must be finite"),
+        ("p(x) -> @ imm weight -x.k", "the weight must be finite and not negative"),
+        ("p(x) -> (x.k - 2) * q @ exp(1)", "an arc weight"),
+        ("p(x) -> p(x), 2000000000 * r(x) @ exp(1)", "the place `r` would hold more than"),
+        ("p(x) -> @ exp(1) when !enabled(t)", "depends on whether it is enabled"),
+    ] {
+        let net = net(&format!("{PLACES} transition t : {transition}"));
+        for settings in ["method=mc runs=20", "method=exact"] {
+            let error = try_run(&net, "transient(p, at: 50)", settings).unwrap_err().to_string();
+            assert!(error.contains("`t`") && error.contains(cause), "{transition} with {settings}: {error}");
+        }
+    }
+}
+
+#[test]
+fn a_faulty_binding_that_is_never_enabled_is_no_error() {
+    for transition in ["p(x) -> @ exp(1 / x.k) when q > 0", "p(x), r(y) -> @ exp(1 / x.k) when y.on"] {
+        let net = net(&format!(
+            "{PLACES} transition t : {transition} transition u : p(x) -> p(x), r({{k: 0, on: false}}) @ exp(1) when r < 3"
+        ));
+        for settings in ["method=mc runs=500", "method=exact"] {
+            assert_agrees(&run(&net, "mean_time(r == 3)", settings), 3.0);
+        }
+    }
+}
+
+#[test]
+fn too_many_variables_or_timers_are_refused() {
+    let arcs: Vec<String> = (0..33).map(|index| format!("p(x{index})")).collect();
+    let crowded = format!("{PLACES} transition t : {} -> @ exp(1)", arcs.join(", "));
+    let busy = "type T { k: int } place p : T = 2000000 * {k: 1} transition t : p(x) -> @ det(1) servers inf";
+    for text in [&crowded, busy] {
+        let error = try_run(&net(text), "transient(p, at: 1)", "method=mc runs=10").unwrap_err();
+        assert!(error.kind() == ErrorKind::Limit && error.to_string().contains("`t`"), "{error}");
+    }
+}
