@@ -61,7 +61,7 @@ fn random_transition(index: usize, general: bool, rng: &mut Rng) -> (String, Str
     });
     let clauses = [
         pick(";;;weight 3;weight 1 + X.k;weight (1 + s) * (1 + Y.k);weight 1 + r + X.k"),
-        pick(";;;;;;set s = X.k;set s = 0;set u = count(P(w), w.k > 0);set u = enabled(t0)"),
+        pick(";;;;;;set s = X.k;set s = 0;set u = count(P(w), w.k > 0);set u = enabled(drain)"),
         pick(";;;;reset t0;reset t1, t2"),
     ];
     let list = |arcs: Vec<String>| arcs.into_iter().filter(|arc| !arc.is_empty()).collect::<Vec<_>>().join(", ");
