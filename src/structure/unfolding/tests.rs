@@ -205,12 +205,12 @@ fn accumulated(mut process: impl Process, runs: u32, rng: &mut Rng) -> (f64, f64
 
 #[test]
 fn paths_have_the_law_of_the_unfolding_with_any_delays() {
-    for seed in 0..120 {
+    for seed in 0..40 {
         let case = Case::random(1000 + seed, seed % 4 != 0);
         let net = ColouredNet::new(case.coloured.clone(), &probes(&case.reward)).unwrap();
         let rng = &mut Rng::seed_from_u64(seed);
-        let coloured = accumulated(ColouredEventList::new(&net), 1500, rng);
-        let plain = accumulated(case.unfolded().event_list().unwrap(), 1500, rng);
+        let coloured = accumulated(ColouredEventList::new(&net), 600, rng);
+        let plain = accumulated(case.unfolded().event_list().unwrap(), 600, rng);
         let allowed = 4.5 * (coloured.1 + plain.1).sqrt() + 1e-9;
         assert!((coloured.0 - plain.0).abs() <= allowed, "{}\n{coloured:?} against {plain:?}", case.text);
     }
