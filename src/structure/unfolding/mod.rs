@@ -11,7 +11,7 @@ use std::sync::Arc;
 use lowering::Lowering;
 use palette::{Palette, Value};
 
-use crate::error::{Error, ErrorKind, Result, bail, fault};
+use crate::error::{ErrorKind, Result, bail, fault};
 use crate::model::{BinaryOp, FieldType, Model, Place, Query, Reward, Term};
 use crate::process::Watch;
 use crate::process::coloured::MOST_VARIABLES;
@@ -20,127 +20,94 @@ use crate::process::coloured::MOST_VARIABLES;
 const MOST_PLACES: usize = 4096;
 const MOST_TRANSITIONS: usize = 16_384;
 
-/// The model and query without colours. A plain model is returned as it is.
+/// The model and query without colours, or `ErrorKind::Unsupported` with the reason. A plain model is returned as it
+/// is. The `source` of an unfolded one is still the coloured net, so `Model::term` gives terms that do not fit it.
 pub(crate) fn unfold(model: &Arc<Model>, query: &Query, watch: &Watch) -> Result<(Arc<Model>, Query)> {
     if !model.is_coloured() {
         return Ok((model.clone(), query.clone()));
     }
-    let Unfolding { model, query, .. } = Unfolding::new(model, query, watch)?;
-    Ok((model, query))
+    // A faulty value is no fault of the model here, since the net may never get as far as making it.
+    write_out(model, query, watch).map_err(|error| match error.kind() {
+        ErrorKind::Interrupted => error,
+        _ => fault!(Unsupported, "the net's colours cannot be written out: {}", error.message()),
+    })
 }
 
-pub(crate) struct Unfolding {
-    /// Its `source` is still the coloured net, so `Model::term` gives terms that do not fit it.
-    pub model: Arc<Model>,
-    pub query: Query,
-    /// For each unfolded place, the term of the coloured net that counts its tokens.
-    counts: Vec<Term>,
-}
-
-impl Unfolding {
-    /// Fails with `ErrorKind::Unsupported` and the reason where there is no unfolding.
-    pub fn new(coloured: &Model, query: &Query, watch: &Watch) -> Result<Self> {
-        // A faulty value is no fault of the model here, since the net may never get as far as making it.
-        Self::build(coloured, query, watch).map_err(|error: Error| match error.kind() {
-            ErrorKind::Interrupted => error,
-            _ => fault!(Unsupported, "the net's colours cannot be written out: {}", error.message()),
-        })
+fn write_out(coloured: &Model, query: &Query, watch: &Watch) -> Result<(Arc<Model>, Query)> {
+    if let Some(crowded) = coloured.transitions.iter().find(|t| t.variables.len() > MOST_VARIABLES) {
+        bail!(Unsupported, "the transition `{}` has more than {MOST_VARIABLES} arc variables", crowded.name);
     }
-
-    /// A term over the unfolded places as a term of the coloured net, unless it has a callback.
-    pub fn lift(&self, term: &Term) -> Option<Term> {
-        let count = &mut |part: &Term| match *part {
-            Term::Place(place) => Some(self.counts[place as usize].clone()),
-            _ => None,
-        };
-        (!term.contains(|part| matches!(part, Term::Callback(_)))).then(|| term.substitute(count))
+    let palette = Palette::of(coloured, watch)?;
+    let lowering = Lowering::new(coloured, &palette, watch);
+    let mut places = places(coloured, &palette);
+    let urgent = coloured.transitions.iter().map(|transition| transition.priority).max().unwrap_or(0).checked_add(1);
+    // `owned` are, by coloured transition, the copies for its bindings and then its timer, if it has one.
+    let (mut transitions, mut owned, mut at_rest) = (Vec::new(), Vec::new(), Vec::new());
+    for (index, transition) in coloured.transitions.iter().enumerate() {
+        let (name, due, first) = (&transition.name, places.len() as u32, transitions.len() as u32);
+        let mut copies =
+            lowering.copies(index, due, urgent).map_err(|e| e.within(format_args!("transition `{name}`")))?;
+        if let bindings @ [_, _, ..] = &palette.bindings[index][..] {
+            for (copy, binding) in copies.bindings.iter_mut().zip(bindings) {
+                let values = transition.variables.iter().zip(binding);
+                copy.name.extend(values.map(|(variable, value)| label(coloured, variable.colour, value)));
+            }
+        }
+        transitions.extend(copies.bindings);
+        if let Some(timer) = copies.timer {
+            transitions.push(timer);
+            places.push(plain_place(format!("{name}.due"), 0, Some(1)));
+            at_rest.push(Term::Place(due).binary(BinaryOp::Equal, Term::FALSE));
+        }
+        owned.push(first..transitions.len() as u32);
     }
-
-    fn build(coloured: &Model, query: &Query, watch: &Watch) -> Result<Self> {
-        if let Some(crowded) = coloured.transitions.iter().find(|t| t.variables.len() > MOST_VARIABLES) {
-            bail!(Unsupported, "the transition `{}` has more than {MOST_VARIABLES} arc variables", crowded.name);
-        }
-        let palette = Palette::of(coloured, watch)?;
-        let lowering = Lowering::new(coloured, &palette, watch);
-        let (mut places, mut counts) = places(coloured, &palette);
-        let urgent =
-            coloured.transitions.iter().map(|transition| transition.priority).max().unwrap_or(0).checked_add(1);
-        // `owned` are, by coloured transition, the copies for its bindings and then its timer, if it has one.
-        let (mut transitions, mut owned, mut at_rest) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, transition) in coloured.transitions.iter().enumerate() {
-            let (name, due, first) = (&transition.name, places.len() as u32, transitions.len() as u32);
-            let mut copies =
-                lowering.copies(index, due, urgent).map_err(|e| e.within(format_args!("transition `{name}`")))?;
-            if let bindings @ [_, _, ..] = &palette.bindings[index][..] {
-                for (copy, binding) in copies.bindings.iter_mut().zip(bindings) {
-                    let values = transition.variables.iter().zip(binding);
-                    copy.name.extend(values.map(|(variable, value)| label(coloured, variable.colour, value)));
-                }
-            }
-            transitions.extend(copies.bindings);
-            if let Some(timer) = copies.timer {
-                transitions.push(timer);
-                places.push(plain_place(format!("{name}.due"), 0, Some(1)));
-                counts.push(Term::FALSE);
-                at_rest.push(Term::Place(due).binary(BinaryOp::Equal, Term::FALSE));
-            }
-            owned.push(first..transitions.len() as u32);
-        }
-        for transition in &mut transitions {
-            transition.resets = transition.resets.iter().flat_map(|&other| owned[other as usize].clone()).collect();
-            lowering.charge(transition.resets.len())?;
-        }
-        let lower = |term: &Term| lowering.lower(term, &[]);
-        let reward = |reward: &Reward| -> Result<Reward> {
-            let mut impulses = Vec::new();
-            for &(index, ref amount) in &reward.impulses {
-                for (copy, binding) in owned[index as usize].clone().zip(&palette.bindings[index as usize]) {
-                    impulses.push((copy, lowering.lower(amount, binding)?));
-                }
-            }
-            Ok(Reward { rate: lower(&reward.rate)?, impulses })
-        };
-        let query = match *query {
-            // The end of a shared timer is no firing of the coloured net, so the taboo is not tested there.
-            Query::Reach { ref goal, ref taboo, within } => Query::Reach {
-                goal: lower(goal)?,
-                taboo: Term::all([lower(taboo)?].into_iter().chain(at_rest)),
-                within,
-            },
-            Query::MeanTime { ref goal } => Query::MeanTime { goal: lower(goal)? },
-            Query::Transient { ref value, at } => Query::Transient { value: lower(value)?, at },
-            Query::Accumulated { reward: ref earned, within } => Query::Accumulated { reward: reward(earned)?, within },
-            Query::Steady { reward: ref earned } => Query::Steady { reward: reward(earned)? },
-        };
-        let importance = coloured.importance.as_ref().map(lower).transpose()?;
-        let model = Model { places, transitions, types: Vec::new(), importance, ..coloured.clone() };
-        Ok(Self { model: Arc::new(model), query, counts })
+    for transition in &mut transitions {
+        transition.resets = transition.resets.iter().flat_map(|&other| owned[other as usize].clone()).collect();
+        lowering.charge(transition.resets.len())?;
     }
+    let lower = |term: &Term| lowering.lower(term, &[]);
+    let reward = |reward: &Reward| -> Result<Reward> {
+        let mut impulses = Vec::new();
+        for &(index, ref amount) in &reward.impulses {
+            for (copy, binding) in owned[index as usize].clone().zip(&palette.bindings[index as usize]) {
+                impulses.push((copy, lowering.lower(amount, binding)?));
+            }
+        }
+        Ok(Reward { rate: lower(&reward.rate)?, impulses })
+    };
+    let query = match *query {
+        // The end of a shared timer is no firing of the coloured net, so the taboo is not tested there.
+        Query::Reach { ref goal, ref taboo, within } => {
+            Query::Reach { goal: lower(goal)?, taboo: Term::all([lower(taboo)?].into_iter().chain(at_rest)), within }
+        }
+        Query::MeanTime { ref goal } => Query::MeanTime { goal: lower(goal)? },
+        Query::Transient { ref value, at } => Query::Transient { value: lower(value)?, at },
+        Query::Accumulated { reward: ref earned, within } => Query::Accumulated { reward: reward(earned)?, within },
+        Query::Steady { reward: ref earned } => Query::Steady { reward: reward(earned)? },
+    };
+    let importance = coloured.importance.as_ref().map(lower).transpose()?;
+    let model = Model { places, transitions, types: Vec::new(), importance, ..coloured.clone() };
+    Ok((Arc::new(model), query))
 }
 
 fn plain_place(name: String, initial: i32, capacity: Option<i32>) -> Place {
     Place { name, colour: None, initial, tokens: Vec::new(), capacity }
 }
 
-/// The unfolded places, and the terms that count their tokens in the coloured net.
-fn places(coloured: &Model, palette: &Palette) -> (Vec<Place>, Vec<Term>) {
+fn places(coloured: &Model, palette: &Palette) -> Vec<Place> {
     let mut unfolded = Vec::new();
-    for ((place, declared), values) in (0..).zip(&coloured.places).zip(&palette.values) {
+    for (declared, values) in coloured.places.iter().zip(&palette.values) {
         let Some(colour) = declared.colour else {
-            unfolded.push((declared.clone(), Term::Place(place)));
+            unfolded.push(declared.clone());
             continue;
         };
         for value in values {
             let name = format!("{}{}", declared.name, label(coloured, colour, value));
             let initial = declared.tokens.iter().filter(|(_, other)| other == value).map(|(copies, _)| copies).sum();
-            let is =
-                |(field, &number)| Term::Field { variable: 0, field }.binary(BinaryOp::Equal, Term::Constant(number));
-            let condition = Box::new(Term::all((0..).zip(value).map(is)));
-            unfolded
-                .push((plain_place(name, initial, declared.capacity), Term::Count { place, variable: 0, condition }));
+            unfolded.push(plain_place(name, initial, declared.capacity));
         }
     }
-    unfolded.into_iter().unzip()
+    unfolded
 }
 
 /// A value for the name of a place or transition, as in `{kind: A, size: 2}`.

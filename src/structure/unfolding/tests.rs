@@ -75,7 +75,7 @@ struct Case {
     text: String,
     coloured: Arc<Model>,
     reward: Reward,
-    unfolding: Unfolding,
+    plain: (Arc<Model>, Query),
 }
 
 impl Case {
@@ -100,19 +100,28 @@ impl Case {
         );
         let coloured = bind(&text);
         let query = query(&coloured, "steady(gain)");
-        let unfolding = Unfolding::new(&coloured, &query, &Watch::endless()).unwrap_or_else(|e| panic!("{e}\n{text}"));
-        Self { text, coloured, reward: reward_of(&query), unfolding }
+        let plain = unfold(&coloured, &query, &Watch::endless()).unwrap_or_else(|e| panic!("{e}\n{text}"));
+        Self { text, coloured, reward: reward_of(&query), plain }
     }
 
-    /// The reward's rate, and then the token count of each unfolded place.
+    /// The reward's rate, and then the token count of each unfolded place of a Markovian net.
     fn probes(&self) -> Probes {
-        let places =
-            (0..self.unfolding.model.places.len() as u32).map(|p| self.unfolding.lift(&Term::Place(p)).unwrap());
-        Probes { values: [self.reward.rate.clone()].into_iter().chain(places).collect(), ..probes(&self.reward) }
+        let mut probes = probes(&self.reward);
+        let palette = Palette::of(&self.coloured, &Watch::endless()).unwrap();
+        for ((place, declared), values) in (0..).zip(&self.coloured.places).zip(palette.values) {
+            let count = |value: &Value| {
+                let has_value = Term::Field { variable: 0, field: 0 }.binary(BinaryOp::Equal, Term::Constant(value[0]));
+                Term::Count { place, variable: 0, condition: Box::new(has_value) }
+            };
+            probes
+                .values
+                .extend(values.iter().map(count).chain(declared.colour.is_none().then_some(Term::Place(place))));
+        }
+        probes
     }
 
     fn unfolded(&self) -> Dynamics {
-        Dynamics::new(&self.unfolding.model, probes(&reward_of(&self.unfolding.query))).unwrap()
+        Dynamics::new(&self.plain.0, probes(&reward_of(&self.plain.1))).unwrap()
     }
 }
 
@@ -146,7 +155,7 @@ fn successors(
 fn the_chain_the_event_list_and_the_unfolding_agree_in_every_marking() {
     for seed in 0..300 {
         let case = Case::random(seed, false);
-        let (text, places) = (&case.text, case.unfolding.model.places.len());
+        let (text, places) = (&case.text, case.plain.0.places.len());
         let (net, unfolded) = (ColouredNet::new(case.coloured.clone(), &case.probes()).unwrap(), case.unfolded());
         let (mut chain, mut plain, mut process) = (net.chain(), unfolded.chain(), ColouredEventList::new(&net));
         let view = |chain: &mut dyn Chain, marking: &[i32]| -> Vec<i32> {

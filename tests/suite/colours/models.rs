@@ -1,6 +1,6 @@
 //! Whole models against closed forms and against plain nets written by hand.
 
-use crate::support::{assert_agrees, assert_sound, example, net, run};
+use crate::support::{assert_agrees, assert_sound, example, net, run, try_run};
 
 /// Every customer has a number of its own, so no marking comes twice.
 const NUMBERED_QUEUE: &str = "
@@ -80,4 +80,29 @@ fn the_result_does_not_depend_on_the_threads() {
         let estimate = |threads| run(&net, measure, &format!("method=mc runs=5000 threads={threads}")).estimate();
         assert_eq!(estimate(1), estimate(3));
     }
+}
+
+#[test]
+fn methods_that_read_the_structure_take_the_unfolding_or_say_why_not() {
+    let parts = net("
+        type Part { kind: int }
+        place up : Part = 2 * {kind: 1}, 2 * {kind: 2}
+        place down : Part
+        transition fail : up(p) -> down(p) @ exp(0.001 * p.kind) servers inf
+        transition mend : down(p) -> up(p) @ exp(1) servers inf");
+    let failure = "reach(count(down(p), p.kind == 2) >= 2, before: down == 0)";
+    let truth = run(&parts, failure, "method=exact rel_error=1e-9").estimate();
+    assert_agrees(&run(&parts, failure, "method=zone-is runs=20000"), truth);
+
+    let jobs = net("
+        type Job { kind: int }
+        place waiting : Job = {kind: 1}, {kind: 2}
+        place done : Job
+        transition serve : waiting(j) -> done(j) @ uniform(0, 1)");
+    // The job is first or second with equal chances, and two delays end by time 0.5 with probability 1/8.
+    let early = run(&jobs, "reach(count(done(j), j.kind == 2) > 0, within: 0.5)", "method=ssc");
+    assert_agrees(&early, (0.5 + 0.125) / 2.0);
+
+    let refusal = try_run(&net(NUMBERED_QUEUE), "reach(queue >= 9, before: queue == 0)", "method=zone-is");
+    assert!(refusal.unwrap_err().to_string().contains("colours cannot be written out"));
 }
