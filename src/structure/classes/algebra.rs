@@ -9,7 +9,7 @@ use crate::error::{Result, bail};
 use crate::process::Watch;
 
 /// The number of an exact factor in an exponent. Equal factors have equal numbers, so they cancel exactly.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Rate(u32);
 
 impl Rate {

@@ -75,7 +75,8 @@ pub(super) struct Stretch {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Density {
     pieces: Vec<Piece>,
-    index: HashTable<u32>,
+    /// Finds a piece by its zone, once there are many.
+    index: HashTable<usize>,
     bytes: usize,
 }
 
@@ -97,10 +98,6 @@ impl Density {
         &self.pieces
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.pieces.is_empty()
-    }
-
     pub fn bytes(&self) -> usize {
         self.bytes
     }
@@ -110,18 +107,27 @@ impl Density {
     }
 
     fn join(&mut self, piece: Piece, algebra: &Algebra) {
+        const SEARCHED_IN_TURN: usize = 16;
         let hash = |zone: &Zone| FixedState::default().hash_one(zone);
-        let (code, pieces) = (hash(&piece.zone), &mut self.pieces);
-        match self.index.find(code, |&known| pieces[known as usize].zone == piece.zone) {
-            Some(&known) => {
-                let function = &mut pieces[known as usize].function;
+        let pieces = &mut self.pieces;
+        let same = if pieces.len() <= SEARCHED_IN_TURN {
+            pieces.iter().position(|known| known.zone == piece.zone)
+        } else {
+            let code = |known: &usize| hash(&pieces[*known].zone);
+            for known in self.index.len()..pieces.len() {
+                self.index.insert_unique(code(&known), known, code);
+            }
+            self.index.find(hash(&piece.zone), |&known| pieces[known].zone == piece.zone).copied()
+        };
+        match same {
+            Some(known) => {
+                let function = &mut pieces[known].function;
                 self.bytes -= function.bytes(algebra);
                 function.add(&piece.function);
                 self.bytes += function.bytes(algebra);
             }
             None => {
                 self.bytes += size_of::<Piece>() + piece.zone.bytes() + piece.function.bytes(algebra);
-                self.index.insert_unique(code, pieces.len() as u32, |&known| hash(&pieces[known as usize].zone));
                 pieces.push(piece);
             }
         }

@@ -37,7 +37,6 @@ pub(super) struct Hopeless {
     zones: HashMap<State, Vec<Zone>>,
     pub is_complete: bool,
     pub bytes: usize,
-    pub work: u64,
 }
 
 impl Hopeless {
@@ -75,7 +74,7 @@ impl Hopeless {
             }
             hopeful.push(earns);
         }
-        let mut found = Self { is_complete: hopeful.len() == nodes.len(), work, ..Self::default() };
+        let mut found = Self { is_complete: hopeful.len() == nodes.len(), ..Self::default() };
         hopeful.resize(nodes.len(), true);
         mark_ancestors(&mut edges, &mut hopeful);
         for (node, _) in nodes.iter().zip(hopeful).filter(|(_, hopeful)| !hopeful) {

@@ -8,6 +8,8 @@
 mod algebra;
 mod delays;
 mod density;
+mod formula;
+mod frontier;
 mod graph;
 mod grid;
 mod markings;
@@ -19,4 +21,5 @@ mod tree;
 mod zone;
 
 pub(crate) use delays::require_expolynomial;
+pub(crate) use frontier::Patch;
 pub(crate) use tree::{Halt, Limits, Tolerance, Tree};

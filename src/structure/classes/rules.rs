@@ -23,6 +23,15 @@ pub(super) enum Due {
     Fresh(usize),
 }
 
+impl Due {
+    pub fn clock(self) -> Option<Clock> {
+        match self {
+            Self::At(clock) => Some(clock),
+            Self::Fresh(_) => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Timer {
     pub transition: u32,
@@ -348,7 +357,7 @@ impl<'a> Rules<'a> {
 impl Race {
     /// Gives the state's fresh timers variables, and finds the rivals. Returns the timers and the number of variables.
     fn enter(&mut self, state: &State) -> (Vec<Timer>, usize) {
-        let variable = |timer: &Timer| if let Due::At(clock) = timer.due { clock.variable } else { 0 };
+        let variable = |timer: &Timer| timer.due.clock().map_or(0, |clock| clock.variable);
         let mut variables = state.timers.iter().map(variable).fold(state.now.variable, usize::max);
         let mut timers = state.timers.clone();
         for timer in &mut timers {

@@ -88,6 +88,8 @@ pub(crate) struct Tree<'a> {
     pub(super) rules: Rules<'a>,
     pub(super) succession: Succession<'a>,
     pub(super) waiting: Vec<Class>,
+    /// Whether the waiting classes and what is earned account for every path.
+    pub(super) is_weighed: bool,
     /// What the expanded classes earn by each of the measure's times, and the sum of the sizes of its parts.
     earned: Vec<(Real, Wide)>,
     /// The densities of entering the goal that the current wave has found, by the time that they describe.
@@ -122,6 +124,7 @@ impl<'a> Tree<'a> {
             bounds: vec![(least.into(), most.into()); times.len()],
             rules,
             waiting: Vec::new(),
+            is_weighed: false,
             earned: Vec::new(),
             arrivals: Vec::new(),
             places: HashMap::default(),
@@ -287,6 +290,7 @@ impl<'a> Tree<'a> {
         let by_depth = limits.depth.is_some();
         let key = |class: &Class| (class.state.clone(), if by_depth { class.depth } else { 0 });
         self.places = self.waiting.iter().map(key).zip(0..).collect();
+        self.is_weighed = false;
         let mut obstacle = None;
         for class in chosen {
             if obstacle.is_some() || self.work() > quota {
@@ -375,6 +379,7 @@ impl<'a> Tree<'a> {
 
     /// Integrates what the last wave has left.
     fn weigh(&mut self, memory: usize) -> Result<()> {
+        self.is_weighed = false;
         self.share_memory(memory);
         for (now, density) in std::mem::take(&mut self.arrivals) {
             for point in 0..self.earned.len() {
@@ -391,6 +396,7 @@ impl<'a> Tree<'a> {
             class.mass =
                 Some(Weight { most: mass.bounds().1, rounding: mass.radius(), earliest: earliest.unwrap_or(0) });
         }
+        self.is_weighed = true;
         Ok(())
     }
 

@@ -75,6 +75,11 @@ impl Zone {
         -self.most(0, variable)
     }
 
+    /// The most that `a - b` can be, where each counts from the corner.
+    pub fn most_from_corner(&self, a: usize, b: usize) -> Ticks {
+        sum(self.most(a, b), self.corner(b) - self.corner(a))
+    }
+
     pub fn earliest(&self, clock: Clock) -> Ticks {
         self.corner(clock.variable) + clock.offset
     }
