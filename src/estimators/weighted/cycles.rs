@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::walker::{End, Walker};
-use super::{Course, REWARD, Scheme, known};
+use super::{Course, REWARD, Scheme};
 use crate::error::{Result, bail};
 use crate::estimators::{Batch, Reading, Source, Task};
 use crate::model::{BinaryOp, Model, Query, Rng, Term, UnaryOp};
@@ -39,29 +39,29 @@ pub(in crate::estimators) fn target(model: &Arc<Model>, query: &Query) -> Result
     Ok((differs, baseline))
 }
 
-pub(super) fn scheme(task: &Task, course: &Course, baseline: f64, watch: &Watch) -> Result<(Box<dyn Scheme>, Reading)> {
-    require_returns(course, &mut task.pilot_stream(0), watch)?;
+pub(super) fn scheme(task: &Task, course: &Course, baseline: f64) -> (Box<dyn Scheme>, Reading) {
     let statistic = if course.long_run { Statistic::Ratio(GAIN, LENGTH) } else { Statistic::Ratio(LENGTH, GAIN) };
     let mut recipe = match baseline {
         0.0 => task.query().recipe(statistic, Runs::WeightedPaths),
         _ => Recipe { offset: baseline.into(), ..Recipe::new(statistic, Runs::WeightedPaths) },
     };
     (recipe.cut_off, recipe.endless) = (Some(CUT), Some(NEVER));
-    recipe.known = Some(known::paths(course, WEIGHT, task.memory_limit, watch)?);
-    Ok((Box::new(Cycles { long_run: course.long_run }), Source::Sampled(recipe).into()))
+    recipe.known = course.known_paths(WEIGHT);
+    (Box::new(Cycles { long_run: course.long_run }), Source::Sampled(recipe).into())
 }
 
 fn no_return<T>() -> Result<T> {
     bail!(Unsupported, "it needs a net that keeps returning to its initial marking; try exact, guided or mc")
 }
 
-/// Refuses a net whose cycles are too long to sample, or that can leave its initial marking for good.
-fn require_returns(course: &Course, rng: &mut Rng, watch: &Watch) -> Result<()> {
+/// Whether a pilot finds a marking from which the goal of a mean time cannot be reached. It refuses a net whose cycles
+/// are too long to sample, and for a long-run mean one that can leave its initial marking for good.
+pub(super) fn goal_can_be_lost(course: &Course, rng: &mut Rng, watch: &Watch) -> Result<bool> {
     const PLAIN_CYCLES: u32 = 16;
     const PLAIN_FIRINGS: u32 = 100_000;
     const BIASED_FIRINGS: u32 = 256;
     const TRAP_MARKINGS: usize = 256;
-    const BIASED_WORK: u64 = 8192;
+    const BIASED_WORK: u64 = 4096;
     let mut follow = |walker: &mut Walker, most_firings: u32| {
         let mut path = walker.start(rng)?;
         for _ in 0..most_firings {
@@ -79,14 +79,14 @@ fn require_returns(course: &Course, rng: &mut Rng, watch: &Watch) -> Result<()> 
             return no_return();
         }
     }
-    // A rare way out decides the long run, and may lie beyond the reward at which the runs drop their bias.
-    biased.seeks_goal = false;
-    while course.long_run && biased.firings < BIASED_WORK {
+    // A way out decides the value however rare it is, and may lie beyond the reward at which the runs drop their bias.
+    biased.seeks_goal = !course.long_run;
+    while biased.firings < BIASED_WORK {
         if follow(&mut biased, BIASED_FIRINGS)? == End::Stuck {
-            return no_return();
+            return if course.long_run { no_return() } else { Ok(true) };
         }
     }
-    Ok(())
+    Ok(false)
 }
 
 struct Cycles {

@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 use super::{Course, GOAL, TABOO};
 use crate::error::Result;
 use crate::process::{Choices, MarkingStore, Watch};
-use crate::stats::{KnownPaths, Wide};
+use crate::stats::Wide;
 
 /// Paths that carry less than this share of the value cannot mislead, whatever their weights.
 const NEGLIGIBLE: f64 = 1e-7;
@@ -35,10 +35,10 @@ struct Edge {
 /// The markings that have been expanded, by number, each with its edges.
 type Graph = Vec<(u32, Vec<Edge>)>;
 
-/// `column` is where the runs put the weights of their biased paths.
-pub(super) fn paths(course: &Course, column: usize, memory_limit: usize, watch: &Watch) -> Result<KnownPaths> {
+/// The sums, over the paths that it follows to their end, of probability times weight to the powers 0, 1 and 2.
+pub(super) fn moments(course: &Course, memory_limit: usize, watch: &Watch) -> Result<[Wide; 3]> {
     let (graph, markings) = explore(course, memory_limit, watch)?;
-    Ok(KnownPaths { column, moments: push(&graph, markings, watch)? })
+    push(&graph, markings, watch)
 }
 
 /// Expands first the marking whose likeliest path promises most. Also returns how many markings it has numbered.
@@ -68,7 +68,7 @@ fn explore(course: &Course, memory_limit: usize, watch: &Watch) -> Result<(Graph
         let (total_rate, total_weight) = (choices.total_rate(), weights.iter().sum::<f64>());
         let mut edges = Vec::new();
         for (choice, weight) in choices.list.iter().zip(&weights).filter(|(_, weight)| **weight > 0.0) {
-            watch.spend(12 + marking.len() as u64 / 4)?;
+            watch.spend(16 + marking.len() as u64)?;
             chain.fire(&marking, choice, &mut next)?;
             let (real, drawn) = (Wide::from(choice.rate) / total_rate, Wide::from(weight / total_weight));
             let via_here = so_far + real.ln();
@@ -100,7 +100,7 @@ fn explore(course: &Course, memory_limit: usize, watch: &Watch) -> Result<(Graph
 
 /// Moves what has arrived in each marking on along its edges, sweep after sweep, and adds up the paths that end.
 fn push(graph: &Graph, markings: usize, watch: &Watch) -> Result<[Wide; 3]> {
-    /// A path may need some sweeps to get from one hit's worth of markings to the next.
+    /// A path that goes against the order of the markings takes several sweeps, in which nothing may end.
     const QUIET_SWEEPS: u32 = 4;
     let mut arrived = vec![[Wide::ZERO; 3]; markings];
     arrived[0] = [Wide::ONE; 3];

@@ -9,11 +9,11 @@ use std::sync::Arc;
 
 pub(super) use cycles::target;
 
-use super::{Batch, Notes, Plan, Sampler, Source, Task, Worker};
+use super::{Batch, Notes, Plan, Reading, Sampler, Source, Task, Worker};
 use crate::error::Result;
 use crate::model::{BinaryOp, Model, Query, Term};
 use crate::process::{Dynamics, Probes, Tilt, Watch};
-use crate::stats::{Estimate, Tally};
+use crate::stats::{Estimate, KnownPaths, Tally, Wide};
 use walker::Walker;
 
 /// The probes. A biased path ends in the goal or the taboo, and where the measure works in cycles also at home, which
@@ -58,9 +58,16 @@ struct Course {
     most_firings: u64,
     /// Bytes for each walker.
     memory: usize,
+    /// As in `KnownPaths`. They are 0 until they have been worked out.
+    known_moments: [Wide; 3],
 }
 
 impl Course {
+    /// `column` is where the runs put the weights of their biased paths.
+    fn known_paths(&self, column: usize) -> Option<KnownPaths> {
+        Some(KnownPaths { column, moments: self.known_moments })
+    }
+
     /// Whether a firing that pays an impulse counts as entering the goal.
     fn pays_impulses(&self) -> bool {
         !self.dynamics.probes().impulses.is_empty()
@@ -102,7 +109,7 @@ impl Worker for Walkers<'_> {
 
 /// The plan of a measure whose value is proved, at all its times.
 pub(super) fn proved(method: &'static str, task: &Task, value: f64, notes: Notes) -> Plan {
-    Plan::solved(method, super::Reading::over_time(task, |_| Source::Solved(Estimate::certain(value))), notes)
+    Plan::solved(method, Reading::over_time(task, |_| Source::Solved(Estimate::certain(value))), notes)
 }
 
 fn holds_at_start(model: &Arc<Model>, term: &Term) -> Result<bool> {
@@ -140,7 +147,7 @@ pub(super) fn plan(
         probes.values.push(reward.rate.clone().binary(BinaryOp::Subtract, Term::Constant(baseline)));
         probes.impulses.extend((!reward.impulses.is_empty()).then(|| reward.impulses.clone()));
     }
-    let course = Course {
+    let mut course = Course {
         dynamics: Dynamics::new(task.model, probes)?,
         bias: Box::new(bias),
         in_cycles,
@@ -150,10 +157,14 @@ pub(super) fn plan(
             _ => task.settings.whole("max_firings").unwrap_or(LONGEST_CYCLE),
         },
         memory: task.worker_memory() / (1 + usize::from(in_cycles)),
+        known_moments: [Wide::ZERO; 3],
     };
-    let (scheme, reading) = match query {
-        Query::Reach { .. } => reach::scheme(task, &course, watch)?,
-        _ => cycles::scheme(task, &course, baseline, watch)?,
-    };
+    let is_ratio = !matches!(query, Query::Reach { .. });
+    if is_ratio && cycles::goal_can_be_lost(&course, &mut task.pilot_stream(0), watch)? {
+        return Ok(Plan::solved(method, Source::Solved(Estimate::endless()), notes));
+    }
+    course.known_moments = known::moments(&course, task.memory_limit, watch)?;
+    let (scheme, reading) =
+        if is_ratio { cycles::scheme(task, &course, baseline) } else { reach::scheme(task, &course) };
     Ok(Plan::sampled(method, reading, Simulation { course, scheme }, notes))
 }

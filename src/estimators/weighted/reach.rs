@@ -1,7 +1,7 @@
 //! The probability of entering the goal, ever or by a time.
 
 use super::walker::{End, Walker};
-use super::{Course, Scheme, known};
+use super::{Course, Scheme};
 use crate::error::Result;
 use crate::estimators::{Batch, Reading, Source, Task};
 use crate::model::Rng;
@@ -9,15 +9,15 @@ use crate::process::{Cache, Process, Watch, exponential, is_by, uniform};
 use crate::stats::{Recipe, Runs, Statistic, Tally, Wide};
 
 /// There is one column for each time, then one for the weight cut off, then one for the excursions of a timed run.
-pub(super) fn scheme(task: &Task, course: &Course, watch: &Watch) -> Result<(Box<dyn Scheme>, Reading)> {
+pub(super) fn scheme(task: &Task, course: &Course) -> (Box<dyn Scheme>, Reading) {
     let times = task.times();
     let cut_off = Some(times.len());
-    let known = known::paths(course, if course.in_cycles { times.len() + 1 } else { 0 }, task.memory_limit, watch)?;
+    let weights = if course.in_cycles { times.len() + 1 } else { 0 };
     let reading = Reading::over_time(task, |point| {
         let mean = task.query().recipe(Statistic::Mean(point), Runs::WeightedPaths);
-        Source::Sampled(Recipe { cut_off, known: Some(known.clone()), ..mean })
+        Source::Sampled(Recipe { cut_off, known: course.known_paths(weights), ..mean })
     });
-    Ok((if course.in_cycles { Box::new(Timed { times }) } else { Box::new(Untimed) }, reading))
+    (if course.in_cycles { Box::new(Timed { times }) } else { Box::new(Untimed) }, reading)
 }
 
 /// A run is one biased path.
@@ -118,7 +118,7 @@ impl Timed {
                     return Ok(path.weight());
                 }
                 Some(End::Cut) => gains[self.times.len()] += path.weight() * clock.chance,
-                None if clock.left > last_instant || path.sojourn == 0.0 || clock.chance == Wide::ONE => continue,
+                None if clock.left > last_instant || path.sojourn == 0.0 => continue,
                 _ => {}
             }
             return Ok(Wide::ZERO);

@@ -3,13 +3,17 @@
 use super::{Course, GOAL, HOME, TABOO};
 use crate::error::Result;
 use crate::model::Rng;
-use crate::process::{Cache, Process, Sojourn, Tilt, Traps, Watch};
+use crate::process::{Cache, Process, Sojourn, Tilt, Traps, Watch, uniform};
 use crate::stats::Wide;
+
+/// The firings after which a path is first reviewed.
+const FIRST_REVIEW: u64 = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum End {
     Hit,
-    Taboo,
+    /// In the taboo, or dropped for its small weight.
+    Missed,
     Home,
     /// In a dead marking or a trap.
     Stuck,
@@ -22,7 +26,7 @@ pub(super) struct Path<'a> {
     /// The likelihood ratio is the product of these two. The first is quick, and is emptied into the second in time.
     factor: f64,
     scale: Wide,
-    /// The firings until the path is next asked whether it can still end, and all its firings by then.
+    /// The firings until the path is next reviewed, and all its firings by then.
     until_review: u64,
     reviewed_at: u64,
     /// The mean sojourn before the latest firing.
@@ -91,7 +95,7 @@ impl<'a> Walker<'a> {
 
     #[inline]
     pub fn start(&mut self, rng: &mut Rng) -> Result<Path<'a>> {
-        let patience = self.course.most_firings.min(if self.traps.any_known() { 16 } else { 4096 });
+        let patience = self.course.most_firings.min(FIRST_REVIEW);
         let state = self.cache.start(rng)?;
         Ok(Path { state, factor: 1.0, scale: Wide::ONE, until_review: patience, reviewed_at: patience, sojourn: 0.0 })
     }
@@ -138,11 +142,11 @@ impl<'a> Walker<'a> {
         Ok(if self.seeks_goal && (self.observe(path, GOAL) != 0.0 || self.impulse() != 0.0) {
             Some(End::Hit)
         } else if self.observe(path, TABOO) != 0.0 {
-            Some(End::Taboo)
+            Some(End::Missed)
         } else if self.course.in_cycles && self.is_home(path) {
             Some(End::Home)
         } else if path.until_review == 0 {
-            self.review(path, watch)?
+            self.review(path, rng, watch)?
         } else {
             None
         })
@@ -174,14 +178,25 @@ impl<'a> Walker<'a> {
         self.traps.is_hopeless(&self.marking, markings, watch)
     }
 
-    /// Ends a long path that is trapped or has had its share of firings.
+    /// Ends a long path that is trapped, weighs next to nothing, or has had its share of firings.
     #[cold]
-    fn review(&mut self, path: &mut Path, watch: &Watch) -> Result<Option<End>> {
+    fn review(&mut self, path: &mut Path, rng: &mut Rng, watch: &Watch) -> Result<Option<End>> {
         /// Keeps the search to a small share of the path's cost.
         const FIRINGS_PER_MARKING: u64 = 512;
+        /// A weight below this share of the known part of the value plays Russian roulette: the path goes on at that
+        /// weight, with the probability that keeps its mean.
+        const LIGHTEST: f64 = 1e-3;
         let fired = path.reviewed_at;
-        if self.is_trapped(path, (fired / FIRINGS_PER_MARKING).min(1 << 18) as usize, watch)? {
+        let markings = (fired / FIRINGS_PER_MARKING).min(1 << 18) as usize;
+        if (markings > 0 || self.traps.any_known()) && self.is_trapped(path, markings, watch)? {
             return Ok(Some(End::Stuck));
+        }
+        let lightest = self.course.known_moments[1] * LIGHTEST;
+        if path.weight() < lightest {
+            if lightest * uniform(rng) >= path.weight() {
+                return Ok(Some(End::Missed));
+            }
+            (path.scale, path.factor) = (lightest, 1.0);
         }
         path.reviewed_at = fired.saturating_mul(4).min(self.course.most_firings);
         path.until_review = path.reviewed_at - fired;

@@ -22,12 +22,18 @@ impl Form {
         Self { terms: SmallVec::new(), constant }
     }
 
+    #[inline]
     pub fn at(&self, point: &[i64]) -> i128 {
         i128::from(self.constant) + self.change(point)
     }
 
+    #[inline]
     fn change(&self, step: &[i64]) -> i128 {
-        self.terms.iter().map(|&(axis, a)| i128::from(a) * i128::from(step[axis])).sum()
+        let mut sum = 0;
+        for &(axis, coefficient) in &self.terms {
+            sum += i128::from(coefficient) * i128::from(step[axis]);
+        }
+        sum
     }
 
     /// What one step adds.

@@ -33,7 +33,7 @@ use crate::process::{Choices, Dynamics, Probes, Watch};
 
 pub(crate) const DEFAULT_MAX_ZONES: usize = 2000;
 /// The work that the search may do for each zone allowed, in the units of a `Watch`.
-const WORK_PER_ZONE: usize = 20_000;
+const WORK_PER_ZONE: usize = 15_000;
 
 /// Counts the work of one search, and refuses the net once there has been too much.
 struct Budget<'a> {
@@ -103,8 +103,7 @@ impl Zones {
     /// The distance of a reachable marking. It is infinite in the taboo, and where no path leads to the goal.
     pub fn distance(&self, marking: &[i32]) -> f64 {
         let point = self.lattice.point(marking);
-        let holders = self.zones.iter().filter(|zone| zone.region.contains(&point));
-        holders.map(|zone| zone.distance(&point)).min().map_or(f64::INFINITY, |distance| distance as f64)
+        Zone::best(&self.zones, &point).map_or(f64::INFINITY, |zone| zone.distance(&point) as f64)
     }
 
     /// The distance at the start of a path, where the taboo does not count.

@@ -56,7 +56,10 @@ impl Orders {
         let stated = given().filter_map(|(order, lag)| Some((f64::from(order?) - f64::from(lag.base), lag.size)));
         let gap = epsilon.map(|epsilon| -epsilon.ln()).or_else(|| fitted(stated)).unwrap_or_else(|| widest_gap(&lags));
         let order = |(order, lag): (Option<u32>, &Lag)| order.unwrap_or(lag.base + (lag.size / gap).round() as u32);
-        Self { epsilon: epsilon.unwrap_or((-gap).exp().max(f64::MIN_POSITIVE)), of: given().map(order).collect() }
+        let fit = (-gap).exp().max(1e-300);
+        // Three digits, so that a fit to 0.1 reads as 0.1.
+        let rounded = || format!("{fit:.2e}").parse().unwrap_or(fit);
+        Self { epsilon: epsilon.unwrap_or_else(rounded), of: given().map(order).collect() }
     }
 }
 

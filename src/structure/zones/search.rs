@@ -89,9 +89,8 @@ impl<'a> Search<'a> {
                 Verdict::Holds(point) => point,
                 Verdict::Unknown => return Ok(true),
             };
-            budget.spend(self.zones.len() / 2)?;
-            let holders = self.zones.iter().filter(|known| known.region.contains(&point));
-            let best = holders.min_by_key(|known| (known.distance(&point), known.region.size()));
+            budget.spend(self.zones.len())?;
+            let best = Zone::best(&self.zones, &point);
             let Some(rival) = best.filter(|rival| rival.distance(&point) <= zone.distance(&point)) else {
                 return Ok(true);
             };

@@ -21,11 +21,24 @@ impl Zone {
     }
 
     /// The distance of a point of the region.
+    #[inline]
     pub fn distance(&self, point: &[i64]) -> i128 {
         match self.denominator {
             1 => self.cost.at(point),
             denominator => self.cost.at(point) / i128::from(denominator),
         }
+    }
+
+    /// The zone that gives the point its least distance; among equals, the simplest.
+    pub fn best<'a>(zones: &'a [Self], point: &[i64]) -> Option<&'a Self> {
+        let (mut best, mut least) = (None, (i128::MAX, 0));
+        for zone in zones {
+            let merit = (zone.distance(point), zone.region.size());
+            if merit < least && zone.region.contains(point) {
+                (best, least) = (Some(zone), merit);
+            }
+        }
+        best
     }
 
     /// The constraint that this zone's distance is less than another's, within both regions.

@@ -136,7 +136,7 @@ fn orders_follow_the_rates_and_the_rarity_clauses() {
         let line = |(index, delay)| format!("transition t{index} : -> p @ {delay}\n");
         let text: String = delays.iter().enumerate().map(line).collect();
         let found = Orders::new(&Net::parse(&format!("place p\n{text}")).unwrap().model, epsilon);
-        ((found.epsilon * 1e6).round() / 1e6, found.of)
+        (found.epsilon, found.of)
     };
     assert_eq!(orders(&["exp(0.05)", "exp(0.5)", "exp(5)"], None), (0.1, vec![2, 1, 0]));
     assert_eq!(orders(&["exp(1e-6)", "exp(1e-4)", "exp(1)"], None), (0.01, vec![3, 2, 0]));
@@ -144,4 +144,14 @@ fn orders_follow_the_rates_and_the_rarity_clauses() {
     assert_eq!(orders(&["exp(1e-4) rarity 2", "exp(0.01)", "exp(1)"], None), (0.01, vec![2, 1, 0]));
     assert_eq!(orders(&["exp(0.004)", "exp(0.002 * p)", "exp(1)", "exp(2)"], None).1, [1, 1, 0, 0]);
     assert_eq!(orders(&["imm weight 1000", "imm", "exp(1e-9)"], None), (0.001, vec![0, 1, 0]));
+}
+
+#[test]
+fn the_distance_term_ignores_the_taboo_only_at_the_start() {
+    let text = "place p  transition up : -> p @ exp(0.01)  transition down : p -> @ exp(1)";
+    let measure = Net::parse(text).unwrap().measure("reach(p >= 900, before: p == 0 || p == 950)").unwrap();
+    let Ok(Term::Callback(term)) = distance(&measure.model, &measure.question.queries[0], &Watch::endless()) else {
+        panic!("the distance is a callback")
+    };
+    assert_eq!([0, 1, 899, 950].map(|tokens| term.call(&[tokens]).unwrap()), [899.0, 899.0, 1.0, 0.0]);
 }
