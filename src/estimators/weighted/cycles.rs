@@ -9,7 +9,7 @@ use super::{Course, REWARD, Scheme};
 use crate::error::{Result, bail};
 use crate::estimators::{Batch, Reading, Source, Task};
 use crate::model::{BinaryOp, Model, Query, Rng, Term, UnaryOp};
-use crate::process::{Dynamics, Probes, Watch};
+use crate::process::{Chain, Choices, Dynamics, Probes, Tilt, Watch};
 use crate::stats::{Recipe, Runs, Statistic, Tally, Wide};
 
 /// The columns. The first two are the length of the plain cycle and the gain of the biased one.
@@ -59,9 +59,9 @@ fn no_return<T>() -> Result<T> {
 pub(super) fn goal_can_be_lost(course: &Course, rng: &mut Rng, watch: &Watch) -> Result<bool> {
     const PLAIN_CYCLES: u32 = 16;
     const PLAIN_FIRINGS: u32 = 100_000;
-    const BIASED_FIRINGS: u32 = 256;
+    const SCOUT_FIRINGS: u32 = 256;
     const TRAP_MARKINGS: usize = 256;
-    const BIASED_WORK: u64 = 4096;
+    const SCOUT_WORK: u64 = 4096;
     let mut follow = |walker: &mut Walker, most_firings: u32| {
         let mut path = walker.start(rng)?;
         for _ in 0..most_firings {
@@ -72,21 +72,31 @@ pub(super) fn goal_can_be_lost(course: &Course, rng: &mut Rng, watch: &Watch) ->
         }
         Ok(if walker.is_trapped(&path, TRAP_MARKINGS, watch)? { End::Stuck } else { End::Cut })
     };
-    let (mut plain, mut biased) = (Walker::plain(course), Walker::biased(course));
+    let mut plain = Walker::plain(course);
     for _ in 0..PLAIN_CYCLES {
         let end: Result<End> = follow(&mut plain, PLAIN_FIRINGS);
         if end? == End::Cut && course.most_firings > PLAIN_FIRINGS.into() {
             return no_return();
         }
     }
-    // A way out decides the value however rare it is, and may lie beyond the reward at which the runs drop their bias.
-    biased.seeks_goal = !course.long_run;
-    while biased.firings < BIASED_WORK {
-        if follow(&mut biased, BIASED_FIRINGS)? == End::Stuck {
+    // A way out decides the value however rare it is, and need not lie where the bias leads.
+    let mut scout = Walker::new(course, Some(&Even), !course.long_run);
+    while scout.firings < SCOUT_WORK {
+        if follow(&mut scout, SCOUT_FIRINGS)? == End::Stuck {
             return if course.long_run { no_return() } else { Ok(true) };
         }
     }
     Ok(false)
+}
+
+/// Makes all that can happen equally likely.
+struct Even;
+
+impl Tilt for Even {
+    fn weigh(&self, _: &mut dyn Chain, _: &[i32], choices: &Choices, weights: &mut Vec<f64>) -> Result<()> {
+        weights.resize(choices.list.len(), 1.0);
+        Ok(())
+    }
 }
 
 struct Cycles {

@@ -55,7 +55,7 @@ pub(super) struct Walker<'a> {
     cache: Cache<'a>,
     traps: Traps<'a>,
     /// Whether paths end in the goal. The plain paths of a long-run measure pass through it.
-    pub seeks_goal: bool,
+    seeks_goal: bool,
     pays_impulses: bool,
     /// With colours, equal token counts do not make a marking the initial one.
     coloured_home: Option<Vec<i32>>,
@@ -72,7 +72,7 @@ impl<'a> Walker<'a> {
         Self::new(course, None, !course.long_run)
     }
 
-    fn new(course: &'a Course, tilt: Option<&'a dyn Tilt>, seeks_goal: bool) -> Self {
+    pub fn new(course: &'a Course, tilt: Option<&'a dyn Tilt>, seeks_goal: bool) -> Self {
         let dynamics = &course.dynamics;
         Self {
             course,

@@ -6,16 +6,17 @@ use crate::support::{coverage, example, is_within, run};
 #[test]
 fn intervals_cover_where_the_weights_are_tame() {
     let (tandem, queue) = (example("tandem_repair", "n=4"), example("mm1", "n=5"));
-    for (net, measure, settings) in [
-        (&tandem, "overflow", "method=zone-is runs=2000"),
-        (&tandem, "overflow", "method=zone-is rel_error=0.03"),
-        (&queue, "by_time", "method=zone-is runs=500"),
-        (&queue, "overflow", "method=bfb runs=2000"),
-        (&queue, "first", "method=bfb runs=2000"),
-        (&queue, "long", "method=bfb runs=4000"),
+    let overflow = solved(&tandem, "overflow");
+    for (net, measure, settings, truth) in [
+        (&tandem, "overflow", "method=zone-is runs=2000", overflow),
+        (&tandem, "overflow", "method=zone-is rel_error=0.03", overflow),
+        (&queue, "by_time", "method=zone-is runs=500", solved(&queue, "by_time")),
+        (&queue, "overflow", "method=bfb runs=2000", 1.0 / 31.0),
+        (&queue, "first", "method=bfb runs=2000", 57.0),
+        (&queue, "long", "method=bfb runs=4000", 1.0 / 32.0),
     ] {
         // A sound 95% interval falls below this once in 30,000 times.
-        let share = coverage(net, measure, settings, solved(net, measure), 200);
+        let share = coverage(net, measure, settings, truth, 200);
         assert!(share >= 0.88, "{measure} with {settings} covers {share}");
     }
 }
