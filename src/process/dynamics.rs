@@ -6,7 +6,7 @@ use rand::SeedableRng;
 
 use super::coloured::ColouredNet;
 use super::foreign::Foreign;
-use super::plain::{PlainChain, PlainNet};
+use super::plain::{PlainChain, PlainNet, Tabled, TimerTable};
 use super::{Cache, Chain, EventList, LaneTables, Process, Sojourn, Tilt, Watch};
 use crate::error::{ErrorKind, Result};
 use crate::model::{ForeignModel, Model, Rng, Term};
@@ -42,6 +42,7 @@ pub(crate) struct Dynamics {
     probes: Probes,
     compiled: Compiled,
     cached: bool,
+    timer_table: Option<TimerTable>,
 }
 
 impl Dynamics {
@@ -51,7 +52,7 @@ impl Dynamics {
             None if model.is_coloured() => Compiled::Coloured(Box::new(ColouredNet::new(model.clone(), &probes)?)),
             None => Compiled::Plain(PlainNet::new(model.clone(), &probes)),
         };
-        Ok(Self { model: model.clone(), probes, compiled, cached: false })
+        Ok(Self { model: model.clone(), probes, compiled, cached: false, timer_table: None })
     }
 
     pub fn model(&self) -> &Arc<Model> {
@@ -96,7 +97,10 @@ impl Dynamics {
     pub fn simulate<'a, W: WithProcess<'a>>(&'a self, memory_limit: usize, user: W) -> W::Output {
         match &self.compiled {
             _ if self.cached => user.with(self.cache(None, memory_limit)),
-            Compiled::Plain(net) => user.with(EventList::new(net)),
+            Compiled::Plain(net) => match &self.timer_table {
+                Some(table) => user.with(Tabled::new(net, table)),
+                None => user.with(EventList::new(net)),
+            },
             Compiled::Coloured(net) => net.simulate(user),
             Compiled::Foreign(model) => user.with(Foreign::new(&**model, &self.probes)),
         }
@@ -105,6 +109,7 @@ impl Dynamics {
     pub fn kernel_name(&self) -> &'static str {
         match self.compiled {
             _ if self.cached => "cache",
+            _ if self.timer_table.is_some() => "timer-table",
             Compiled::Foreign(_) => "foreign",
             _ => "event-list",
         }
@@ -119,9 +124,12 @@ impl Dynamics {
         self.cached = self.model.is_markovian();
     }
 
-    /// Uses the marking cache if a short trial shows that markings recur. The trial's paths end at `horizon`, or
-    /// where one of the probes `ends` is not 0.
+    /// Uses the timer table where it fits, and the marking cache if a short trial shows that markings recur. The
+    /// trial's paths end at `horizon`, or where one of the probes `ends` is not 0.
     pub fn choose_kernel(&mut self, ends: &[usize], horizon: f64, watch: &Watch) -> Result<()> {
+        if let (Compiled::Plain(net), false) = (&self.compiled, self.model.is_markovian()) {
+            self.timer_table = TimerTable::new(net, watch)?;
+        }
         self.cached = self.model.is_markovian()
             && match self.markings_recur(ends, horizon, watch) {
                 // The event list can hold what is too large to list, and meets any real limit again.

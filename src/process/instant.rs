@@ -21,6 +21,8 @@ pub(crate) fn is_by(time: f64, bound: f64) -> bool {
 }
 
 impl Instant {
+    pub const NEVER: Self = Self { high: f64::INFINITY, low: 0.0, slack: 0.0 };
+
     /// A time that the user wrote, such as a bound.
     pub fn written(time: f64) -> Self {
         Self { high: time, low: 0.0, slack: time * ROUNDING }
@@ -41,7 +43,7 @@ impl Instant {
     fn plus(self, high: f64, low: f64, slack: f64) -> Self {
         let sum = self.high + high;
         if sum == f64::INFINITY {
-            return Self { high: sum, low: 0.0, slack: 0.0 };
+            return Self::NEVER;
         }
         let part = sum - self.high;
         let rest = (self.high - (sum - part)) + (high - part) + (self.low + low);
@@ -77,6 +79,22 @@ impl Instant {
     #[inline]
     pub fn is_before(self, other: Self) -> bool {
         self.high < other.high || self.high == other.high && self.low < other.low
+    }
+
+    /// Whether something due at this time happens by a bound that the user wrote.
+    #[inline]
+    pub fn meets(self, bound: f64) -> bool {
+        self.high < bound || self.high.is_finite() && self.is_by(Self::written(bound))
+    }
+
+    /// Moves on to a bound, if it is finite, and returns the time until it.
+    #[inline]
+    pub fn stop_at(&mut self, bound: f64) -> f64 {
+        let elapsed = (bound - self.high).max(0.0);
+        if elapsed > 0.0 && bound.is_finite() {
+            *self = Self::written(bound);
+        }
+        elapsed
     }
 
     /// Whether this time comes before the other or ties with it.

@@ -11,6 +11,8 @@ pub(super) struct Tree<const SUM: bool> {
     blocks: Vec<Block>,
     first_leaf_block: usize,
     top: f64,
+    /// A block of leaves that the levels above do not show yet.
+    staged: Option<usize>,
 }
 
 pub(super) type SumTree = Tree<true>;
@@ -23,7 +25,7 @@ impl<const SUM: bool> Clone for Tree<SUM> {
 
     fn clone_from(&mut self, other: &Self) {
         self.blocks.clone_from(&other.blocks);
-        (self.first_leaf_block, self.top) = (other.first_leaf_block, other.top);
+        (self.first_leaf_block, self.top, self.staged) = (other.first_leaf_block, other.top, other.staged);
     }
 }
 
@@ -37,7 +39,7 @@ impl<const SUM: bool> Tree<SUM> {
             room *= WIDTH;
         }
         let blocks = vec![[Self::NEUTRAL; WIDTH]; first_leaf_block + leaves.div_ceil(WIDTH)];
-        Self { blocks, first_leaf_block, top: Self::NEUTRAL }
+        Self { blocks, first_leaf_block, top: Self::NEUTRAL, staged: None }
     }
 
     /// Makes room for at least this many leaves.
@@ -63,35 +65,57 @@ impl<const SUM: bool> Tree<SUM> {
     }
 
     #[inline]
+    fn join(a: f64, b: f64) -> f64 {
+        match SUM {
+            true => a + b,
+            false if a < b => a,
+            false => b,
+        }
+    }
+
+    #[inline]
     fn fold(block: &Block) -> f64 {
-        let join = |a: f64, b: f64| {
-            if SUM {
-                a + b
-            } else if a < b {
-                a
-            } else {
-                b
-            }
-        };
+        let join = Self::join;
         let half = |i: usize| join(block[i], block[i + 4]);
         join(join(half(0), half(2)), join(half(1), half(3)))
     }
 
     #[inline]
-    pub fn set(&mut self, leaf: usize, mut value: f64) {
-        let (mut block, mut entry) = (self.first_leaf_block + leaf / WIDTH, leaf % WIDTH);
-        if self.blocks[block][entry] == value {
-            return;
+    pub fn set(&mut self, leaf: usize, value: f64) {
+        if self.get(leaf) != value {
+            self.stage(leaf, value);
+            self.commit();
         }
-        loop {
+    }
+
+    /// Sets a leaf, but may leave the levels above it to `commit`. Neighbouring leaves then share that work.
+    #[inline]
+    pub fn stage(&mut self, leaf: usize, value: f64) {
+        let block = self.first_leaf_block + leaf / WIDTH;
+        if self.staged != Some(block) {
+            self.commit();
+            self.staged = Some(block);
+        }
+        self.blocks[block][leaf % WIDTH] = value;
+    }
+
+    #[inline]
+    pub fn commit(&mut self) {
+        let Some(mut block) = self.staged.take() else { return };
+        let mut value = Self::fold(&self.blocks[block]);
+        while block > 0 {
+            let entry = (block - 1) % WIDTH;
+            block = (block - 1) / WIDTH;
+            // The siblings are folded apart from the new entry, so that the levels need not wait for each other.
+            let siblings = &self.blocks[block];
+            let at = |flip: usize| siblings[entry ^ flip];
+            let (quarter, half) =
+                (Self::join(at(2), at(6)), Self::join(Self::join(at(1), at(5)), Self::join(at(3), at(7))));
+            let above = Self::join(Self::join(Self::join(value, at(4)), quarter), half);
             self.blocks[block][entry] = value;
-            value = Self::fold(&self.blocks[block]);
-            if block == 0 {
-                self.top = value;
-                return;
-            }
-            (block, entry) = ((block - 1) / WIDTH, (block - 1) % WIDTH);
+            value = above;
         }
+        self.top = value;
     }
 }
 

@@ -137,7 +137,7 @@ impl<'a> EventList<'a> {
         };
         let blamed = |error| blame(&net.model, item, error);
         if let Timing::Exponential(rate) = &rule.timing {
-            state.rates.set(rule.slot, rule.rate(rate, &state.marking).map_err(blamed)?);
+            state.rates.stage(rule.slot, rule.rate(rate, &state.marking).map_err(blamed)?);
             return Ok(());
         }
         let timers = rule.timers(&state.marking).map_err(blamed)? as usize;
@@ -278,7 +278,8 @@ impl<'a> EventList<'a> {
 
     /// When the first exponential transition fires, unless something else does before.
     #[inline(always)]
-    fn race(&self, state: &EventState, sojourn: Sojourn, rng: &mut Rng) -> Result<Option<Instant>> {
+    fn race(&self, state: &mut EventState, sojourn: Sojourn, rng: &mut Rng) -> Result<Option<Instant>> {
+        state.rates.commit();
         let total = state.rates.top();
         if total == 0.0 || state.race_ends.is_some() {
             return Ok(state.race_ends);
@@ -288,13 +289,6 @@ impl<'a> EventList<'a> {
         }
         let use_mean = sojourn == Sojourn::Mean && self.net.general.is_empty();
         Ok(Some(state.now.after_random(if use_mean { 1.0 } else { exponential(rng) } / total)))
-    }
-}
-
-impl Rule {
-    #[inline]
-    fn has_timers(&self) -> bool {
-        matches!(self.timing, Timing::General(_) | Timing::Dependent(..))
     }
 }
 
@@ -339,14 +333,9 @@ impl Process for EventList<'_> {
                     }
                 });
             }
-            let in_time =
-                |due: &Instant| due.value() < until || until.is_finite() && due.is_by(Instant::written(until));
-            let Some(due) = first.filter(in_time) else {
-                let elapsed = (until - state.now.value()).max(0.0);
-                if elapsed > 0.0 && until.is_finite() {
-                    (state.now, state.race_ends) = (Instant::written(until), race);
-                }
-                return Ok(Step { elapsed, fired: None });
+            let Some(due) = first.filter(|due| due.meets(until)) else {
+                state.race_ends = race;
+                return Ok(Step { elapsed: state.now.stop_at(until), fired: None });
             };
             elapsed = due.since(state.now).max(0.0);
             state.now = due;

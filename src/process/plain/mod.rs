@@ -4,6 +4,7 @@ mod chain;
 mod event_list;
 mod lanes;
 mod rule;
+mod timer_table;
 
 use std::sync::Arc;
 
@@ -12,6 +13,8 @@ pub(crate) use event_list::{EventList, EventState};
 pub(crate) use lanes::{LaneTables, Lanes};
 use rule::{Rule, Timing};
 pub(super) use rule::{non_negative, overflow, token_count};
+
+pub(super) use timer_table::{Tabled, TimerTable};
 
 use super::{Probes, Program};
 use crate::model::{Model, Term};

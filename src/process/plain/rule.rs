@@ -87,6 +87,11 @@ impl Rule {
         }
     }
 
+    #[inline]
+    pub fn has_timers(&self) -> bool {
+        matches!(self.timing, Timing::General(_) | Timing::Dependent(..))
+    }
+
     /// Whether the tables `ranges`, `inputs` and `changes` say all there is about enabling and firing.
     pub fn is_tabular(&self) -> bool {
         self.condition.is_none() && self.varying.is_none()

@@ -17,7 +17,9 @@ fn flips(tokens: u32, extra: &str) -> rarenet::Net {
 #[test]
 fn all_kernels_agree_with_the_closed_form() {
     let (immediate, general) = ("transition never : n -> @ imm", "transition never : n -> @ det(1)");
-    for (kernel, extra) in [("vector", ""), ("cache", immediate), ("event-list", general)] {
+    for (kernel, extra) in
+        [("vector", ""), ("cache", immediate), ("timer-table", general), ("event-list", &format!("{general} resume"))]
+    {
         let (on, integral) = (20.0 * (1.0 - (-3f64).exp()) / 3.0, 20.0 * (1.0 - (1.0 - (-3f64).exp()) / 3.0) / 3.0);
         let cost = integral + 2.0 * (20.0 - integral);
         for (measure, truth) in [("transient(on, at: 1)", on), ("accumulated(cost, within: 1)", cost)] {

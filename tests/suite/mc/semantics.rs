@@ -4,17 +4,22 @@ use rarenet::ErrorKind;
 
 use crate::support::{assert_agrees, net, run, try_run};
 
-const MC: &str = "method=mc runs=20000";
+/// Up to 1000 runs are left to the event list, and more go to a tabulated kernel where one fits.
+const ON_EACH_KERNEL: [&str; 2] = ["method=mc runs=1000", "method=mc runs=20000"];
 
 #[track_caller]
 fn assert_value(text: &str, measure: &str, truth: f64) {
-    assert_agrees(&run(&net(text), measure, MC), truth);
+    for settings in ON_EACH_KERNEL {
+        assert_agrees(&run(&net(text), measure, settings), truth);
+    }
 }
 
 #[track_caller]
 fn assert_time(text: &str, goal: &str, truth: f64) {
-    let outcome = run(&net(text), &format!("mean_time({goal})"), "method=mc runs=50");
-    assert!((outcome.estimate() / truth - 1.0).abs() < 1e-12, "{}", outcome.to_json());
+    for settings in ON_EACH_KERNEL {
+        let outcome = run(&net(text), &format!("mean_time({goal})"), settings);
+        assert!((outcome.estimate() / truth - 1.0).abs() < 1e-12, "{}", outcome.to_json());
+    }
 }
 
 #[test]
