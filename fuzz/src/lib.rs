@@ -15,6 +15,7 @@ pub fn check(text: &str, mark: &str) -> Corpus {
             let written = net.to_spn().expect("a net read from text can be written");
             match Net::parse(&written) {
                 Ok(again) => assert_eq!(again.to_spn().expect("it was written before"), written),
+                Err(_) if written.is_empty() => {}
                 Err(error) => panic!("{error}\n{written}"),
             }
         }

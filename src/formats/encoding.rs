@@ -16,11 +16,11 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
         // Every format starts with an ASCII character, so a zero byte gives UTF-16 away where its mark is missing.
         [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => strictly(UTF_16LE, bytes)?,
         [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => strictly(UTF_16BE, bytes)?,
-        [0xef, 0xbb, 0xbf, ..] => strictly(UTF_8, bytes)?,
+        [0xef, 0xbb, 0xbf, ..] => mixed(bytes).into(),
         // Valid UTF-8 wins over a declaration, which goes stale when an editor or a caller recodes the text.
         _ => match std::str::from_utf8(bytes) {
             Ok(text) => text.into(),
-            Err(_) => strictly(declared(bytes)?.unwrap_or(WINDOWS_1252), bytes)?,
+            Err(_) => declared(bytes)?.map_or_else(|| Ok(mixed(bytes).into()), |encoding| strictly(encoding, bytes))?,
         },
     };
     let text = match text {
@@ -42,6 +42,12 @@ fn strictly<'a>(encoding: &'static Encoding, bytes: &'a [u8]) -> Result<Cow<'a, 
     encoding
         .decode_without_bom_handling_and_without_replacement(bytes)
         .ok_or_else(|| fault!(Parse, "the text starts as {} but is damaged, cut short or binary", encoding.name()))
+}
+
+/// Windows-1252, but for stretches that are valid UTF-8: a file that two editors have saved holds both.
+fn mixed(bytes: &[u8]) -> String {
+    let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect()
 }
 
 fn utf_32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String> {

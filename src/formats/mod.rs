@@ -31,6 +31,9 @@ pub(crate) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Net> {
     }
     let text = encoding::decode(bytes)?;
     let start = text.trim_start();
+    if start.is_empty() {
+        bail!(Parse, "the model is empty");
+    }
     if start.starts_with('<') {
         return xml::with_root(&text, |root| import::import(root, options));
     }

@@ -1,6 +1,6 @@
 //! A net as the user wrote it. The text format, the importers and the C builder all make this.
 
-use std::collections::{HashMap, HashSet};
+use foldhash::{HashMap, HashSet};
 
 use super::{DelayExpr, Expr, MeasureExpr, limits};
 use crate::error::{Result, Span, bail, fault, suggestion};

@@ -1,6 +1,6 @@
 //! Turns expressions over names into terms, and checks their types.
 
-use std::collections::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::{BinaryOp, Expr, FieldType, Net, Symbol, Term, UnaryOp, Variable, limits};
 use crate::error::{Result, bail, fault, suggestion};
@@ -19,6 +19,14 @@ pub(super) enum Open {
     Enabling(usize),
 }
 
+/// A formula that has been written out, and what a further use counts against the limits.
+struct Written {
+    term: Term,
+    kind: Type,
+    nodes: usize,
+    levels: usize,
+}
+
 pub(super) struct Resolver<'a> {
     pub net: &'a Net,
     pub strings: Vec<String>,
@@ -31,8 +39,10 @@ pub(super) struct Resolver<'a> {
     pub first_visible: usize,
     string_indices: HashMap<String, usize>,
     constants: HashMap<&'a str, (f64, Type)>,
+    formulas: HashMap<&'a str, Written>,
     open: Vec<Open>,
     depth: usize,
+    deepest: usize,
     nodes: usize,
 }
 
@@ -46,8 +56,10 @@ impl<'a> Resolver<'a> {
             first_visible: 0,
             string_indices: strings.iter().cloned().zip(0..).collect(),
             constants: HashMap::new(),
+            formulas: HashMap::new(),
             open: Vec::new(),
             depth: 0,
+            deepest: 0,
             nodes: 0,
         }
     }
@@ -107,6 +119,7 @@ impl<'a> Resolver<'a> {
         }
         self.charge(1)?;
         self.depth += levels;
+        self.deepest = self.deepest.max(self.depth);
         let result = work(self);
         self.depth -= levels;
         result
@@ -209,11 +222,24 @@ impl<'a> Resolver<'a> {
         if let Some(&(value, kind)) = self.constants.get(name) {
             return Ok((Term::Constant(value), kind));
         }
+        // Elsewhere the variables of a `count` get other numbers, or the marking is barred.
+        let is_reusable = self.variables.is_empty() && self.density.is_none();
+        if is_reusable && let Some(&Written { kind, nodes, levels, .. }) = self.formulas.get(name) {
+            self.charge(nodes - 1)?;
+            return self.nested(levels, |this| Ok((this.formulas[name].term.clone(), kind)));
+        }
+        let (nodes_before, deepest_before) = (self.nodes, std::mem::replace(&mut self.deepest, self.depth));
         let (term, kind) = self.inside(open, name, |this| this.typed(&definition.value))?;
+        let (nodes, levels) = (self.nodes - nodes_before, self.deepest - self.depth);
+        self.deepest = self.deepest.max(deepest_before);
         match (term.constant(), open) {
             (Some(value), Open::Param(_)) if value.is_nan() => bail!(Model, "the parameter `{name}` is not a number"),
             (Some(value), _) => drop(self.constants.insert(name, (value, kind))),
             (None, Open::Param(_)) => bail!(Model, "the parameter `{name}` depends on the marking; make it a formula"),
+            // Keeping the inner ones too would store a nest of formulas once for each level.
+            (None, _) if is_reusable && self.open.is_empty() => {
+                self.formulas.insert(name, Written { term: term.clone(), kind, nodes, levels });
+            }
             (None, _) => {}
         }
         Ok((term, kind))

@@ -64,6 +64,9 @@ impl Draft<'_> {
             }
             pieces.push(piece);
         }
+        if pieces.len() == 1 {
+            return Ok(DelayExpr::Expoly(pieces));
+        }
         let starts = self.net.constants(pieces.iter().map(|piece| &piece.from));
         let mut pieces: Vec<_> = starts.into_iter().map(|start| start.unwrap_or(0.0)).zip(pieces).collect();
         pieces.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -216,6 +216,7 @@ impl<'a> Draft<'a> {
     }
 
     pub fn add_place(&mut self, written: &str) -> Result<usize> {
+        self.charge(written.len() / 16)?;
         let name = self.place_name(written);
         self.count_as(written, Meaning::Tokens(name.clone()));
         self.net.add_place(PlaceDecl { span: self.span, ..PlaceDecl::new(name) })
@@ -223,6 +224,7 @@ impl<'a> Draft<'a> {
 
     /// Adds a transition, which is immediate until it is given a delay.
     pub fn add_transition(&mut self, written: &str) -> Result<usize> {
+        self.charge(written.len() / 16)?;
         let name = self.free_name(written, Net::has_transition);
         self.note_renaming(written, &name);
         self.count_as(written, Meaning::Firings(vec![name.clone()]));

@@ -53,7 +53,13 @@ fn a_declared_code_page_is_used() {
 }
 
 #[test]
+fn a_stray_byte_does_not_spoil_the_names_in_utf_8() {
+    assert_writes(&open(["place größe # 5 ".as_bytes(), b"\x80"].concat(), None, &[]).unwrap(), "place größe");
+}
+
+#[test]
 fn what_is_not_text_is_named() {
+    assert_refused(open("\u{feff}\r\n", None, &[]), Parse, &["empty"]);
     assert_refused(open(b"\x1f\x8b\x08\x00", None, &[]), Parse, &["compressed"]);
     assert_refused(open(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", None, &[]), Parse, &["binary"]);
     assert_refused(open(b"\xff\xfep\0l", None, &[]), Parse, &["UTF-16LE", "cut short"]);

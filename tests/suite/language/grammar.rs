@@ -85,6 +85,13 @@ fn enabled_and_deadlock_follow_arcs_guards_capacities_and_rates() {
 }
 
 #[test]
+fn a_formula_means_the_same_inside_a_transition_with_variables() {
+    let model = "type T { n: int } place c : T = {n: 1}, {n: 2}, {n: 2} formula twos = count(c(y), y.n == 2)
+                 transition t : c(x) -> @ exp(twos) when x.n == 1";
+    assert_agrees(&run(&net(model), "mean_time(c == twos)", "method=mc runs=20000"), 0.5);
+}
+
+#[test]
 fn measures_combine_with_constants_and_each_other() {
     let model = "param two = 2 place up = 1 place down
                  transition fail : up -> down @ exp(1) transition mend : down -> up @ exp(3)
