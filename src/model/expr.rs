@@ -138,6 +138,23 @@ impl BinaryOp {
     }
 }
 
+/// Defines `binary` for a tree with a `Chain`, so that operators of one precedence stay flat.
+macro_rules! chaining {
+    () => {
+        pub fn binary(self, op: BinaryOp, right: Self) -> Self {
+            match self {
+                Self::Chain(first, mut rest) if rest[0].0.chains_with(op) => {
+                    rest.push((op, right));
+                    Self::Chain(first, rest)
+                }
+                left => Self::Chain(Box::new(left), vec![(op, right)]),
+            }
+        }
+    };
+}
+
+pub(crate) use chaining;
+
 /// An expression over names.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Expr {
@@ -205,13 +222,5 @@ impl Expr {
         }
     }
 
-    pub fn binary(self, op: BinaryOp, right: Self) -> Self {
-        match self {
-            Self::Chain(first, mut rest) if rest[0].0.chains_with(op) => {
-                rest.push((op, right));
-                Self::Chain(first, rest)
-            }
-            left => Self::Chain(Box::new(left), vec![(op, right)]),
-        }
-    }
+    chaining!();
 }

@@ -1,6 +1,6 @@
 //! Measures: as written, and as questions about a bound model.
 
-use super::{BinaryOp, Expr, Term};
+use super::{BinaryOp, Expr, Term, chaining};
 use crate::error::Span;
 
 /// One of the six basic measures, as written. Where a value is a reward's name, it stands for that reward.
@@ -26,15 +26,7 @@ pub(crate) enum MeasureExpr {
 }
 
 impl MeasureExpr {
-    pub fn binary(self, op: BinaryOp, right: Self) -> Self {
-        match self {
-            Self::Chain(first, mut rest) if rest[0].0.chains_with(op) => {
-                rest.push((op, right));
-                Self::Chain(first, rest)
-            }
-            left => Self::Chain(Box::new(left), vec![(op, right)]),
-        }
-    }
+    chaining!();
 }
 
 /// What is earned per unit of time, and per firing. An impulse is read in the marking before the firing.

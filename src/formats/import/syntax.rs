@@ -1,7 +1,7 @@
 //! The shape of another tool's expression, before `translate` gives it a meaning.
 
 use crate::error::{Result, bail};
-use crate::model::{BinaryOp, UnaryOp, limits};
+use crate::model::{BinaryOp, UnaryOp, chaining, limits};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Syntax {
@@ -26,15 +26,7 @@ pub(super) enum Syntax {
 }
 
 impl Syntax {
-    pub fn binary(self, op: BinaryOp, right: Self) -> Self {
-        match self {
-            Self::Chain(first, mut rest) if rest[0].0.chains_with(op) => {
-                rest.push((op, right));
-                Self::Chain(first, rest)
-            }
-            left => Self::Chain(Box::new(left), vec![(op, right)]),
-        }
-    }
+    chaining!();
 
     pub fn not(self) -> Self {
         Self::Unary(UnaryOp::Not, Box::new(self))
