@@ -4,6 +4,7 @@ use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
+use smallvec::SmallVec;
 
 /// Packed markings, end to end.
 #[derive(Default)]
@@ -98,6 +99,21 @@ impl MarkingStore {
     pub fn find(&mut self, marking: &[i32]) -> Option<u32> {
         self.pack(marking);
         self.table.find(hash(&self.packed), |&id| self.shelf.get(id) == self.packed).copied()
+    }
+
+    /// Brings what `find` will read for these markings into the processor's cache, all at the same time.
+    pub fn prefetch(&mut self, markings: &[Vec<i32>]) {
+        const FITS_IN_CACHE: usize = 1 << 17;
+        if self.len() > FITS_IN_CACHE {
+            let mut hashes = SmallVec::<[u64; 16]>::new();
+            for marking in markings {
+                self.pack(marking);
+                hashes.push(hash(&self.packed));
+            }
+            for hash in hashes {
+                std::hint::black_box(self.table.iter_hash(hash).next().map(|&id| self.shelf.get(id).first().copied()));
+            }
+        }
     }
 
     /// The marking's number, and whether it is new.

@@ -77,7 +77,8 @@ pub(super) struct Explorer<'a> {
     vanishing: Vec<(u32, u32)>,
     vanishing_streak: u32,
     marking: Vec<i32>,
-    next: Vec<i32>,
+    /// By choice; there may be more, left from other markings.
+    successors: Vec<Vec<i32>>,
     choices: Choices,
     edges: Vec<(u32, f64)>,
 }
@@ -119,7 +120,7 @@ impl<'a> Explorer<'a> {
             vanishing: Vec::new(),
             vanishing_streak: 0,
             marking,
-            next: Vec::new(),
+            successors: Vec::new(),
             choices: Choices::default(),
             edges: Vec::new(),
         })
@@ -180,21 +181,26 @@ impl<'a> Explorer<'a> {
             earn(self.chain.observe(VALUE, &self.marking)?);
         }
         let total = self.choices.total_rate();
-        for choice in &self.choices.list {
+        let count = self.choices.list.len();
+        self.successors.resize(count.max(self.successors.len()), Vec::new());
+        for (index, choice) in self.choices.list.iter().enumerate() {
+            self.chain.fire(&self.marking, choice, &mut self.successors[index])?;
+        }
+        self.store.prefetch(&self.successors[..count]);
+        for (choice, next) in self.choices.list.iter().zip(&self.successors) {
             if self.pays_impulses {
                 earn(choice.rate * self.chain.impulse(0, &self.marking, choice)?);
             }
-            self.chain.fire(&self.marking, choice, &mut self.next)?;
             let target = match self.prize {
-                None => Some(self.store.insert(&self.next).0),
-                Some(prize) => match self.store.find(&self.next) {
+                None => Some(self.store.insert(next).0),
+                Some(prize) => match self.store.find(next) {
                     Some(known) => Some(known).filter(|&known| known > 0 || !self.start_is_taboo),
-                    None if self.chain.observe(GOAL, &self.next)? != 0.0 => {
+                    None if self.chain.observe(GOAL, next)? != 0.0 => {
                         earn(choice.rate * prize);
                         None
                     }
-                    None if self.chain.observe(TABOO, &self.next)? != 0.0 => None,
-                    None => Some(self.store.insert(&self.next).0),
+                    None if self.chain.observe(TABOO, next)? != 0.0 => None,
+                    None => Some(self.store.insert(next).0),
                 },
             };
             if let (Some(frontier), Some(target)) = (&mut self.frontier, target) {
@@ -218,6 +224,7 @@ impl<'a> Explorer<'a> {
     /// Fails if a random path from a marking is still vanishing after so many firings.
     fn require_time_to_pass(&mut self, id: u32, firings: u32) -> Result<()> {
         let (mut rng, mut fired_late) = (Rng::seed_from_u64(0), std::collections::BTreeSet::new());
+        let mut next = Vec::new();
         self.store.get(id, &mut self.marking);
         for firing in 0..firings {
             self.effort.watch.spend(2)?;
@@ -229,8 +236,8 @@ impl<'a> Explorer<'a> {
             });
             let Some(choice) = drawn.filter(|_| self.choices.vanishing) else { return Ok(()) };
             fired_late.extend((firing >= firings / 2).then_some(choice.transition));
-            self.chain.fire(&self.marking, choice, &mut self.next)?;
-            std::mem::swap(&mut self.marking, &mut self.next);
+            self.chain.fire(&self.marking, choice, &mut next)?;
+            std::mem::swap(&mut self.marking, &mut next);
             if self.chain.observe(GOAL, &self.marking)? != 0.0 || self.chain.observe(TABOO, &self.marking)? != 0.0 {
                 return Ok(());
             }

@@ -1,1 +1,76 @@
-//! Tests of matrix.
+//! Random nets × measures × methods: whatever a method serves without a warning must agree with `exact`.
+//!
+//! A new method joins with one line in `rows!`.
+
+mod nets;
+
+use std::sync::LazyLock;
+
+use rarenet::{ErrorKind, Net};
+
+use crate::support::{is_within, net, run, try_run};
+
+const NETS: u64 = 18;
+
+struct Case {
+    text: String,
+    net: Net,
+    measure: &'static str,
+    truth: f64,
+}
+
+static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
+    /// Simulating longer paths would take most of the time of the tests.
+    const LONGEST_WAIT: f64 = 100.0;
+    let case = |text: &str, measure| {
+        let net = net(text);
+        Case { truth: run(&net, measure, "method=exact rel_error=1e-10").estimate(), text: text.into(), net, measure }
+    };
+    let cases = (0..NETS).map(nets::random_net).flat_map(|text| nets::MEASURES.map(|measure| case(&text, measure)));
+    cases.filter(|case| case.truth < LONGEST_WAIT || case.truth.is_infinite()).collect()
+});
+
+/// `runs` is for measures of single paths, and then for long-run measures.
+fn compare(settings: &str, runs: [u32; 2]) {
+    let (mut informative, mut faults) = (0, Vec::new());
+    for (seed, Case { text, net, measure, truth }) in CASES.iter().enumerate() {
+        let runs = runs[usize::from(matches!(*measure, "mean" | "flow"))];
+        match try_run(net, measure, &format!("{settings} runs={runs} seed={seed} threads=1")) {
+            Err(error) if error.kind() == ErrorKind::Unsupported => {}
+            Err(error) => faults.push(format!("{text}\n`{measure}` fails: {error}")),
+            Ok(outcome) if outcome.estimate() == *truth => {}
+            Ok(outcome) if !outcome.warnings().is_empty() => {}
+            Ok(outcome) if truth.is_finite() && is_within(&outcome, *truth, 2.3) => {
+                informative += u32::from(outcome.upper() - outcome.lower() < 0.5 * truth.abs());
+            }
+            Ok(outcome) => faults.push(format!("{text}\nthe truth is {truth:e}, but got {}", outcome.to_json())),
+        }
+    }
+    assert!(faults.is_empty(), "{} faults with {settings}:\n\n{}", faults.len(), faults.join("\n\n"));
+    assert!(informative >= 5, "only {informative} precise results without a warning");
+}
+
+macro_rules! rows {
+    ($($name:ident: $settings:literal, $runs:expr;)*) => {
+        $(#[test]
+        fn $name() {
+            compare($settings, $runs);
+        })*
+    };
+}
+
+rows! {
+    mc: "method=mc", [4000, 32];
+    one_particle: "method=multi-trajectory particles=1", [2000, 32];
+    few_particles: "method=multi-trajectory particles=6", [500, 32];
+    many_particles: "method=multi-trajectory particles=20", [200, 32];
+}
+
+#[test]
+fn all_particles() {
+    for Case { text, net, measure, truth } in &*CASES {
+        let outcome = run(net, measure, "method=multi-trajectory particles=1000");
+        assert!(outcome.estimate() == *truth || is_within(&outcome, *truth, 1.0), "{text}\n{}", outcome.to_json());
+        assert_eq!(outcome.text("stopped"), Some("solved"));
+    }
+}
