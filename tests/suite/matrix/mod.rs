@@ -64,6 +64,15 @@ rows! {
     one_particle: "method=multi-trajectory particles=1", [2000, 32];
     few_particles: "method=multi-trajectory particles=6", [500, 32];
     many_particles: "method=multi-trajectory particles=20", [200, 32];
+    bfb: "method=bfb", [4000, 2000];
+    zone_is: "method=zone-is", [4000, 2000];
+    restart: "method=restart", [1000, 32];
+    restart_with_poor_importance: "method=restart importance=p0 splitting=2", [1000, 32];
+    restart_with_jumping_importance: "method=restart importance=2*p2+p1%2 splitting=2", [500, 32];
+    ssc: "method=ssc depth=8", [1, 1];
+    guided: "method=guided", [32, 32];
+    guided_with_few_particles: "method=guided particles=4", [500, 64];
+    auto: "method=auto", [1000, 32];
 }
 
 #[test]
