@@ -3,6 +3,7 @@
 usage: storm_kanban.py TOKENS
 
 The model is examples/models/kanban.spn in the PRISM language. Exits with status 3 where stormpy is missing.
+Written for stormpy 2.0.
 """
 
 import importlib
@@ -57,9 +58,9 @@ def main() -> int:
         path.write_text(model_text(int(sys.argv[1])))
         started = time.perf_counter()
         program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
-    properties = stormpy.parse_properties_for_prism_program('R{"output"}=? [ S ]', program)
+    properties = stormpy.parse_properties('R{"output"}=? [ S ]', program)
     model = stormpy.build_model(program, properties)
-    value = stormpy.model_checking(model, properties[0]).at(model.initial_states[0])
+    value = stormpy.model_checking(model, properties[0]).get_value(model.initial_states[0])
     seconds = time.perf_counter() - started
     unit = 1 if sys.platform == "darwin" else 1024
     print(value, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)

@@ -72,12 +72,14 @@ impl Aim {
 
     /// The width of the bounds over the width that would do. Rounding is not to be counted in yet.
     pub fn shortfall(self, [gain, second]: &Pair) -> Wide {
+        /// Closer than this share of its parts, bounds on a difference cannot come.
+        const NOISE: f64 = 1e-13;
         let allowed = match self.second {
             Second::Loss => (gain.lower - second.upper).max(second.lower - gain.upper) * self.rel_error,
             Second::Frontier => gain.lower * self.rel_error + second.lower * 0.01,
         };
         let width = gain.width() + second.width();
-        if width <= Wide::ZERO { Wide::ZERO } else { width / allowed.max((gain.lower + second.lower) * 1e-14).abs() }
+        if width <= Wide::ZERO { Wide::ZERO } else { width / allowed.max((gain.lower + second.lower) * NOISE).abs() }
     }
 
     pub fn is_met(self, pair: &Pair) -> bool {

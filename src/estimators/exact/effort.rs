@@ -49,10 +49,7 @@ impl<'a> Effort<'a> {
     /// Counts work, in visits of one edge of a graph.
     pub fn visit(&self, edges: usize) -> Result<()> {
         const EDGES_PER_FIRING: u64 = 16;
-        /// The watch counts by its polls, so a large amount goes to it in pieces.
-        const PIECE: u64 = 1 << 10;
-        let units = (edges as u64).div_ceil(EDGES_PER_FIRING);
-        let spent = (0..units / PIECE).map(|_| PIECE).chain([units % PIECE]).try_for_each(|n| self.watch.spend(n));
+        let spent = self.watch.spend((edges as u64).div_ceil(EDGES_PER_FIRING));
         spent.inspect_err(|_| self.interrupted.set(true))
     }
 

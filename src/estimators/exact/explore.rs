@@ -246,8 +246,8 @@ impl<'a> Explorer<'a> {
     }
 
     /// The graph so far. With a frontier, paths end there and its flow is the second earning. Without one the
-    /// exploration must be complete, and its rows are given away.
-    pub fn graph(&mut self) -> Result<Graph> {
+    /// exploration must be complete, and its rows are given away. `None` where memory runs out.
+    pub fn graph(&mut self) -> Result<Option<Graph>> {
         let graph = match &self.frontier {
             None => std::mem::replace(&mut self.rows, Rows::new()).finish(),
             Some(frontier) => {
@@ -265,22 +265,22 @@ impl<'a> Explorer<'a> {
                 rows.finish()
             }
         };
-        if self.vanishing.is_empty() { Ok(graph) } else { self.without_vanishing(graph) }
+        if self.vanishing.is_empty() { Ok(Some(graph)) } else { self.without_vanishing(graph) }
     }
 
-    fn without_vanishing(&mut self, graph: Graph) -> Result<Graph> {
+    fn without_vanishing(&mut self, graph: Graph) -> Result<Option<Graph>> {
         /// Enough to meet the transitions of a loop that is known to be endless.
         const WITNESSED: u32 = 1 << 14;
         let mut elimination = Elimination::new(&graph, |_| 0.0, self.vanishing.iter().map(|&(row, _)| row));
         drop(graph);
         match elimination.advance(usize::MAX, self.effort)? {
-            Progress::Done => Ok(elimination.remainder()),
+            Progress::Done => Ok(Some(elimination.remainder())),
             Progress::Absorbing(state) => {
                 let id = self.vanishing[self.vanishing.partition_point(|&(row, _)| row < state)].1;
                 self.require_time_to_pass(id, WITNESSED)?;
                 Err(fault!(Internal, "a closed loop of vanishing markings was left"))
             }
-            Progress::Paused | Progress::OutOfMemory => Err(super::too_large("memory_limit", self.expanded())),
+            Progress::Paused | Progress::OutOfMemory => Ok(None),
         }
     }
 }

@@ -120,8 +120,8 @@ impl Solving<'_> {
         if let Some(limit) = self.expand(&mut explorer, usize::MAX)? {
             return Err(too_large(limit, explorer.expanded()));
         }
-        let notes = describe(&explorer);
-        let graph = explorer.graph()?;
+        let (notes, markings) = (describe(&explorer), explorer.expanded());
+        let graph = explorer.graph()?.ok_or_else(|| too_large("memory_limit", markings))?;
         drop(explorer);
         self.effort.memory.set(self.task.memory_limit);
         self.solve(&graph, Aim { rel_error: self.rel_error(), second: Second::Loss }, notes)
@@ -141,8 +141,12 @@ impl Solving<'_> {
                 _ => self.task.rel_error.unwrap_or(USUAL),
             };
             let solution = match (self.round(&mut explorer, markings), latest) {
-                (Ok(solution), Some(earlier)) if self.effort.interrupted.get() => return Ok(closer(solution, earlier)),
-                (Ok(solution), _) => solution,
+                (Ok(Some(solution)), Some(earlier)) if self.effort.interrupted.get() => {
+                    return Ok(closer(solution, earlier));
+                }
+                (Ok(Some(solution)), _) => solution,
+                (Ok(None), Some(earlier)) => return Ok(Solution { limit: Some("memory_limit"), ..earlier }),
+                (Ok(None), None) => return Err(too_large("memory_limit", markings)),
                 (Err(error), Some(earlier)) if error.kind() == ErrorKind::Interrupted => {
                     self.effort.interrupted.set(true);
                     return Ok(earlier);
@@ -158,10 +162,12 @@ impl Solving<'_> {
         }
     }
 
-    fn round(&self, explorer: &mut Explorer, markings: usize) -> Result<Solution> {
+    /// `None` where the region's graph does not fit.
+    fn round(&self, explorer: &mut Explorer, markings: usize) -> Result<Option<Solution>> {
         let limit = self.expand(explorer, markings)?;
+        let Some(graph) = explorer.graph()? else { return Ok(None) };
         let aim = Aim { rel_error: self.rel_error() / 2.0, second: Second::Frontier };
-        Ok(Solution { limit, ..self.solve(&explorer.graph()?, aim, describe(explorer))? })
+        Ok(Some(Solution { limit, ..self.solve(&graph, aim, describe(explorer))? }))
     }
 
     fn solve(&self, graph: &Graph, aim: Aim, mut notes: Notes) -> Result<Solution> {

@@ -118,7 +118,7 @@ impl<'a, const LANES: usize> Sweeps<'a, LANES> {
         self.extrapolation.apply(&mut self.handed, sizes, |lane, size_of_terms| {
             let mean = &mut means[lane];
             let error = ROUNDINGS * f64::EPSILON * size_of_terms;
-            let affordable = 16.0 * error + 4.0 * mean.slack < rel_error * mean.least;
+            let affordable = 16.0 * (error + mean.slack) < rel_error * mean.least;
             mean.slack += if affordable { error } else { 0.0 };
             affordable
         });

@@ -141,7 +141,7 @@ impl<'a> Pilot<'a> {
         let (trail_work, spent_before) = (self.single.work, self.spent);
         let step_work = (PARTICLE_COST * particles as u64) as f64;
         let mut steps = ((trail_work / step_work) as u64).next_power_of_two().max(LEAST_STEPS);
-        let mut best: Option<Design> = None;
+        let (mut best, first_steps): (Option<Design>, _) = (None, steps);
         loop {
             // The trail gets as much work as the particles, so that its noise is no worse than that of `mc`.
             let length = stretch.length * (step_work * steps as f64 / trail_work).max(1.0);
@@ -151,7 +151,8 @@ impl<'a> Pilot<'a> {
                 f64::INFINITY => steps < STEPS_TO_SEE,
                 cost => design.gambled < 0.25 && 4.0 * spent < cost && (steps as f64) < trail_work,
             };
-            let goes_on = (design.drifts() || may_gain) && spent < MOST_WORK;
+            // A drift may be chance, so it gets a second look whatever that costs.
+            let goes_on = (design.drifts() || may_gain) && spent < MOST_WORK || design.drifts() && steps == first_steps;
             let earlier = best.filter(|best| !best.drifts() && !design.drifts() && 2.0 * best.cost < design.cost);
             let better = earlier.unwrap_or(design);
             if !goes_on {

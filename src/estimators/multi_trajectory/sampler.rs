@@ -30,7 +30,8 @@ pub(super) fn plan(task: &Task, dynamics: Dynamics, design: Design, mut notes: N
         let finding = &design.findings[column];
         let is_long_run = matches!(design.route, Route::LongRun { .. });
         let runs = match design.particles {
-            1 if is_long_run => Runs::Averages,
+            // A reward that seems constant may have rare exceptions, which an interval for single paths allows for.
+            1 if is_long_run && finding.spread > 1e-9 => Runs::Averages,
             1 => Runs::Paths,
             _ if is_long_run || finding.spread < 0.3 => Runs::WeightedAverages,
             _ => Runs::WeightedPaths,
@@ -38,7 +39,7 @@ pub(super) fn plan(task: &Task, dynamics: Dynamics, design: Design, mut notes: N
         let recipe = task.queries[query].recipe(Statistic::Mean(column), runs);
         let unseen = Wide::from(finding.unseen(promised_runs));
         Source::Sampled(Recipe {
-            least_runs: recipe.least_runs.max(promised_runs as u64),
+            least_runs: if is_long_run { promised_runs as u64 } else { recipe.least_runs.max(promised_runs as u64) },
             slack: (unseen, unseen),
             drift: is_long_run.then_some(columns + column),
             cut_off: matches!(design.route, Route::Untimed { .. }).then_some(columns),

@@ -72,6 +72,7 @@ rows! {
     ssc: "method=ssc depth=8", [1, 1];
     guided: "method=guided", [32, 32];
     guided_with_few_particles: "method=guided particles=4", [500, 64];
+    ssc_sim: "method=ssc-sim depth=2", [4000, 1];
     auto: "method=auto", [1000, 32];
 }
 

@@ -98,6 +98,12 @@ fn a_measure_beyond_the_particles_is_covered_or_warned_of() {
 }
 
 #[test]
+fn a_reward_that_seems_constant_is_not_taken_for_certain() {
+    let outcome = run(&example("mm1", ""), "steady(queue < 25)", &format!("{METHOD} particles=1"));
+    assert_agrees(&outcome, 1.0 - 0.5f64.powi(25));
+}
+
+#[test]
 fn threads_change_nothing() {
     let network = example("closed_network", "k=8");
     let on = |threads| run(&network, "busy", &format!("{METHOD} particles=100 runs=40 threads={threads}"));
