@@ -50,7 +50,7 @@ impl<'a> Walk<'a> {
             }
             watch.spend(work)?;
         }
-        Ok(Self { patch, watch, ln_density: patch.density.ln_at(&point[1..]).0, point, candidate })
+        Ok(Self { patch, watch, ln_density: patch.density.ln_at(&point[1..], |_| false).0, point, candidate })
     }
 
     /// A walk that has forgotten its start.
@@ -68,11 +68,12 @@ impl<'a> Walk<'a> {
                 let step = tuning.scale * spread * rng.sample::<f64, _>(StandardNormal);
                 self.candidate[variable] = self.point[variable] + (self.candidate[leader] - self.point[leader]) + step;
             }
+            let threshold = self.ln_density - exponential(rng);
             let (ln_density, work) = match self.patch.contains(&self.candidate) {
-                true => self.patch.density.ln_at(&self.candidate[1..]),
+                true => self.patch.density.ln_at(&self.candidate[1..], |ln_most| ln_most <= threshold),
                 false => (f64::NEG_INFINITY, 0),
             };
-            if ln_density > self.ln_density - exponential(rng) {
+            if ln_density > threshold {
                 std::mem::swap(&mut self.point, &mut self.candidate);
                 (self.ln_density, accepted) = (ln_density, accepted + 1);
             }

@@ -10,6 +10,7 @@ use crate::structure::classes::Patch;
 
 /// Where a rate times a side's width passes this, a uniform law alone would seldom meet the mass.
 const STEEP: f64 = 4.0;
+const LEAST_SURVIVAL: f64 = 1.0 / 256.0;
 
 pub(super) struct Product {
     /// For each variable, rates at which the density may grow (positive) or fall along it.
@@ -32,8 +33,13 @@ impl Product {
             point.push(low + distance);
             ln_proposal += density.ln();
         }
-        let (ln_density, work) = patch.density.ln_at(&point[1..]);
-        ((ln_density - ln_proposal).exp(), work + point.len() as u64)
+        // Russian roulette spares most slow evaluations of tiny weights, and leaves the mean as it is.
+        let mut survival = 1.0;
+        let (ln_density, work) = patch.density.ln_at(&point[1..], |ln_most| {
+            survival = (ln_most - ln_proposal).exp().clamp(LEAST_SURVIVAL, 1.0);
+            uniform(rng) >= survival
+        });
+        ((ln_density - ln_proposal).exp() / survival, work + point.len() as u64)
     }
 }
 

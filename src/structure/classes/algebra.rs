@@ -26,6 +26,7 @@ pub(super) struct Algebra<'a> {
     /// The bytes that one function may take.
     pub room: usize,
     watch: &'a Watch<'a>,
+    one: Real,
     tick: Real,
     rates: Vec<(RBig, Real)>,
     numbers: HashMap<RBig, Rate>,
@@ -40,6 +41,7 @@ impl<'a> Algebra<'a> {
             work: 0,
             room: usize::MAX,
             watch,
+            one: Real::whole(1, bits),
             tick: Real::fraction(tick, bits),
             rates: vec![(RBig::ZERO, Real::ZERO)],
             numbers: [(RBig::ZERO, Rate::ZERO)].into_iter().collect(),
@@ -75,7 +77,7 @@ impl<'a> Algebra<'a> {
     }
 
     pub fn one(&self) -> Real {
-        Real::whole(1, self.bits)
+        self.one.clone()
     }
 
     pub fn number(&self, value: &RBig) -> Real {

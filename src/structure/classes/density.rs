@@ -4,6 +4,7 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
+use smallvec::SmallVec;
 
 use super::algebra::{Algebra, Rate};
 use super::grid::Ticks;
@@ -31,28 +32,21 @@ impl Piece {
 
     /// Adds the integral over one variable to `out`: one piece for each pair of limits that bind somewhere.
     fn integrate(&self, variable: usize, out: &mut Density, algebra: &mut Algebra) -> Result<()> {
-        let others: Vec<Clock> =
-            (1..=self.zone.variables()).filter(|&other| other != variable).map(Clock::of).collect();
-        let (shadow, [lower, upper]) = (self.zone.projected(&others), self.zone.limits(variable));
+        let others = (1..=self.zone.variables()).filter(|&other| other != variable);
+        let shadow = self.zone.projected(&others.map(Clock::of).collect::<SmallVec<[Clock; 8]>>());
         let primitive = self.function.antiderivative(variable, algebra)?;
-        let mut primitive_at = |limit: &Clock| -> Result<(Clock, Polynomial)> {
-            let offset = self.zone.earliest(*limit) - self.zone.corner(variable);
-            let mut value = primitive.substituted(variable, Clock { offset, ..*limit }, algebra)?;
-            value.keep(&others);
-            Ok((Clock { variable: limit.variable - usize::from(limit.variable > variable), ..*limit }, value))
-        };
-        let lower = lower.iter().map(&mut primitive_at).collect::<Result<Vec<_>>>()?;
-        let mut upper = upper.iter().map(&mut primitive_at).collect::<Result<Vec<_>>>()?;
-        if upper.is_empty() {
-            upper.push((Clock::at(0), Polynomial::zero(others.len())));
-        }
+        let [lower, upper] = self.zone.limits(variable);
+        let renumbered =
+            |limit: &Clock| Clock { variable: limit.variable - usize::from(limit.variable > variable), ..*limit };
+        let local = |limit: &Clock| Clock { offset: self.zone.earliest(*limit) - self.zone.corner(variable), ..*limit };
         algebra.spend(8 + self.zone.cost() * (2 + lower.len() * upper.len()))?;
-        for (from, below) in &lower {
-            let Some(zone) = shadow.ordered(lower.iter().map(|(other, _)| (*other, *from))) else { continue };
-            for (to, above) in &upper {
-                let Some(zone) = zone.ordered(upper.iter().map(|(other, _)| (*to, *other))) else { continue };
-                let mut function = above.clone();
-                below.terms().for_each(|(factors, coefficient)| function.add_term(factors, -coefficient));
+        for from in &lower {
+            for to in upper.iter().map(Some).chain(upper.is_empty().then_some(None)) {
+                let is_greatest = lower.iter().map(|other| (renumbered(other), renumbered(from)));
+                let is_least = upper.iter().filter_map(|other| Some((renumbered(to?), renumbered(other))));
+                let Some(zone) = shadow.ordered(is_greatest.chain(is_least)) else { continue };
+                let mut function = primitive.between(variable, local(from), to.map(local), algebra)?;
+                function.remove(variable);
                 out.add(Self::part(function, &shadow, zone, algebra)?, algebra)?;
             }
         }

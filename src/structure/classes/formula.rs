@@ -12,9 +12,9 @@ use crate::stats::Wide;
 /// Rates that differ by less than this over a side of the zone are joined in one series.
 const CLOSE: f64 = 3.0;
 /// Terms whose integrals add up to more than this cancel too much for double precision.
-const ILL_CONDITIONED: f64 = 1e8;
+const ILL_CONDITIONED: f64 = 1e6;
 /// A term of a series whose integral is below this is dropped. The whole integral is 1.
-const NEGLIGIBLE: f64 = 1e-12;
+const NEGLIGIBLE: f64 = 1e-14;
 /// The share of a value that the bound on its rounding error may be.
 const ACCURACY: f64 = 1e-5;
 
@@ -31,6 +31,8 @@ pub(crate) struct Formula {
     /// For each variable, its unit and its highest power.
     scales: Vec<(f64, u32)>,
     groups: Vec<Group>,
+    /// The logarithm of about the most that the dropped terms add up to.
+    ln_dropped: f64,
     work: u64,
     /// The coefficient, and each variable's power and rate, for the points at which doubles will not do.
     precise: Vec<(Real, Vec<(u32, Option<Real>)>)>,
@@ -95,16 +97,18 @@ impl Formula {
             (coefficient.clone(), factors.iter().map(|factor| (factor.power, rate(factor.rate))).collect())
         };
         let precise = function.terms().map(precise).collect();
-        let mut function = function.clone();
+        let (mut function, mut is_cut) = (function.clone(), false);
         for place in (0..widths.len()).filter(|&place| widths[place].is_finite()) {
             let gross: f64 =
                 function.terms().map(|(f, coefficient)| ln_integral(f, coefficient, widths, algebra).exp()).sum();
             if gross > ILL_CONDITIONED && algebra.bits > Real::DOUBLE {
-                function = in_series(&function, place, widths, algebra)?;
+                (function, is_cut) = (in_series(&function, place, widths, algebra)?, true);
             }
         }
-        let matters =
-            |(f, coefficient): &(&[Factor], &Real)| ln_integral(f, coefficient, widths, algebra) >= NEGLIGIBLE.ln();
+        let matters = |(factors, coefficient): &(&[Factor], &Real)| {
+            ln_integral(factors, coefficient, widths, algebra)
+                > if is_cut { NEGLIGIBLE.ln() } else { f64::NEG_INFINITY }
+        };
         let terms: Vec<(&[Factor], &Real)> = function.terms().filter(matters).collect();
         let scale = |(place, &width): (usize, &f64)| {
             let top =
@@ -115,7 +119,9 @@ impl Formula {
         let scales: Vec<(f64, u32)> = widths.iter().enumerate().map(scale).collect();
         let groups = groups(terms.clone(), &scales, algebra);
         let work = 1 + (groups.len() / 2 + terms.len() * widths.len() / 24) as u64;
-        Ok(Self { scales, groups, work, precise })
+        let ln_volume: f64 = scales.iter().map(|(unit, _)| unit.ln()).sum();
+        let ln_dropped = if is_cut { (1e3 * NEGLIGIBLE).ln() - ln_volume } else { f64::NEG_INFINITY };
+        Ok(Self { scales, groups, ln_dropped, work, precise })
     }
 
     pub(super) fn bytes(&self, algebra: &Algebra) -> usize {
@@ -132,8 +138,9 @@ impl Formula {
         self.scales[place].1
     }
 
-    /// The logarithm of the value, and the work that it took.
-    pub fn ln_at(&self, point: &[f64]) -> (f64, u64) {
+    /// The logarithm of the value, and the work that it took. Where doubles give only an upper bound, `skips` is
+    /// shown its logarithm, and can save the slow evaluation by having the value taken as 0.
+    pub fn ln_at(&self, point: &[f64], skips: impl FnOnce(f64) -> bool) -> (f64, u64) {
         let mut table: SmallVec<[f64; 64]> = SmallVec::new();
         for (&(unit, highest), value) in self.scales.iter().zip(point) {
             table.extend(
@@ -142,7 +149,7 @@ impl Formula {
         }
         let ln_size = |group: &Group| group.ln_size + group.rates.iter().zip(point).map(|(r, u)| r * u).sum::<f64>();
         let top = self.groups.iter().map(ln_size).fold(f64::NEG_INFINITY, f64::max);
-        let (mut sum, mut doubt) = (0.0, f64::MIN_POSITIVE);
+        let (mut sum, mut doubt) = (0.0, f64::MIN_POSITIVE + (self.ln_dropped - top).exp());
         for group in &self.groups {
             let (mut net, mut gross, own) = (0.0, 0.0, ln_size(group));
             for (term, &coefficient) in group.coefficients.iter().enumerate() {
@@ -156,6 +163,9 @@ impl Formula {
         }
         if doubt <= ACCURACY * sum && sum.is_finite() {
             return (top + sum.ln(), self.work);
+        }
+        if (sum + doubt).is_finite() && skips(top + (sum.abs() + doubt).ln()) {
+            return (f64::NEG_INFINITY, self.work);
         }
         (self.precisely(point), self.work + 200 * self.precise.len() as u64)
     }

@@ -1,6 +1,7 @@
 //! Expolynomials in several variables: sums of `c · Π u^k · exp(λu)`.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
@@ -39,6 +40,16 @@ pub(super) struct Polynomial {
 impl Polynomial {
     pub fn zero(variables: usize) -> Self {
         Self { variables, factors: Vec::new(), coefficients: Vec::new(), index: HashTable::new() }
+    }
+
+    /// Zero, with room for a few more terms than this has.
+    fn blank(&self, variables: usize) -> Self {
+        let terms = self.len() + 2;
+        Self {
+            factors: Vec::with_capacity(terms * variables),
+            coefficients: Vec::with_capacity(terms),
+            ..Self::zero(variables)
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -104,21 +115,48 @@ impl Polynomial {
         (self.variables, self.index) = (kept.len(), HashTable::new());
     }
 
+    /// Drops a variable on which it does not depend.
+    pub fn remove(&mut self, variable: usize) {
+        let mut variables = (1..=self.variables).cycle();
+        self.factors.retain(|_| variables.next() != Some(variable));
+        (self.variables, self.index) = (self.variables - 1, HashTable::new());
+    }
+
     /// Puts `variable + shift` for the variable.
     pub fn shift(&mut self, variable: usize, shift: Ticks, algebra: &mut Algebra) -> Result<()> {
         if shift != 0 && self.terms().any(|(factors, _)| factors[variable - 1] != Factor::ONE) {
-            *self = self.substituted(variable, Clock::of(variable).after(shift), algebra)?;
+            let mut result = self.blank(self.variables);
+            self.substitute(variable, Clock::of(variable).after(shift), false, &mut result, algebra)?;
+            *self = result;
         }
         Ok(())
     }
 
-    pub fn substituted(&self, variable: usize, value: Clock, algebra: &mut Algebra) -> Result<Self> {
-        let mut result = Self::zero(self.variables);
+    /// The increase as the variable goes from one value to another, or to infinity, where the function is 0.
+    pub fn between(&self, variable: usize, from: Clock, to: Option<Clock>, algebra: &mut Algebra) -> Result<Self> {
+        let mut result = self.blank(self.variables);
+        if let Some(to) = to {
+            self.substitute(variable, to, false, &mut result, algebra)?;
+        }
+        self.substitute(variable, from, true, &mut result, algebra)?;
+        Ok(result)
+    }
+
+    /// Adds to `result`, or subtracts from it, this function with a value put for a variable.
+    fn substitute(
+        &self,
+        variable: usize,
+        value: Clock,
+        subtracts: bool,
+        result: &mut Self,
+        algebra: &mut Algebra,
+    ) -> Result<()> {
         let mut powers = Binomials::new(algebra.time(value.offset), value.variable > 0, algebra);
         for (factors, coefficient) in self.terms() {
             let mut factors = Factors::from_slice(factors);
             let Factor { power, rate } = std::mem::take(&mut factors[variable - 1]);
             let coefficient = algebra.grown(coefficient, rate, value.offset)?;
+            let coefficient = if subtracts { -&coefficient } else { coefficient };
             let Some(target) = value.variable.checked_sub(1) else {
                 if power == 0 {
                     result.add_term(&factors, coefficient);
@@ -139,8 +177,7 @@ impl Polynomial {
             }
             result.account(power as usize, algebra)?;
         }
-        algebra.spend_on_terms(self.len() + 2)?;
-        Ok(result)
+        algebra.spend_on_terms(self.len() + 2)
     }
 
     fn account(&self, terms: usize, algebra: &mut Algebra) -> Result<()> {
@@ -150,7 +187,7 @@ impl Polynomial {
 
     /// The antiderivative that vanishes at infinity in the terms that decay.
     pub fn antiderivative(&self, variable: usize, algebra: &mut Algebra) -> Result<Self> {
-        let mut result = Self::zero(self.variables);
+        let mut result = self.blank(self.variables);
         for (factors, coefficient) in self.terms() {
             let mut factors = Factors::from_slice(factors);
             let Factor { power, rate } = factors[variable - 1];
@@ -174,7 +211,7 @@ impl Polynomial {
 
     /// The product with `law(new - start)`, where `law` has one variable and `new` comes after the others.
     pub fn extended(&self, start: usize, law: &Self, algebra: &mut Algebra) -> Result<Self> {
-        let mut result = Self::zero(self.variables + 1);
+        let mut result = self.blank(self.variables + 1);
         for (law_factors, law_coefficient) in law.terms() {
             let Factor { power, rate } = law_factors[0];
             let (opposite, mut weight) = (algebra.opposite(rate), law_coefficient.clone());
@@ -201,27 +238,37 @@ struct Binomials {
     constant: Real,
     /// Without it only the coefficient of `u^0` is kept.
     has_variable: bool,
-    rows: Vec<Vec<Real>>,
-    one: Real,
+    /// Power after power, from 0 to `highest`.
+    rows: SmallVec<[Real; 16]>,
+    highest: u32,
 }
 
 impl Binomials {
     fn new(constant: Real, has_variable: bool, algebra: &Algebra) -> Self {
-        Self { constant, has_variable, rows: Vec::new(), one: algebra.one() }
+        let mut rows = SmallVec::new();
+        rows.push(algebra.one());
+        Self { constant, has_variable, rows, highest: 0 }
+    }
+
+    fn places(&self, power: u32) -> Range<usize> {
+        let power = power as usize;
+        if self.has_variable { power * (power + 1) / 2..(power + 1) * (power + 2) / 2 } else { power..power + 1 }
     }
 
     fn row(&mut self, power: u32, algebra: &mut Algebra) -> Result<&[Real]> {
-        while self.rows.len() < power as usize {
-            let last = self.rows.last().map_or(std::slice::from_ref(&self.one), Vec::as_slice);
-            let mut row: Vec<Real> = last.iter().map(|coefficient| coefficient * &self.constant).collect();
-            if self.has_variable {
-                row.iter_mut().skip(1).zip(last).for_each(|(own, lower)| *own = &*own + lower);
-                row.push(self.one.clone());
+        while self.highest < power {
+            let last = self.places(self.highest);
+            for place in last.clone() {
+                let product = &self.rows[place] * &self.constant;
+                self.rows.push(if place > last.start { &product + &self.rows[place - 1] } else { product });
             }
-            algebra.require_room(row.len() * self.rows.len() * algebra.real_bytes())?;
-            algebra.spend_on_terms(row.len())?;
-            self.rows.push(row);
+            if self.has_variable {
+                self.rows.push(algebra.one());
+            }
+            self.highest += 1;
+            algebra.require_room(self.rows.len() * algebra.real_bytes())?;
+            algebra.spend_on_terms(last.len())?;
         }
-        Ok(&self.rows[power as usize - 1])
+        Ok(&self.rows[self.places(power)])
     }
 }
