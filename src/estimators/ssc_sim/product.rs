@@ -51,6 +51,9 @@ fn slopes(patch: &Patch, place: usize) -> SmallVec<[f64; 4]> {
         let (own, together) = (rates[place], rates[place..].iter().sum::<f64>());
         let together = if together.abs() <= 1e-13 * own.abs() { 0.0 } else { together };
         all.extend([own, together, own / degree, together / degree]);
+        if own == 0.0 && together == 0.0 {
+            all.extend(&rates[place..]);
+        }
     }
     let mut slopes = SmallVec::new();
     for sign in [-1.0, 1.0] {
