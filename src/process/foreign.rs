@@ -1,5 +1,7 @@
 //! A user's simulator as a process.
 
+use smallvec::SmallVec;
+
 use super::{Probes, Process, Sojourn, Step};
 use crate::error::{Result, bail};
 use crate::model::{ForeignModel, ForeignState, Rng, Term};
@@ -13,7 +15,7 @@ pub(crate) struct Foreign<'a> {
 pub(crate) struct Trajectory {
     state: Box<dyn ForeignState>,
     time: f64,
-    values: Vec<f64>,
+    values: SmallVec<[f64; 4]>,
     /// The time and impulse of a step that the simulator has taken, but that lies beyond `time`.
     ahead: Option<(f64, f64)>,
 }
@@ -42,7 +44,8 @@ impl Process for Foreign<'_> {
     type State = Trajectory;
 
     fn start(&mut self, rng: &mut Rng) -> Result<Trajectory> {
-        let mut trajectory = Trajectory { state: self.model.create(rng)?, time: 0.0, values: Vec::new(), ahead: None };
+        let mut trajectory =
+            Trajectory { state: self.model.create(rng)?, time: 0.0, values: SmallVec::new(), ahead: None };
         self.score(&mut trajectory)?;
         Ok(trajectory)
     }

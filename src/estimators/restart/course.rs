@@ -63,6 +63,7 @@ impl Course {
         course
     }
 
+    #[inline]
     pub fn ends_at_goal(&self) -> bool {
         matches!(self.kind, Kind::Reach | Kind::Cycle)
     }
@@ -71,6 +72,7 @@ impl Course {
         Ok(self.ends_at_goal() && chain.observe(VALUE, marking)? != 0.0)
     }
 
+    #[inline]
     pub fn bins(&self) -> usize {
         if self.kind == Kind::Cycle { 2 } else { self.times.len() }
     }
@@ -225,6 +227,7 @@ impl<'a, P: Process> Walker<'a, P> {
         if path.firings >= path.checkpoint { self.review(path, watch) } else { Ok(Fate::Alive) }
     }
 
+    #[inline]
     fn hit(&self, path: &Path<P::State>, mut earn: impl FnMut(usize, f64)) -> Fate {
         let (time, times) = (self.process.time(&path.state), &self.course.times);
         let bin = times.partition_point(|&end| !is_by(time, end)).min(times.len() - 1);

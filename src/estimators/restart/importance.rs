@@ -1,13 +1,14 @@
 //! The importance function: the one that is asked for, or those that can be derived from the net.
 
-use super::Setting;
 use super::pilot::{Effort, Thresholds};
+use super::setting::Setting;
 use crate::error::{Result, bail};
 use crate::estimators::Task;
 use crate::model::{BinaryOp, Callback, Condition, Expr, Model, Query, Signal, Term, UnaryOp};
-use crate::process::Watch;
+use crate::process::{Program, Watch};
 use crate::structure::analysis::a_priori;
 use crate::structure::distance::{Closeness, Distance, Outlook, Scale, StateEquation, gap, targets};
+use crate::structure::zones;
 
 pub(super) enum Request {
     Given(Term),
@@ -41,6 +42,7 @@ pub(super) struct Guide {
     pub summit: f64,
     /// Whether the marking graph shows that no route to the target is overlooked.
     pub is_complete: bool,
+    pub initial_distance: Option<f64>,
     pub first_guess: Option<FirstGuess>,
 }
 
@@ -53,7 +55,7 @@ pub(super) struct FirstGuess {
 
 impl Guide {
     pub fn new(name: &'static str, term: Term) -> Self {
-        Self { name, term, summit: f64::NEG_INFINITY, is_complete: false, first_guess: None }
+        Self { name, term, summit: f64::NEG_INFINITY, is_complete: false, initial_distance: None, first_guess: None }
     }
 
     /// The initial marking's distance less the current one: 0 at the start, and greatest in the target.
@@ -63,11 +65,20 @@ impl Guide {
         let closeness = Closeness::by_firings(&StateEquation::new(model), &Condition::Any(conditions), watch)?;
         let summit = Some(-closeness.at(&model.initial_marking())).filter(|d| d.is_finite()).map_or(0.0, f64::ceil);
         let first_guess = first_guess(task, summit, watch)?;
-        Ok(Self { summit, first_guess, ..Self::new("distance", Term::Callback(closeness.into_callback(summit))) })
+        let term = Term::Callback(closeness.into_callback(summit));
+        Ok(Self { summit, initial_distance: Some(summit), first_guess, ..Self::new("distance", term) })
     }
 
-    pub fn zones(_: &Task, _: &Watch) -> Result<Self> {
-        bail!(Unsupported, "this version has no zone distance")
+    /// Like `distance`, in the zones' orders of rarity.
+    pub fn zones(task: &Task, watch: &Watch) -> Result<Self> {
+        let query = match task.query() {
+            Query::Reach { .. } => task.query().clone(),
+            other => Query::MeanTime { goal: Term::any(targets(task.model, other)) },
+        };
+        let distance = zones::distance(task.model, &query, watch)?;
+        let summit = Some(Program::new(&distance).eval(&task.model.initial_marking())?).filter(|d| d.is_finite());
+        let term = Term::Constant(summit.unwrap_or(0.0)).binary(BinaryOp::Subtract, distance);
+        Ok(Self { summit: summit.unwrap_or(0.0), initial_distance: summit, ..Self::new("zones", term) })
     }
 
     fn gap(task: &Task) -> Self {
@@ -92,10 +103,8 @@ pub(super) fn derive(setting: &Setting, mut accept: impl FnMut(Guide) -> Result<
             Term::Callback(callback) => outlook.unevenness(callback)? <= MOST_UNEVENNESS,
             _ => false,
         };
-        if is_even && accept(Guide { is_complete: true, ..distance.clone() })? || accept(Guide::outlook(&outlook)?)? {
-            return Ok(());
-        }
-        if is_even {
+        let is_done = is_even && accept(Guide { is_complete: true, ..distance.clone() })?;
+        if is_done || accept(Guide::outlook(&outlook)?)? || is_even {
             return Ok(());
         }
     }
@@ -156,7 +165,7 @@ fn measure_scale(setting: &Setting, distance: &Distance, index: usize, parts: us
     };
     let course = setting.course.aimed_at(read(|distance| f64::from(distance == 0.0)));
     let guide = Guide { summit: 0.0, ..Guide::new("distance", read(|distance| 0.0 - distance)) };
-    let patience = setting.effort.patience / parts.clamp(4, 32) as u64;
+    let patience = setting.effort.patience / parts.clamp(2, 16) as u64;
     let effort = Effort { successes: 48, patience, ..setting.effort };
     let (survey, _) = setting.survey(&course, &guide, Thresholds::Proposed(&[]), effort, 2 + index as u64)?;
     let steps = survey.stages.iter().zip(survey.ln_prospects()).rev();

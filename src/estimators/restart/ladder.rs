@@ -55,8 +55,10 @@ impl Ladder {
             (Some(thresholds), _) => thresholds.iter().copied().zip(factors.iter().copied()).collect(),
             (None, &[factor]) => {
                 let count = (MOST_LN_PRODUCT / factor.ln()).min(MOST_WHOLE_NUMBERS) as i32 - 1;
-                let centre = if start.abs() < 1e15 { start.floor() } else { 0.0 };
-                (0..count).map(|step| (centre + f64::from(step - count / 4), factor)).collect()
+                // From 1 up, unless the start lies below that or very far above.
+                let above_start = if start.abs() < 1e15 { start.floor() + 1.0 } else { 1.0 };
+                let first = above_start.min(1.0).max(above_start - f64::from(count / 2));
+                (0..count).map(|step| (first + f64::from(step), factor)).collect()
             }
             (None, _) => (1..).map(f64::from).zip(factors.iter().copied()).collect(),
         };

@@ -45,6 +45,8 @@ pub(super) struct Pilot<'a> {
 /// One level, per entry into it.
 pub(super) struct Stage {
     pub threshold: f64,
+    /// No importance was seen between this one and the threshold.
+    pub gap_from: f64,
     pub firings: f64,
     /// The logarithm of the entries into the next level, or for the last level of the payoffs.
     pub ln_onward: f64,
@@ -65,7 +67,11 @@ pub(super) struct Survey {
 }
 
 enum Verdict {
-    Climb(f64),
+    /// To a threshold, which has a gap below it.
+    Climb {
+        threshold: f64,
+        gap_from: f64,
+    },
     Stop,
 }
 
@@ -74,6 +80,7 @@ struct Climb<'a, P: Process> {
     walker: Walker<'a, P>,
     path: Path<P::State>,
     level: Level<P::State>,
+    gap_from: f64,
     survey: Survey,
     /// Logarithms, per run: of the entries into the level, and of the most payoffs that a level below has shown.
     ln_entries: f64,
@@ -88,8 +95,16 @@ impl<'a> WithProcess<'a> for Pilot<'a> {
         walker.reset(self.rng.clone());
         let (path, level) = (walker.new_path()?, Level { entries: Vec::new(), floor: f64::NEG_INFINITY });
         let survey = Survey::default();
-        let mut climb =
-            Climb { pilot: self, walker, path, level, survey, ln_entries: 0.0, ln_payoffs: f64::NEG_INFINITY };
+        let mut climb = Climb {
+            pilot: self,
+            walker,
+            path,
+            level,
+            gap_from: f64::NEG_INFINITY,
+            survey,
+            ln_entries: 0.0,
+            ln_payoffs: f64::NEG_INFINITY,
+        };
         while climb.pass_level()? {}
         Ok(Survey { firings: climb.walker.firings, ..climb.survey })
     }
@@ -115,22 +130,25 @@ impl<P: Process> Climb<'_, P> {
 
     /// Measures the level, and returns whether there is another.
     fn pass_level(&mut self) -> Result<bool> {
-        let Effort { patience, .. } = self.pilot.effort;
-        let is_exhausted = self.walker.firings > 8 * patience || -self.ln_entries > MOST_LN_PRODUCT - 40.0;
+        let patience = self.pilot.effort.patience;
+        let is_exhausted = self.walker.firings > 16 * patience || -self.ln_entries > MOST_LN_PRODUCT - 40.0;
         let mut trials = self.trials(f64::NAN);
         let verdict = match self.pilot.thresholds {
-            Thresholds::Fixed(all) => all.get(self.survey.stages.len()).map_or(Verdict::Stop, |&t| Verdict::Climb(t)),
+            Thresholds::Fixed(all) => all
+                .get(self.survey.stages.len())
+                .map_or(Verdict::Stop, |&threshold| Verdict::Climb { threshold, gap_from: threshold }),
             Thresholds::Proposed(proposed) => self.scout(&mut trials, proposed)?,
         };
         self.note_payoffs(&trials);
         match verdict {
-            Verdict::Climb(threshold) if !is_exhausted => {
+            Verdict::Climb { threshold, gap_from } if !is_exhausted => {
                 trials = self.trials(threshold);
                 self.measure(&mut trials, |trials| trials.crossings)?;
                 self.note_payoffs(&trials);
                 if trials.crossings.events > 0 {
                     self.note_stage(&trials, (trials.crossings.events as f64 / trials.count as f64).ln())?;
                     self.level = Level { entries: trials.entries, floor: threshold };
+                    self.gap_from = gap_from;
                     if self.pilot.course.kind == Kind::Steady {
                         self.walker.set_times(&[f64::INFINITY]);
                     }
@@ -166,7 +184,13 @@ impl<P: Process> Climb<'_, P> {
     fn note_stage(&mut self, trials: &Trials<P::State>, ln_onward: f64) -> Result<()> {
         let firings = trials.firings_below_ceiling.max(trials.count) as f64 / trials.count as f64;
         let slow = slow_firings(self.pilot.dynamics, self.pilot.course, &trials.visits, firings, self.pilot.watch)?;
-        self.survey.stages.push(Stage { threshold: self.level.floor, firings, ln_onward, slow });
+        self.survey.stages.push(Stage {
+            threshold: self.level.floor,
+            gap_from: self.gap_from,
+            firings,
+            ln_onward,
+            slow,
+        });
         self.ln_entries += ln_onward;
         Ok(())
     }
@@ -179,7 +203,7 @@ impl<P: Process> Climb<'_, P> {
             let enough = match trials.firings {
                 firings if firings >= patience || firings >= patience / 16 && trials.payoffs.trials > wanted => 0,
                 firings if firings >= patience / 4 => 4,
-                firings if firings >= patience / 128 => wanted.min(24),
+                firings if firings >= patience / 32 => wanted.min(24),
                 _ => wanted,
             };
             if trials.count >= 2 && self.evidence(successes(trials)) >= enough {
@@ -217,7 +241,8 @@ impl<P: Process> Climb<'_, P> {
                 _ if is_high_enough && own.max(earlier) >= 0.75 * crossings => return Ok(Verdict::Stop),
                 Some((f64::INFINITY, _)) | None if enough == 0 => return Ok(Verdict::Stop),
                 Some((threshold, crossings)) if threshold.is_finite() && self.evidence(crossings) >= enough => {
-                    return Ok(Verdict::Climb(threshold));
+                    let lower = trials.rises.iter().flat_map(|&(from, to)| [from, to]).filter(|&seen| seen < threshold);
+                    return Ok(Verdict::Climb { threshold, gap_from: lower.fold(base, f64::max) });
                 }
                 _ => wanted = 2 * trials.count,
             }

@@ -11,7 +11,7 @@ use crate::estimators::{Batch, Notes, Reading, Sampler, Source, Task, Worker};
 use crate::process::{Dynamics, Process, Watch, WithProcess, uniform};
 use crate::stats::{Recipe, Runs, Statistic, Tally, Wide};
 
-/// The counters: runs that were trapped, runs that were thinned, and then the entries into each level.
+/// The counters: batches in which a path was trapped, runs that were thinned, and then the entries into each level.
 const TRAPPED: usize = 0;
 const THINNED: usize = 1;
 const ENTRIES: usize = 2;
@@ -23,8 +23,8 @@ pub(super) struct Splitting {
     pub guard: Guard,
     /// For a long-run measure.
     pub window: Option<Window>,
-    /// As far as a pilot has shown.
-    pub firings_per_run: Option<f64>,
+    /// For one main path with its retrials, as far as a pilot has shown.
+    pub firings_per_path: Option<f64>,
     /// Lists of events that could each go unseen.
     pub blind_spots: Vec<Vec<BlindSpot>>,
     /// Whether the thresholds are the whole numbers, of which only those that were passed are reported.
@@ -38,7 +38,7 @@ impl Splitting {
         const PATIENCE: f64 = 3e8;
         let awaited = task.rel_error.and_then(|rel_error| self.hardest_to_see(rel_error / 4.0));
         let awaited = awaited.map(|(_, firings)| 2.0 * firings).filter(|&firings| firings < PATIENCE);
-        let least_runs = awaited.zip(self.firings_per_run).map_or(0, |(firings, per_run)| (firings / per_run) as u64);
+        let least_runs = awaited.zip(self.firings_per_run()).map_or(0, |(firings, per_run)| (firings / per_run) as u64);
         let recipe = |statistic, runs| {
             let recipe = task.query().recipe(statistic, runs);
             let cut_off = self.course.ends_at_goal().then_some(self.course.bins());
@@ -51,6 +51,15 @@ impl Splitting {
                 _ => recipe(Statistic::Mean(point), Runs::WeightedPaths),
             })
         })
+    }
+
+    /// How many main paths make one run. A cycle is often so short that tallying it alone would cost more.
+    fn main_paths(&self) -> u32 {
+        if self.course.kind == Kind::Cycle { 16 } else { 1 }
+    }
+
+    fn firings_per_run(&self) -> Option<f64> {
+        self.firings_per_path.map(|firings| firings * f64::from(self.main_paths()))
     }
 
     fn hardest_to_see(&self, share: f64) -> Option<(u32, f64)> {
@@ -73,7 +82,7 @@ impl Splitting {
 impl Sampler for Splitting {
     fn batch_runs(&self, index: u64) -> u64 {
         const FIRINGS: f64 = 100_000.0;
-        let most = self.firings_per_run.map_or(1024, |per_run| (FIRINGS / per_run) as u64);
+        let most = self.firings_per_run().map_or(1024, |per_run| (FIRINGS / per_run) as u64);
         if self.window.is_some() { 1 } else { most.clamp(1, 4 * growing_batch(index)) }
     }
 
@@ -118,14 +127,18 @@ struct Grower<'a, P: Process> {
 }
 
 impl<P: Process> Grower<'_, P> {
-    fn run_once(&mut self, path: &mut Path<P::State>, tally: &mut Tally, watch: &Watch) -> Result<()> {
+    fn run_once(&mut self, path: &mut Path<P::State>, watch: &Watch) -> Result<()> {
         if let Some(window) = &self.plan.window {
             // A random start, so that a periodic net is not always met in the same phase.
             let start = window.warm_up * (1.0 + uniform(&mut self.tree.walker.rng));
             self.tree.walker.set_times(&[start, start + window.length / 2.0, start + window.length]);
         }
-        self.tree.grow(path, watch)?;
-        let (harvest, course) = (&self.tree.harvest, &self.plan.course);
+        (0..self.plan.main_paths()).try_for_each(|_| self.tree.grow(path, watch))
+    }
+
+    /// Moves one run's harvest into the tally.
+    fn note_run(&mut self, tally: &mut Tally) {
+        let (harvest, course) = (&mut self.tree.harvest, &self.plan.course);
         let weighed = |amount: f64| Wide::scaled(amount, -self.plan.ladder.unit);
         match (course.kind, &self.plan.window, &harvest.bins[..]) {
             (_, Some(window), &[before, early, late]) => {
@@ -145,21 +158,36 @@ impl<P: Process> Grower<'_, P> {
         if course.ends_at_goal() {
             tally.column_mut(course.bins()).push(weighed(harvest.cut_off));
         }
-        if harvest.trapped | harvest.thinned {
-            tally.add_count(TRAPPED, harvest.trapped.into());
-            tally.add_count(THINNED, harvest.thinned.into());
-        }
-        Ok(())
+        harvest.bins.fill(0.0);
+        harvest.cut_off = 0.0;
     }
 }
 
 impl<P: Process> Worker for Grower<'_, P> {
     fn run(&mut self, batch: Batch, watch: &Watch) -> Result<Tally> {
-        self.tree.reset(batch.rng);
-        let (mut tally, mut path) = (Tally::default(), self.tree.walker.new_path()?);
-        for _ in 0..batch.runs {
-            self.run_once(&mut path, &mut tally, watch)?;
+        let course = &self.plan.course;
+        if let Some(window) = &self.plan.window {
+            self.tree.walker.set_times(&[window.length; 3]);
         }
+        self.tree.reset(batch.rng);
+        let (mut tally, mut path, mut barren) = (Tally::default(), self.tree.walker.new_path()?, 0);
+        for _ in 0..batch.runs {
+            self.run_once(&mut path, watch)?;
+            let harvest = &mut self.tree.harvest;
+            if std::mem::take(&mut harvest.thinned) {
+                tally.add_count(THINNED, 1);
+            }
+            // Most runs are short and earn nothing, so those are tallied together.
+            if course.kind == Kind::Reach && harvest.cut_off == 0.0 && harvest.bins.iter().all(|&bin| bin == 0.0) {
+                barren += 1;
+            } else {
+                self.note_run(&mut tally);
+            }
+        }
+        if barren > 0 {
+            (0..=course.bins()).for_each(|column| tally.column_mut(column).push_many(0.0, barren));
+        }
+        tally.add_count(TRAPPED, self.tree.harvest.trapped.into());
         tally.firings = self.tree.walker.firings;
         let entered = self.tree.harvest.entries.iter().enumerate().filter(|&(_, &entries)| entries > 0);
         entered.for_each(|(level, &entries)| tally.add_count(ENTRIES + level, entries));

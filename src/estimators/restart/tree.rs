@@ -4,9 +4,10 @@
 //! to level `b` gets, for each level `k` in between, `(F(k) - F(k-1)) / F(a)` retrials on average, which die as soon
 //! as they fall below `k`. So each state is visited `F` times as often as without splitting, however paths jump.
 
-use super::course::{Fate, Kind, Path, Walker};
+use super::course::{Fate, Path, Walker};
 use super::ladder::Ladder;
 use crate::error::{Result, bail};
+use crate::model::Rng;
 use crate::process::{Process, Watch, uniform};
 
 /// What happens when the retrials of one split go on and on.
@@ -33,7 +34,7 @@ struct Split<State> {
     multitude: f64,
 }
 
-/// What the paths of one run have earned, by weight, and what all runs have counted.
+/// What paths have earned, by weight, and what has become of them.
 #[derive(Default)]
 pub(super) struct Harvest {
     pub bins: Vec<f64>,
@@ -48,6 +49,8 @@ pub(super) struct Tree<'a, P: Process> {
     pub walker: Walker<'a, P>,
     pub harvest: Harvest,
     ladder: &'a Ladder,
+    /// The weight of a path that has not been split.
+    unsplit: f64,
     guard: Guard,
     /// The first `depth` are in use, and their births rise, so there are no more of them than levels.
     splits: Vec<Split<P::State>>,
@@ -67,25 +70,23 @@ struct Standing {
 
 impl<'a, P: Process> Tree<'a, P> {
     pub fn new(walker: Walker<'a, P>, ladder: &'a Ladder, guard: Guard) -> Self {
-        Self { walker, harvest: Harvest::default(), ladder, guard, splits: Vec::new(), depth: 0, brood: 0 }
+        let unsplit = 2f64.powi(ladder.unit);
+        Self { walker, harvest: Harvest::default(), ladder, unsplit, guard, splits: Vec::new(), depth: 0, brood: 0 }
     }
 
     /// Makes ready for a batch. The states of the last one must not outlive it.
-    pub fn reset(&mut self, rng: crate::model::Rng) {
+    pub fn reset(&mut self, rng: Rng) {
         self.splits.clear();
         self.walker.reset(rng);
-        self.harvest.entries.clear();
-        self.harvest.entries.resize(self.ladder.rungs.len(), 0);
+        let (bins, entries) = (vec![0.0; self.walker.course.bins()], vec![0; self.ladder.rungs.len()]);
+        self.harvest = Harvest { bins, entries, ..Harvest::default() };
     }
 
-    /// One run, into the harvest.
+    /// Adds one main path and its retrials to the harvest.
     pub fn grow(&mut self, path: &mut Path<P::State>, watch: &Watch) -> Result<()> {
         /// Steps between two looks at the watch and the guard.
         const STRIDE: u64 = 256;
-        let (rungs, unsplit) = (&self.ladder.rungs[..], 2f64.powi(self.ladder.unit));
-        self.harvest.bins.clear();
-        self.harvest.bins.resize(self.walker.course.bins(), 0.0);
-        (self.harvest.cut_off, self.harvest.trapped, self.harvest.thinned) = (0.0, false, false);
+        let (rungs, unsplit) = (&self.ladder.rungs[..], self.unsplit);
         (self.depth, self.brood) = (0, 0);
         watch.spend(1)?;
         if self.walker.restart(path, |bin, amount| self.harvest.bins[bin] += unsplit * amount)? != Fate::Alive {
@@ -93,7 +94,7 @@ impl<'a, P: Process> Tree<'a, P> {
         }
         let mut now = Standing { level: self.ladder.level_of(self.walker.importance(path)), birth: 0, weight: unsplit };
         loop {
-            if self.walker.firings % STRIDE == 0 {
+            if self.walker.firings.is_multiple_of(STRIDE) {
                 watch.spend(STRIDE)?;
                 self.restrain()?;
             }
@@ -119,7 +120,7 @@ impl<'a, P: Process> Tree<'a, P> {
                     }
                 }
                 Fate::Cut => self.harvest.cut_off += now.weight,
-                Fate::Trapped => self.harvest.trapped |= self.walker.course.kind == Kind::Cycle,
+                Fate::Trapped => self.harvest.trapped = true,
                 Fate::Hit | Fate::Ended => {}
             }
             match self.next_path(path)? {

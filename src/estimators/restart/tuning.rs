@@ -8,12 +8,12 @@ use std::collections::BTreeMap;
 
 use super::blind_spots::BlindSpot;
 use super::ladder::{Ladder, MOST_LN_PRODUCT};
-use super::pilot::Survey;
+use super::pilot::{Stage, Survey};
 use crate::stats::Wide;
 
 pub(super) struct Tuning {
     pub ladder: Ladder,
-    pub firings_per_run: f64,
+    pub firings_per_path: f64,
     /// Slow firings that raise the importance, with the share that their new level promises.
     pub jumps: Vec<BlindSpot>,
     /// Each slow transition, with the share it would have if it led straight to the goal.
@@ -67,16 +67,22 @@ impl Survey {
         let rising = || jumps.iter().filter(|jump| jump.to > jump.from);
         let mut lumpiness = vec![Wide::ZERO; self.stages.len()];
         rising().for_each(|jump| lumpiness[jump.from] += Wide::from(share(jump).powi(2)) / jump.count);
-        let ideal = |level: usize| (lumpiness[level].max(Wide::ONE / entries[level + 1]) / firings(level)).sqrt();
+        let error = |level: usize| lumpiness[level].max(Wide::ONE / entries[level + 1]);
+        let ideal = ideal_paths((0..self.stages.len()).map(|level| (error(level), firings(level))));
 
         let (mut steps, mut products) = (Vec::new(), vec![Wide::ONE]);
         for (level, stage) in self.stages.iter().enumerate().skip(1) {
-            let wanted = (ideal(level) / ideal(0)).min(Wide::from_ln(MOST_LN_PRODUCT - 1.0));
-            let factor = rounded((wanted / products[level - 1]).to_f64());
-            products.push(products[level - 1] * factor);
-            if factor > 1.0 || keep_all {
-                steps.push((stage.threshold, factor));
+            let wanted = (ideal[level] / ideal[0]).min(Wide::from_ln(MOST_LN_PRODUCT - 1.0));
+            let (mut product, wanted_factor) = (products[level - 1], (wanted / products[level - 1]).to_f64());
+            let thresholds = stage.thresholds_for(wanted_factor);
+            for (index, &threshold) in thresholds.iter().enumerate() {
+                let factor = rounded((wanted / product).to_f64().powf(1.0 / (thresholds.len() - index) as f64));
+                product *= factor;
+                if factor > 1.0 || keep_all {
+                    steps.push((threshold, factor));
+                }
             }
+            products.push(product);
         }
         let per_run: Wide = products.iter().enumerate().map(|(level, &product)| product * firings(level)).sum();
         let spot = |jump: &Jump, share| BlindSpot {
@@ -92,11 +98,43 @@ impl Survey {
         }
         Tuning {
             ladder: Ladder::new(&steps),
-            firings_per_run: per_run.to_f64(),
+            firings_per_path: per_run.to_f64(),
             jumps: rising().map(|jump| spot(jump, share(jump))).collect(),
             strangers: strangers.into_values().collect(),
         }
     }
+}
+
+impl Stage {
+    /// Spreads a great factor over the gap below the threshold. A value in the gap that the pilot has not seen then
+    /// gets a part of the factor, where otherwise it would get none and its paths would weigh far too much.
+    fn thresholds_for(&self, factor: f64) -> Vec<f64> {
+        let (gap, mut parts) = (self.threshold - self.gap_from, factor.log(5.0).ceil().clamp(1.0, 16.0));
+        // Among whole numbers, a gap of 1 is none.
+        let is_whole = self.threshold.fract() == 0.0 && gap.fract() == 0.0;
+        if is_whole || !gap.is_normal() {
+            parts = if gap.is_normal() { parts.min(gap) } else { 1.0 };
+        }
+        let below = |part: u32| if part == 0 { 0.0 } else { gap * f64::from(part) / parts };
+        (0..parts as u32)
+            .rev()
+            .map(|part| self.threshold - if is_whole { below(part).floor() } else { below(part) })
+            .collect()
+    }
+}
+
+/// From each level's squared error and firings for one path, how many paths it should have. Paths cannot become
+/// fewer on the way up, so levels that would want that share one number.
+fn ideal_paths(levels: impl Iterator<Item = (Wide, Wide)>) -> Vec<Wide> {
+    let mut pools: Vec<(Wide, Wide, usize)> = Vec::new();
+    for (mut error, mut firings) in levels {
+        let mut count = 1;
+        while let Some(lower) = pools.pop_if(|lower| lower.0 / lower.1 > error / firings) {
+            (error, firings, count) = (error + lower.0, firings + lower.1, count + lower.2);
+        }
+        pools.push((error, firings, count));
+    }
+    pools.into_iter().flat_map(|(error, firings, count)| vec![(error / firings).sqrt(); count]).collect()
 }
 
 /// A whole factor needs no random rounding, and the next level makes up the difference.

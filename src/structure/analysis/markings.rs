@@ -2,7 +2,7 @@
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem, SolveOptions};
 
-use super::semiflows::Semiflow;
+use super::semiflows::{Semiflow, tokens};
 use super::{Incidence, LARGEST_PROGRAM, optimum, program_cost};
 use crate::error::Result;
 use crate::model::{Condition, Constraint, Model};
@@ -27,18 +27,17 @@ pub(super) fn place_bounds(
         )
         .collect();
     for semiflow in semiflows {
-        let tokens = |&(place, weight): &(usize, i64)| weight as f64 * f64::from(model.places[place].initial);
-        let total: f64 = semiflow.iter().map(tokens).sum();
+        let total = tokens(semiflow, model);
         semiflow.iter().for_each(|&(place, weight)| bounds[place] = bounds[place].min(total / weight as f64));
     }
     for place in (0..incidence.places).filter(|_| incidence.size() * incidence.places <= MOST_WORK) {
         watch.spend(program_cost(incidence.size()))?;
         let mut problem = Problem::new(OptimizationDirection::Maximize);
-        let tokens = |(index, &bound)| problem.add_var(f64::from(index == place), (0.0, bound));
-        let marking: Vec<_> = bounds.iter().enumerate().map(tokens).collect();
+        let variable = |(index, &bound)| problem.add_var(f64::from(index == place), (0.0, bound));
+        let marking: Vec<_> = bounds.iter().enumerate().map(variable).collect();
         incidence.add_state_equation(&mut problem, model, &marking);
         if let Some(solution) = optimum(&problem) {
-            bounds[place] = bounds[place].min(solution.objective() * (1.0 + 1e-9) + 1e-5);
+            bounds[place] = bounds[place].min(solution.objective() * (1.0 + 1e-6) + 1e-5);
         }
     }
     Ok(bounds.into_iter().map(|bound| (bound < 1e15).then_some(bound as i64)).collect())

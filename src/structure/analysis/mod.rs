@@ -48,6 +48,7 @@ impl Flows {
     fn of(
         model: &Model,
         incidence: &Incidence,
+        semiflows: Option<&[Semiflow]>,
         place_bounds: impl FnOnce() -> Result<Vec<Option<i64>>>,
         watch: &Watch,
     ) -> Result<Self> {
@@ -57,7 +58,7 @@ impl Flows {
         Ok(match known.and_then(|visits| Demands::new(model, incidence, &conflicts, visits)) {
             Err(why) => Self { demands: Err(why.clone()), upper: Err(why.clone()), lower: Err(why), visit_ratios },
             Ok(demands) => Self {
-                upper: demands.upper_bounds(incidence, watch)?,
+                upper: demands.upper_bounds(incidence, semiflows, watch)?,
                 lower: demands.lower_bounds(markings::never_stops(model, incidence, &place_bounds()?, watch)?),
                 demands: Ok(demands.by_transition),
                 visit_ratios,
@@ -76,8 +77,13 @@ impl Flows {
 
 /// The a-priori estimate of the share of all firings that are this transition's, and of its throughput.
 pub(crate) fn a_priori(model: &Model, transition: usize, watch: &Watch) -> Result<Option<(f64, f64)>> {
+    /// A first guess is not worth more than a few milliseconds.
+    const LARGEST_NET: usize = 400;
     let incidence = Incidence::of(model);
-    let flows = Flows::of(model, &incidence, || markings::place_bounds(model, &incidence, &[], watch), watch)?;
+    if incidence.size() > LARGEST_NET {
+        return Ok(None);
+    }
+    let flows = Flows::of(model, &incidence, None, || markings::place_bounds(model, &incidence, &[], watch), watch)?;
     Ok(flows.estimates().ok().map(|all| (all[transition] / all.iter().sum::<f64>(), all[transition])))
 }
 
@@ -91,7 +97,7 @@ pub(crate) fn describe(model: &Arc<Model>, watch: &Watch) -> Result<Value> {
     let p_semiflows = semiflows::of_places(&incidence, watch)?;
     let t_semiflows = semiflows::of_transitions(&incidence, watch)?;
     let bounds = markings::place_bounds(model, &incidence, p_semiflows.as_deref().unwrap_or_default(), watch)?;
-    let flows = Flows::of(model, &incidence, || Ok(bounds.clone()), watch)?;
+    let flows = Flows::of(model, &incidence, p_semiflows.as_deref().ok(), || Ok(bounds.clone()), watch)?;
 
     let place = |index: usize| model.places[index].name.clone();
     let transition = |index: usize| model.transitions[index].name.clone();
@@ -100,7 +106,7 @@ pub(crate) fn describe(model: &Arc<Model>, watch: &Watch) -> Result<Value> {
         object(changes.iter().map(entry), place)
     };
     let invariant = |flow: &Semiflow| {
-        let tokens: f64 = flow.iter().map(|&(p, weight)| weight as f64 * f64::from(model.places[p].initial)).sum();
+        let tokens = semiflows::tokens(flow, model);
         let tokens = if tokens < 9e15 { json!(tokens as i64) } else { json!(tokens) };
         json!({ "weights": object(flow.iter().copied(), place), "tokens": tokens })
     };

@@ -6,6 +6,7 @@ use sprs::CsMatView;
 
 use super::{Finding, Incidence};
 use crate::error::Result;
+use crate::model::Model;
 use crate::process::Watch;
 
 /// Positive weights of places or of transitions, in order of index.
@@ -19,6 +20,11 @@ pub(super) fn of_places(incidence: &Incidence, watch: &Watch) -> Result<Finding<
     let mut usable = vec![true; incidence.places];
     incidence.entries().for_each(|(_, change)| usable[change.place as usize] &= change.is_fixed());
     annihilators(incidence.matrix().view(), &usable, watch)
+}
+
+/// The weighted sum of tokens that a P-semiflow keeps.
+pub(super) fn tokens(semiflow: &Semiflow, model: &Model) -> f64 {
+    semiflow.iter().map(|&(place, weight)| weight as f64 * f64::from(model.places[place].initial)).sum()
 }
 
 /// The firing counts that lead back to the same marking. A transition with a variable arc is in none.

@@ -2,6 +2,7 @@
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
+use super::semiflows::{Semiflow, tokens};
 use super::visits::Conflict;
 use super::{Finding, Incidence, LARGEST_PROGRAM, optimum, program_cost};
 use crate::error::Result;
@@ -48,7 +49,12 @@ impl<'a> Demands<'a> {
     }
 
     /// A round takes at least as long as the busiest server needs, and as the tokens of any P-semiflow do.
-    pub fn upper_bounds(&self, incidence: &Incidence, watch: &Watch) -> Result<Finding<Vec<f64>>> {
+    pub fn upper_bounds(
+        &self,
+        incidence: &Incidence,
+        semiflows: Option<&[Semiflow]>,
+        watch: &Watch,
+    ) -> Result<Finding<Vec<f64>>> {
         let (mut round, mut held) = (0.0, vec![0.0; incidence.places]);
         for conflict in self.conflicts.iter().filter(|conflict| self.undisturbed[conflict.members[0].0]) {
             let demand: f64 = conflict.members.iter().map(|&(transition, _)| self.by_transition[transition]).sum();
@@ -62,14 +68,21 @@ impl<'a> Demands<'a> {
             // Conflicts that share a place are served by the same tokens at once, so their times do not add.
             weights().for_each(|(place, weight)| held[place] = (weight * demand).max(held[place]));
         }
-        round = self.slowest_semiflow(incidence, &held, watch)?.max(round);
+        let circulation = |flow: &Semiflow| {
+            flow.iter().map(|&(place, weight)| weight as f64 * held[place]).sum::<f64>() / tokens(flow, self.model)
+        };
+        round = match semiflows {
+            Some(all) => all.iter().map(circulation).fold(round, f64::max),
+            None => self.slowest_semiflow(incidence, &held, watch)?.max(round),
+        };
         if round == 0.0 {
             return Ok(Err("no server and no P-semiflow limits the firings".to_owned()));
         }
         Ok(Ok(self.at_one_round_per(round)))
     }
 
-    /// The greatest `y · held` over the P-semiflows `y` with one token, or 0 where it is not found.
+    /// The greatest `y · held` over the P-semiflows `y` with one token, less the solver's tolerance, for when they
+    /// are too many to list. It is 0 where it is not found.
     fn slowest_semiflow(&self, incidence: &Incidence, held: &[f64], watch: &Watch) -> Result<f64> {
         let unit = held.iter().copied().fold(0.0, f64::max);
         if !unit.is_normal() || incidence.size() > LARGEST_PROGRAM {
@@ -84,7 +97,7 @@ impl<'a> Demands<'a> {
         }
         let tokens = weights.iter().zip(&self.model.places).map(|(&weight, place)| (weight, f64::from(place.initial)));
         problem.add_constraint(tokens, ComparisonOp::Le, 1.0);
-        Ok(optimum(&problem).map_or(0.0, |solution| solution.objective() * unit))
+        Ok(optimum(&problem).map_or(0.0, |solution| solution.objective() * unit * (1.0 - 1e-6)))
     }
 
     /// While some service is always under way, a round takes no longer than all of them one after the other.

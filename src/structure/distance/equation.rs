@@ -26,9 +26,11 @@ struct Cut {
 impl Cut {
     #[inline]
     fn at(&self, marking: &[i32]) -> f64 {
-        self.worths
-            .iter()
-            .fold(self.constant, |rest, &(place, worth)| rest - worth * f64::from(marking[place as usize]))
+        let mut rest = self.constant;
+        for &(place, worth) in &self.worths {
+            rest -= worth * f64::from(marking[place as usize]);
+        }
+        rest
     }
 }
 
@@ -162,6 +164,13 @@ impl<'a> StateEquation<'a> {
     }
 }
 
+/// The simple fraction that a solver's value stands for, if any. Many tokens would multiply its small error.
+fn polished(value: f64) -> f64 {
+    const DENOMINATOR: f64 = 5040.0;
+    let fraction = (value * DENOMINATOR).round() / DENOMINATOR;
+    if (fraction - value).abs() <= 1e-6 * value.abs().max(1.0) { fraction } else { value }
+}
+
 impl Subnet {
     /// Solves the dual program: the worths of tokens, and of each constraint, that no firing raises by more than 1.
     fn best_cut(&self, constraints: &[Constraint], marking: &[i32]) -> Option<Cut> {
@@ -198,9 +207,9 @@ impl Subnet {
             problem.add_constraint(gains, ComparisonOp::Le, 1.0);
         }
         let solution = optimum(&problem)?;
-        let worths = self.places.iter().zip(worths).map(|(&place, worth)| (place, solution.var_value(worth)));
+        let worths = self.places.iter().zip(worths).map(|(&place, worth)| (place, polished(solution.var_value(worth))));
         Some(Cut {
-            constant: prices.iter().map(|&(price, bound)| solution.var_value(price) * bound).sum(),
+            constant: prices.iter().map(|&(price, bound)| polished(solution.var_value(price)) * bound).sum(),
             worths: worths.filter(|(_, worth)| worth.abs() > 1e-12).collect(),
         })
     }

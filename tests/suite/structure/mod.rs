@@ -1,1 +1,4 @@
-//! Tests of structure.
+//! Structural analysis and the state-equation distance.
+
+mod analysis;
+mod distance;
