@@ -1,0 +1,90 @@
+function rarenet_build(varargin)
+%RARENET_BUILD Build the gateway that the rarenet package needs, in MATLAB or Octave.
+%   RARENET_BUILD compiles the library with cargo, and links it into one MEX file beside this script. Afterwards this
+%   folder on the path is all that is needed. It takes Rust, and a C compiler that MEX can use.
+%
+%   RARENET_BUILD(NAME, VALUE, ...) takes these options:
+%     'library'  a folder that already holds the static library, such as target/release or an installed lib
+%     'output'   the folder for the MEX file, which must then be on the path too
+%     'flags'    a cell array of further arguments for MEX, such as {'-R2018a'}
+%
+%   A session that has used the gateway keeps it loaded, so start a new one after building again.
+%
+%   See also rarenet.Net.
+  here = fileparts(mfilename('fullpath'));
+  root = fileparts(fileparts(here));
+  given = rarenet.internal.named(varargin, struct('library', '', 'output', here, 'flags', {{}}));
+  library = char(given.library);
+  if isempty(library)
+    library = buildLibrary(root);
+  end
+  archive = firstFile(fullfile(library, {'librarenet.a', 'rarenet.lib'}));
+  header = firstFile({fullfile(library, '..', 'include', 'rarenet.h'), fullfile(root, 'include', 'rarenet.h')});
+
+  % Octave hands file names to a shell unquoted, so the build uses plain names in a folder of its own.
+  scratch = tempname();
+  mkdir(scratch);
+  cleanup = onCleanup(@() remove(scratch));
+  cellfun(@(file) copyfile(file, scratch), {archive, header, fullfile(here, 'rarenet_mex.c')});
+  [~, stem, extension] = fileparts(archive);
+  compileIn(scratch, [cellstr(given.flags), {'rarenet_mex.c', [stem extension]}]);
+  if ~isfolder(given.output)
+    mkdir(given.output);
+  end
+  movefile(fullfile(scratch, ['rarenet_mex.' mexext()]), given.output, 'f');
+  rehash();
+end
+
+function folder = buildLibrary(root)
+  cargo = fullfile(getenv('HOME'), '.cargo', 'bin', 'cargo');
+  [missing, ~] = system('cargo --version');
+  if ~missing
+    cargo = 'cargo';
+  elseif ~isfile(cargo)
+    error('rarenet:build', 'cargo was not found; install Rust, or give the option ''library''');
+  end
+  start = cd(root);
+  cleanup = onCleanup(@() cd(start));
+  if system(['"' cargo '" build --release --locked --lib --target-dir target']) ~= 0
+    error('rarenet:build', 'cargo could not build the library');
+  end
+  folder = fullfile(root, 'target', 'release');
+end
+
+function file = firstFile(candidates)
+  found = find(cellfun(@isfile, candidates), 1);
+  if isempty(found)
+    error('rarenet:build', 'there is no file %s', candidates{1});
+  end
+  file = candidates{found};
+end
+
+function compileIn(folder, words)
+  % The host's errors pass through the gateway's frames as exceptions.
+  compiling = {'-fexceptions'};
+  if ispc()
+    linking = {'-lws2_32', '-luserenv', '-lntdll', '-lbcrypt', '-ladvapi32'};
+  elseif ismac()
+    linking = {'-Wl,-dead_strip'};
+  else
+    % The library's symbols stay hidden, and its code stays loaded for the thread-local destructors that it sets.
+    linking = {'-Wl,--exclude-libs,ALL', '-Wl,--gc-sections', '-Wl,-z,nodelete', '-lpthread', '-ldl', '-lm'};
+  end
+  if rarenet.internal.isOctave()
+    words = [compiling, words, linking];
+  elseif ispc()
+    words = [words, linking];
+  else
+    words = [{strjoin([{'CFLAGS=$CFLAGS'}, compiling]), strjoin([{'LINKLIBS=$LINKLIBS'}, linking])}, words];
+  end
+  start = cd(folder);
+  cleanup = onCleanup(@() cd(start));
+  if mex(words{:}) ~= 0
+    error('rarenet:build', 'the gateway could not be compiled');
+  end
+end
+
+function remove(scratch)
+  delete(fullfile(scratch, '*'));
+  rmdir(scratch);
+end

@@ -1,0 +1,88 @@
+% Results, sweeps, curves, progress and shards.
+
+%!test # the first example, as it is
+%! examples = fullfile(fileparts(which('rarenet_build')), '..', '..', 'examples', 'matlab');
+%! printed = sscanf(evalc('source(fullfile(examples, ''first.m''))'), '%f');
+%! assertNear(struct('estimate', printed(1), 'lower', printed(2), 'upper', printed(3)), 2^-20);
+%! assert(printed(3) - printed(2) <= 2 * 0.0201 * printed(1));
+
+%!test # a result is a struct
+%! r = queueNet().estimate('overflow', struct('method', 'mc', 'runs', 1e5), 'seed', intmax('uint64') - 1);
+%! assertNear(r, 1 / 15);
+%! assert({r.measure, r.method, r.params, r.runs, r.stopped}, {'overflow', 'mc', struct('n', 4), 1e5, 'runs'});
+%! assert(r.seed, intmax('uint64') - 1);
+%! assert(isempty(r.warnings) && isempty(r.curve) && r.details.prepare_seconds > 0);
+%! assert(r.log10_estimate, log10(r.estimate));
+
+%!test # bad options
+%! net = queueNet();
+%! assertFails(@() net.estimate('overflow', 'rel_eror', 0.1), 'argument', 'did you mean `rel_error`');
+%! assertFails(@() net.estimate('overflow', 'runs'), 'argument', 'no value');
+%! assertFails(@() net.estimate('overflow', 'runs', 1i), 'argument', 'complex');
+
+%!warning id=rarenet:doubtful queueNet().estimate('reach(queue > 40, within: 1)', 'method', 'mc', 'runs', 100);
+
+%!test # a sweep of one parameter, which leaves the net alone
+%! net = queueNet();
+%! r = net.sweep('overflow', 'n', [2; 3; 5], 'method', 'mc', 'runs', 5e4);
+%! assertNear(r, 1 ./ (2 .^ [2 3 5] - 1));
+%! assert(net.param('n'), 4);
+
+%!test # a sweep of two parameters, which are set together
+%! net = rarenet.Net.parse('param n = 1  param most = 1  place p = n capacity most  transition t : p -> @ exp(most)');
+%! r = net.sweep('mean_time(p == 0)', {'n', 'most'}, {[2 3], [4 5 6]});
+%! assert(size(r), [2 3]);
+%! assertNear(r(:)', reshape([2; 3] ./ [4 5 6], 1, []));
+%! assertFails(@() net.sweep('mean_time(p == 0)', 'n', [1 2]), 'model', 'with n=2: ');
+
+%!test # a point that fails does not cost the others
+%! warning('off', 'rarenet:doubtful', 'local');
+%! net = rarenet.Net.parse('param d = 0  place p = 1  transition t : p -> @ exp(1)');
+%! r = net.sweep('transient(1 / (p + d), at: 1)', 'd', [1 0], 'method', 'mc');
+%! assertNear(r(1), 1 - exp(-1) / 2);
+%! assert({r(2).stopped, r(2).estimate, r(2).params.d}, {'failed', NaN, 0});
+
+%!shared decay
+%! net = rarenet.Net.parse('place p = 1  transition t : p -> @ exp(1)');
+%! decay = net.estimate('transient(p, at: 2)', 'points', 4, 'method', 'mc');
+
+%!test # a curve
+%! assert([decay.curve.time, decay.curve.doubtful], [0.5 1 1.5 2; 0 0 0 0]');
+%! assertNear(decay.curve, exp(-decay.curve.time));
+
+%!testif ; canPlot()
+%! window = figure('Visible', 'off');
+%! cleanup = onCleanup(@() delete(window));
+%! [curve, band] = rarenet.plotCurve(decay, 'scale', 'log');
+%! assert(get(curve, 'YData')(:), decay.curve.estimate);
+%! assert(get(band, 'YData')(:), [decay.curve.lower; flipud(decay.curve.upper)]);
+%! assert(get(get(gca(), 'YLabel'), 'String'), decay.measure);
+
+%!test # progress
+%! net = queueNet();
+%! endless = {'overflow', 'method', 'mc', 'rel_error', 1e-9, 'time_limit', 1.5};
+%! assert(~isempty(strfind(evalc('net.estimate(endless{:}, ''progress'', true);'), 'runs  overflow = 0.06')));
+%! assert(strncmp(evalc('net.estimate(endless{:}, ''progress'', @(r) disp(r.stopped));'), 'running', 7));
+
+%!test # a job outlives its net, and keeps the estimate so far when it is cancelled
+%! net = queueNet();
+%! job = net.start('overflow', 'method', 'mc', 'rel_error', 1e-9);
+%! delete(net);
+%! while job.result().runs < 1e4
+%!   assert(job.wait(0.05), false);
+%! end
+%! assertFails(@() job.wait(NaN), 'argument', 'seconds');
+%! job.cancel();
+%! assert({job.wait(0), job.result().stopped}, {true, 'cancelled'});
+%! assertNear(job.result(), 1 / 15);
+
+%!test # shards
+%! net = queueNet();
+%! asked = {'overflow', 'method', 'mc', 'runs', 1e5};
+%! shards = arrayfun(@(i) net.estimate(asked{:}, 'shard', sprintf('%d/4', i)), 1:4);
+%! whole = net.estimate(asked{:});
+%! three = rarenet.mergeShards(shards(1:3));
+%! merged = rarenet.mergeShards({three, shards(4).saved});
+%! assert([three.shards.held, merged.upper], [1:3, whole.upper], -1e-9);
+%! assertFails(@() rarenet.mergeShards(shards([1 1])), 'argument', 'twice');
+%! assertFails(@() rarenet.mergeShards([shards(1), whole]), 'argument', 'no shard');
