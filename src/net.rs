@@ -85,16 +85,7 @@ pub struct ModelFile {
 impl ModelFile {
     /// Reads the file, once.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        use std::io::Read;
-        let (name, mut bytes) = (path.as_ref().display().to_string(), Vec::new());
-        let most = model::limits::FILE_BYTES;
-        std::fs::File::open(path)
-            .and_then(|file| file.take(most as u64 + 1).read_to_end(&mut bytes))
-            .map_err(|error| crate::error::fault!(Io, "cannot read {name}: {error}"))?;
-        if bytes.len() > most {
-            crate::error::bail!(Limit, "{name}: a model file can have at most {} MiB", most >> 20);
-        }
-        Ok(Self { name, bytes })
+        Ok(Self { name: path.as_ref().display().to_string(), bytes: formats::contents(path.as_ref())? })
     }
 
     /// Makes a net. `name` chooses among several in the file. `params` override parameters, all at once, and give
@@ -104,6 +95,10 @@ impl ModelFile {
         let options = ReadOptions { net: name.map(str::to_owned), params };
         let mut source = formats::read(&self.bytes, &options).map_err(|error| error.in_file(Some(&self.name)))?;
         source.file = Some(self.name.clone());
-        Net::bind(source)
+        let mut model = Model::bind(Arc::new(source))?;
+        // A value that only steered an import, such as the size of a colour class, still tells results apart.
+        let steering = options.params.into_iter().filter(|(name, _)| model.source.symbol(name).is_none());
+        model.params.extend(steering);
+        Ok(Net { model: Arc::new(model) })
     }
 }

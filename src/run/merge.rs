@@ -90,7 +90,7 @@ fn join(shards: &[Shard]) -> Result<Record> {
                 bail!(
                     Argument,
                     "{} and {} cannot be merged: their method prepared different plans; \
-                     give all shards the same runs, rel_error and memory_limit",
+                     give all shards the same runs, rel_error, time_limit and memory_limit",
                     name(of_first),
                     name(other)
                 );

@@ -70,7 +70,7 @@ impl Record {
             stopped: Stopped::Running,
             seconds: 0.0,
             prepare_seconds: 0.0,
-            warnings: Vec::new(),
+            warnings: measure.model.source.warnings.clone(),
             shards: Shards::of(measure, options),
         }
     }
