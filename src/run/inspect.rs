@@ -1,6 +1,5 @@
 //! What can be said of a net and its measures without a run.
 
-use std::cell::Cell;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -13,8 +12,8 @@ use crate::model::{Delay, Model};
 use crate::process::Watch;
 use crate::structure::analysis;
 
-/// How often the watch may be polled in one trial of a preparation: about a million firings' work.
-const TRIAL_POLLS: u32 = 256;
+/// The work, in firings, that one trial of a preparation may take.
+const TRIAL_WORK: u64 = 1_000_000;
 /// Once the trials have taken this long in all, methods get only their quick check.
 const ALL_TRIALS_SECONDS: f64 = 10.0;
 const STRUCTURE_SECONDS: f64 = 10.0;
@@ -70,14 +69,8 @@ fn verdict(method: &Method, measure: &Measure, started: Instant) -> Value {
 
 /// Prepares a method with its default options and little work, and tells whether that was enough.
 fn trial(method: &Method, measure: &Measure, started: Instant) -> Result<bool> {
-    let (options, polls, cut_short) = (Options::new(), Cell::new(0), Cell::new(false));
-    let go_on = || {
-        polls.set(polls.get() + 1);
-        cut_short.set(polls.get() > TRIAL_POLLS || started.elapsed().as_secs_f64() > ALL_TRIALS_SECONDS);
-        !cut_short.get()
-    };
-    let watch = Watch::new(&go_on);
-    for queries in measure.question.queries.chunks(1) {
+    let options = Options::new();
+    let prepare = |queries, watch: &Watch| {
         let task = Task {
             model: &measure.model,
             queries,
@@ -89,7 +82,13 @@ fn trial(method: &Method, measure: &Measure, started: Instant) -> Result<bool> {
             memory_limit: options.memory_limit(),
         };
         watch.poll()?;
-        (method.prepare)(&task, &watch)?;
-    }
-    Ok(!cut_short.get())
+        (method.prepare)(&task, watch).map(drop)
+    };
+    let go_on = || started.elapsed().as_secs_f64() < ALL_TRIALS_SECONDS;
+    let (finished, _) = Watch::new(&go_on).with_budget(TRIAL_WORK, |watch| {
+        measure.question.queries.chunks(1).try_for_each(|queries| prepare(queries, watch))?;
+        // A solver that is cut short returns its bounds so far, and no error.
+        Ok(watch.poll().is_ok())
+    });
+    finished
 }

@@ -156,7 +156,7 @@ impl Options {
     }
 
     pub(crate) fn time_limit(&self) -> f64 {
-        self.settings.number("time_limit").unwrap_or(60.0)
+        self.settings.time_limit()
     }
 
     pub(crate) fn seed(&self) -> u64 {

@@ -2,6 +2,7 @@
 
 mod errors;
 mod formats;
+mod imports;
 mod options_page;
 #[cfg(unix)]
 mod processes;

@@ -26,6 +26,38 @@ fn all_shards_together_are_the_run_of_one_process() {
 }
 
 #[test]
+fn the_shards_of_every_method_merge() {
+    let (tandem, activities) = (example("tandem_repair", "n=3 eps=0.1"), example("four_activities", ""));
+    for (net, measure, method) in [
+        (&tandem, "overflow", "auto"),
+        (&tandem, "overflow", "exact"),
+        (&tandem, "overflow", "bfb"),
+        (&tandem, "overflow", "zone-is"),
+        (&tandem, "overflow", "restart"),
+        (&tandem, "overflow", "guided"),
+        (&example("ladder", ""), "top", "multi-trajectory"),
+        (&activities, "late", "ssc points=3"),
+        (&activities, "late", "ssc-sim depth=1"),
+    ] {
+        let settings = format!("runs=64 method={method}");
+        let (whole, merged) =
+            (run(net, measure, &settings), Outcome::merge(&shards(net, measure, &settings, 2)).unwrap());
+        assert_same_numbers(&merged, &whole, "");
+        for key in ["method", "stopped", "interval"] {
+            assert_eq!(merged.text(key), whole.text(key), "{key} of {method}");
+        }
+    }
+}
+
+#[test]
+fn shards_with_different_plans_are_refused() {
+    // The queue is unbounded, so how much of it is solved depends on the precision.
+    let shard = |settings: &str| run(&example("mm1", "n=300"), "long", &format!("method=exact {settings}"));
+    let error = Outcome::merge(&[shard("shard=1/2 rel_error=0.5"), shard("shard=2/2 rel_error=1e-12")]).unwrap_err();
+    assert!(error.to_string().contains("different plans"), "{error}");
+}
+
+#[test]
 fn curves_merge() {
     let (queue, settings) = (example("mm1", "n=4"), "method=mc runs=5000 points=5");
     let merged = Outcome::merge(&shards(&queue, "length", settings, 3)).unwrap();

@@ -42,6 +42,28 @@ fn another_layout_of_the_json_is_no_damage() {
     assert_eq!(Outcome::from_json(&text).unwrap().estimate(), relaid["estimate"]);
 }
 
+/// These files are never written again: what version 1 saved must load and merge for good.
+#[test]
+fn shards_of_version_1_still_merge() {
+    let read = |name: &str| {
+        let path = format!("{}/tests/suite/shards/version-1/{name}.json", env!("CARGO_MANIFEST_DIR"));
+        serde_json::from_slice::<Vec<Value>>(&std::fs::read(path).unwrap()).unwrap()
+    };
+    let shards = [read("shard-1"), read("shard-2")];
+    let wholes = read("one-process");
+    assert_eq!(wholes.len(), 5);
+    for (index, whole) in wholes.iter().enumerate() {
+        let loaded = shards.each_ref().map(|results| Outcome::from_json(&results[index].to_string()).unwrap());
+        let merged = Outcome::merge(&loaded).unwrap();
+        assert_eq!(merged.text("method"), whole["method"].as_str());
+        let points = (0..whole["curve"].as_array().map_or(0, Vec::len)).map(|point| format!("curve.{point}.estimate"));
+        for key in ["estimate", "std_error", "runs"].map(String::from).into_iter().chain(points) {
+            let expected = whole.pointer(&format!("/{}", key.replace('.', "/"))).unwrap().as_f64().unwrap();
+            assert!((merged.number(&key).unwrap() - expected).abs() <= 1e-9 * expected, "{key} of {whole}");
+        }
+    }
+}
+
 #[test]
 fn a_later_version_is_refused_by_name() {
     let error = Outcome::from_json(&saved().replace("\"version\":1", "\"version\":2")).unwrap_err();
