@@ -97,8 +97,11 @@ impl ModelFile {
         source.file = Some(self.name.clone());
         let mut model = Model::bind(Arc::new(source))?;
         // A value that only steered an import, such as the size of a colour class, still tells results apart.
-        let steering = options.params.into_iter().filter(|(name, _)| model.source.symbol(name).is_none());
-        model.params.extend(steering);
+        for (name, value) in options.params {
+            if model.params.iter().all(|(known, _)| *known != name) {
+                model.params.push((name, value));
+            }
+        }
         Ok(Net { model: Arc::new(model) })
     }
 }

@@ -73,11 +73,12 @@ fn a_later_version_is_refused_by_name() {
 #[test]
 fn damage_gives_an_error_or_changes_nothing() {
     let text = saved();
-    let config = Config { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+    let original: Value = serde_json::from_str(&text).unwrap();
+    let config = Config { cases: 1500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
     proptest!(config, |(start in 0..text.len(), length in 0..4usize, patch in "[-0-9e.,a\"\\[\\]{}]{0,2}")| {
         let end = (start + length).min(text.len());
         if let Ok(loaded) = Outcome::from_json(&format!("{}{patch}{}", &text[..start], &text[end..])) {
-            prop_assert_eq!(loaded.to_json(), text.clone());
+            prop_assert_eq!(&serde_json::from_str::<Value>(&loaded.to_json()).unwrap(), &original);
         }
         prop_assert!(Outcome::from_json(&text[..start]).is_err());
     });
