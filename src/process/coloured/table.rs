@@ -170,7 +170,11 @@ impl Index {
         if previous != NONE {
             self.links[previous as usize][1] = next;
         } else if let Ok(mut head) = self.heads.find_entry(hash(&[table.get(slot)[self.field]]), |&head| head == slot) {
-            if next == NONE { drop(head.remove()) } else { *head.get_mut() = next }
+            if next == NONE {
+                head.remove();
+            } else {
+                *head.get_mut() = next;
+            }
         }
     }
 
