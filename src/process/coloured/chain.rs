@@ -90,7 +90,7 @@ impl<'a> ColouredChain<'a> {
         if effect.reads_flags {
             after.start_afresh(self.net, &mut self.frame)?;
         }
-        effect.update(layout, &mut after.marking, &mut self.firing)
+        effect.update(&mut after.marking, &mut self.firing)
     }
 }
 

@@ -191,7 +191,7 @@ impl<'a> ColouredEventList<'a> {
         if rule.effect.reads_flags {
             self.propagate(state)?;
         }
-        rule.effect.update(layout, &mut state.bindings.marking, &mut self.firing).map_err(blamed)?;
+        rule.effect.update(&mut state.bindings.marking, &mut self.firing).map_err(blamed)?;
         self.settle(state, rng)
     }
 

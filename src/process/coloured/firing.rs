@@ -85,16 +85,12 @@ impl Effect {
 
     /// Carries out `set`.
     #[inline]
-    pub fn update(&self, layout: &Layout, marking: &mut Marking, firing: &mut Firing) -> Result<()> {
+    pub fn update(&self, marking: &mut Marking, firing: &mut Firing) -> Result<()> {
         firing.amounts.clear();
         for (_, value) in &self.updates {
             firing.amounts.push(value.tokens(marking, &mut firing.frame)?);
         }
         for (&(place, _), &tokens) in self.updates.iter().zip(&firing.amounts) {
-            let declared = &layout.model.places[place as usize];
-            if declared.capacity.is_some_and(|capacity| tokens > capacity) {
-                bail!(Model, "`set` would put {tokens} tokens in `{}`, more than its capacity", declared.name);
-            }
             marking.set_counter(place, tokens);
         }
         Ok(())
