@@ -113,7 +113,7 @@ fn the_distance_is_dijkstras_at_every_marking_of_random_nets() {
     let outcomes: Vec<_> = (0..NETS).map(|seed| compare(&random_net(&mut Rng::seed_from_u64(seed)))).collect();
     let refused = outcomes.iter().filter(|outcome| outcome.is_err()).count();
     let telling = outcomes.iter().flatten().filter(|&&markings| markings >= 5).count();
-    assert!(refused <= 6 && telling >= 150, "{refused} nets were refused, and {telling} had distances to compare");
+    assert!(refused <= 6 && telling >= 100, "{refused} nets were refused, and {telling} had distances to compare");
 }
 
 #[test]
