@@ -98,7 +98,7 @@ impl<'a> Space<'a> {
         }
         let inside = self.markings.within(inner);
         for form in &outer.constraints {
-            if !inner.constraints.contains(form) && !inside.with(&form.negated()).is_empty(self.budget)? {
+            if !inner.constraints.contains(form) && !inside.with(&form.negated()).proves_empty(self.budget)? {
                 return Ok(false);
             }
         }

@@ -70,7 +70,7 @@ impl<'a> Search<'a> {
     fn simplify(&self, region: &mut Region) -> Result<()> {
         for index in (0..region.constraints.len()).rev() {
             let form = region.constraints.remove(index);
-            if !self.space.markings.within(region).with(&form.negated()).is_empty(self.space.budget)? {
+            if !self.space.markings.within(region).with(&form.negated()).proves_empty(self.space.budget)? {
                 region.constraints.insert(index, form);
             }
         }

@@ -89,7 +89,7 @@ impl Tableau {
         Some(())
     }
 
-    pub fn is_empty(mut self, budget: &Budget) -> Result<bool> {
+    pub fn proves_empty(mut self, budget: &Budget) -> Result<bool> {
         Ok(matches!(self.solve(budget)?, Verdict::Empty))
     }
 
