@@ -19,7 +19,7 @@ mod term;
 
 pub(crate) use callback::Callback;
 pub(crate) use delay::{Delay, DelayExpr, ExpolyPieceExpr, Law, LawKind, Replacements};
-pub(crate) use expoly::{Expoly, ExpolyPiece, Monomial};
+pub(crate) use expoly::{Expoly, ExpolyPiece};
 pub(crate) use expr::{BinaryOp, Expr, UnaryOp, chaining};
 pub(crate) use foreign::{ForeignEvent, ForeignModel, ForeignState, Signal};
 pub(crate) use linear::{Condition, Constraint, LinearForm};

@@ -103,3 +103,10 @@ fn other_formats_are_refused_by_name() {
     assert_refused(open("place p", Some("first"), &[]), ErrorKind::Argument, &["`first`", "one net"]);
     assert_refused(Net::load(fixture_path("missing.spn")), ErrorKind::Io, &["missing.spn"]);
 }
+
+#[test]
+fn a_warning_of_the_import_reaches_the_result() {
+    let net = Net::parse(&fixture("edspn/general.xml")).unwrap();
+    let outcome = run(&net, "transient(P, at: 1)", "method=mc runs=1000");
+    assert!(outcome.warnings().iter().any(|warning| warning.contains("transition `D`") && warning.contains("PRS")));
+}
