@@ -12,8 +12,9 @@ use std::time::Duration;
 
 use super::Options;
 use super::driver::{Control, Reporter};
+use super::job::THREAD_NAME;
 use super::record::{Record, Stopped};
-use crate::error::{ErrorKind, Result, bail, fault};
+use crate::error::{Error, ErrorKind, Result, bail};
 use crate::estimators::{Batch, Sampler, Worker, stream};
 use crate::process::Watch;
 use crate::stats::Tally;
@@ -82,7 +83,7 @@ impl<'a> Sampling<'a> {
                     for _ in 0..helpers.take() {
                         // Where the system refuses a thread, the others do its share.
                         let _ = std::thread::Builder::new()
-                            .name("rarenet".into())
+                            .name(THREAD_NAME.into())
                             .spawn_scoped(scope, || self.work(&|| self.goes_on()));
                     }
                 }
@@ -120,10 +121,7 @@ impl<'a> Sampling<'a> {
     fn work(&self, go_on: &dyn Fn() -> bool) {
         let failure = match catch_unwind(AssertUnwindSafe(|| self.run_rounds(&Watch::new(go_on)))) {
             Ok(result) => result.err().filter(|error| error.kind() != ErrorKind::Interrupted),
-            Err(panic) => {
-                let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-                Some(fault!(Internal, "internal error: {}", text.unwrap_or("a thread panicked")))
-            }
+            Err(panic) => Some(Error::from_panic(panic)),
         };
         if let Some(error) = failure {
             self.end(&mut self.lock(), Err(error));

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::estimators::{Batch, Method, Plan, Source, Task};
+use crate::error::{Error, ErrorKind, Result, bail};
+use crate::estimators::{Batch, Method, Plan, Source, Task, mc, ssc, ssc_sim};
 use crate::process::Watch;
 use crate::stats::{Estimate, IntervalKind, Tally, Wide};
 
@@ -32,12 +32,19 @@ pub(super) struct Entrant {
     target: f64,
 }
 
+fn is_of_use(method: &Method, task: &Task) -> Result<()> {
+    if [ssc::METHOD.name, ssc_sim::METHOD.name].contains(&method.name) && task.model.is_markovian() {
+        bail!(Unsupported, "state classes gain nothing on a net without general delays");
+    }
+    Ok(())
+}
+
 impl Entrant {
     pub fn new(entry: &'static Entry, task: &Task) -> Self {
         Self {
             entry,
             spent: 0,
-            refusal: (entry.method.check)(task.model, task.query()).err(),
+            refusal: (entry.method.check)(task.model, task.query()).and_then(|()| is_of_use(entry.method, task)).err(),
             plan: None,
             plan_is_final: false,
             failed_budget: 0,
@@ -82,7 +89,7 @@ impl Entrant {
     fn fail(&mut self, error: Error) -> Result<()> {
         match error.kind() {
             ErrorKind::Interrupted => {}
-            ErrorKind::Unsupported | ErrorKind::Limit if self.entry.method.name != "mc" => {
+            ErrorKind::Unsupported | ErrorKind::Limit if self.entry.method.name != mc::METHOD.name => {
                 (self.refusal, self.plan, self.estimate) = (Some(error), None, None);
             }
             _ => return Err(error),

@@ -53,19 +53,6 @@ pub(super) fn learn(problem: &mut Problem, task: &Task, notes: &mut Notes, watch
             Kind::Reach => problem.traps.extend(traps),
             _ => return trapped(problem),
         }
-        if std::env::var_os("GUIDED_TRACE").is_some() {
-            eprintln!(
-                "round {index}: N {} patience {} tilt {:.3e} mean e{:.4} spread {:.4} firings {} steps {} lingers {}",
-                guide.particles,
-                guide.patience,
-                guide.timing.map_or(0.0, |t| t.clocks as f64),
-                round.mean.ln() / 10f64.ln(),
-                round.spread,
-                round.work,
-                round.paying_steps,
-                round.lingers
-            );
-        }
         best = best.max(round.mean);
         let affordable = round.work < LARGEST_ROUND / 4;
         let impatient =

@@ -1,6 +1,7 @@
 //! Multi-trajectory simulation whose particles are kept by weight × importance, with an importance that pilots learn.
 
 mod clocks;
+mod common;
 mod explore;
 mod features;
 mod graph;

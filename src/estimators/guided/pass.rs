@@ -2,6 +2,7 @@
 
 use super::clocks::{Clocks, Timing};
 use super::graph::{Graph, NO_SLOT};
+use super::problem::Fate;
 use super::typical::Sampler;
 use crate::error::Result;
 use crate::model::Rng;
@@ -79,15 +80,15 @@ impl<'a> Pass<'a> {
         self.parents.clear();
         let mut add = |marking: &[i32], weight| {
             let node = graph.node_of(marking)?;
-            merge(particles, &mut graph.slots, node, weight);
+            if problem.typical.is_none() || graph.nodes[node as usize].fate == Fate::Absorbed {
+                merge(particles, &mut graph.slots, node, weight);
+            }
             Ok(())
         };
         match (&problem.typical, &mut self.sampler) {
             (Some(typical), Some(sampler)) => {
                 let weight = whole / samples as f64;
-                let visit =
-                    &mut |marking: &[i32]| if typical.contains(marking) { add(marking, weight) } else { Ok(()) };
-                sampler(typical.steps(), samples, rng, watch, visit)?;
+                sampler(typical.steps(), samples, rng, watch, &mut |marking| add(marking, weight))?;
             }
             _ => add(&problem.initial, whole)?,
         }

@@ -68,7 +68,8 @@ impl Problem {
         if let Some(probes) = carrier
             && !problem.starts_in_goal()?
         {
-            problem.typical = Some(TypicalSet::find(task, probes, watch)?);
+            let typical = TypicalSet::find(task, &mut *problem.dynamics.chain(), probes, watch)?;
+            problem.typical = Some(typical);
         }
         Ok(problem)
     }
@@ -82,7 +83,7 @@ impl Problem {
             return Ok(Fate::Goal);
         }
         let absorbs = match &self.typical {
-            Some(typical) => typical.contains(marking),
+            Some(typical) => typical.contains(chain, marking)?,
             None => chain.observe(TABOO, marking)? != 0.0 || self.traps.contains(marking),
         };
         Ok(if absorbs { Fate::Absorbed } else { Fate::GoesOn })

@@ -1,30 +1,28 @@
 //! The typical markings of the long run, and samples of them.
 //!
 //! A long-run measure is the reward between two visits to a set of markings, over the time between them. One marking
-//! would do in principle, but a large net hardly ever comes back to the same one. So the set is that of the markings
-//! whose token counts are all common, and a plain trajectory supplies the visits.
-
-use std::collections::BTreeMap;
+//! would do in principle, but a large net hardly ever comes back to the same one. So the set is that of the common
+//! markings, and a plain trajectory supplies the visits.
 
 use rand::Rng as _;
 
+use super::common::Common;
+use super::problem::MAIN;
 use crate::error::{Result, bail};
 use crate::estimators::Task;
 use crate::model::Rng;
-use crate::process::{Dynamics, Probes, Process, Sojourn, Watch, WithProcess};
+use crate::process::{Chain, Dynamics, Probes, Process, Sojourn, Watch, WithProcess};
 
 const TRAJECTORIES: u64 = 8;
 const SAMPLES: usize = 256;
 const MOST_STEPS: usize = 1 << 20;
-/// The set takes about this share of the steps.
-const SHARE: f64 = 0.4;
 
 pub(super) struct TypicalSet {
     /// Probe 0 sends a trajectory back to the initial marking.
     dynamics: Dynamics,
-    /// By place: the counts seen, in order, with the logarithm of their frequency.
-    commonness: Vec<Vec<(i32, f32)>>,
-    threshold: f32,
+    common: Common,
+    /// Whether the markings that earn are left out, because they are rare.
+    shuns_reward: bool,
     /// Steps in which a trajectory forgets its start many times over.
     steps: usize,
 }
@@ -65,7 +63,8 @@ impl<'a> WithProcess<'a> for Carrier {
 }
 
 impl TypicalSet {
-    pub fn find(task: &Task, probes: Probes, watch: &Watch) -> Result<Self> {
+    /// `chain` has the measure's probes, and `probes` those of the trajectories.
+    pub fn find(task: &Task, chain: &mut dyn Chain, probes: Probes, watch: &Watch) -> Result<Self> {
         let mut dynamics = Dynamics::new(task.model, probes)?;
         dynamics.choose_kernel(&[0], f64::INFINITY, watch)?;
         let (places, mut steps) = (task.model.places.len(), 2 * SAMPLES);
@@ -76,7 +75,7 @@ impl TypicalSet {
                 let mut path = Vec::new();
                 let rng = &mut task.pilot_stream(steps as u64 + trajectory);
                 sampler(steps, SAMPLES, rng, watch, &mut |marking| {
-                    path.push(marking[..places].to_vec());
+                    path.push(marking.to_vec());
                     watch.spend(places as u64 / 8)
                 })?;
                 paths.push(path);
@@ -92,25 +91,17 @@ impl TypicalSet {
             }
         };
         drop(sampler);
-        let commonness = (0..places).map(|place| commonness(&paths, place)).collect();
-        let mut set = Self { dynamics, commonness, threshold: 0.0, steps };
-        let mut scores: Vec<f32> = paths.iter().flatten().map(|marking| set.score(marking)).collect();
-        scores.sort_by(|a, b| b.total_cmp(a));
-        set.threshold = scores[(SHARE * scores.len() as f64) as usize];
-        Ok(set)
+        let samples: Vec<&[i32]> = paths.iter().flatten().map(Vec::as_slice).collect();
+        let mut earning = 0;
+        for marking in &samples {
+            earning += usize::from(chain.observe(MAIN, marking)? != 0.0);
+        }
+        let common = Common::among(&samples, places, &mut task.pilot_stream(1));
+        Ok(Self { dynamics, common, shuns_reward: earning < samples.len() / 100, steps })
     }
 
-    fn score(&self, marking: &[i32]) -> f32 {
-        let of_place = |(seen, &count): (&Vec<(i32, f32)>, &i32)| {
-            let direct = seen.get(count.wrapping_sub(seen[0].0) as usize).filter(|entry| entry.0 == count);
-            let found = direct.or_else(|| Some(&seen[seen.binary_search_by_key(&count, |entry| entry.0).ok()?]));
-            found.map_or(f32::NEG_INFINITY, |entry| entry.1)
-        };
-        self.commonness.iter().zip(marking).map(of_place).sum()
-    }
-
-    pub fn contains(&self, marking: &[i32]) -> bool {
-        self.score(marking) >= self.threshold
+    pub fn contains(&self, chain: &mut dyn Chain, marking: &[i32]) -> Result<bool> {
+        Ok(self.common.contains(marking) && !(self.shuns_reward && chain.observe(MAIN, marking)? != 0.0))
     }
 
     pub fn sampler(&self, memory_limit: usize) -> Sampler<'_> {
@@ -120,12 +111,6 @@ impl TypicalSet {
     pub fn steps(&self) -> usize {
         self.steps
     }
-}
-
-fn commonness(paths: &[Vec<Vec<i32>>], place: usize) -> Vec<(i32, f32)> {
-    let mut seen: BTreeMap<i32, f32> = BTreeMap::new();
-    paths.iter().flatten().for_each(|marking| *seen.entry(marking[place]).or_default() += 1.0);
-    seen.into_iter().map(|(count, times)| (count, (times / (paths.len() * SAMPLES) as f32).ln())).collect()
 }
 
 /// Whether the halves of all trajectories have nearly the same mean, beside the spread within them.

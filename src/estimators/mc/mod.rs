@@ -88,7 +88,7 @@ fn timed_plan(
     };
     let is_small = dynamics.model().transitions.len() <= most / 2;
     let tables = is_small.then(|| dynamics.lane_tables(timetable.integrates())).flatten();
-    match tables.filter(|tables| tables.operations() < most && std::env::var_os("NOLANES").is_none()) {
+    match tables.filter(|tables| tables.operations() < most) {
         Some(tables) => {
             notes.detail("kernel", "vector");
             Plan::sampled(METHOD.name, reading, InLanes { dynamics, tables, timetable }, notes)

@@ -118,3 +118,19 @@ fn auto_reports_a_fault_of_the_model() {
     let error = try_run(&faulty, "reach(p == 0)", "").unwrap_err();
     assert!(error.kind() == ErrorKind::Model && error.to_string().contains("`t`"), "{error}");
 }
+
+#[test]
+fn a_rare_marking_made_of_common_counts_is_not_taken_for_typical() {
+    // Three busy queues keep any one marking from being frequent.
+    let queues: String = (0..3)
+        .map(|i| {
+            format!("place q{i} capacity 8 transition in{i} : -> q{i} @ exp(1) transition out{i} : q{i} -> @ exp(1) ")
+        })
+        .collect();
+    let mutex = net(&format!(
+        "{queues} place a place b
+         transition enter_a : -> a @ exp(if(b > 0, 1e-9, 1)) when a == 0   transition leave_a : a -> @ exp(1)
+         transition enter_b : -> b @ exp(if(a > 0, 1e-9, 1)) when b == 0   transition leave_b : b -> @ exp(1)"
+    ));
+    assert_sound(&run(&mutex, "steady(a > 0 && b > 0)", "method=guided rel_error=0.03"), 1e-9 / 3.0, 0.03);
+}

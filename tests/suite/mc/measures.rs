@@ -72,11 +72,13 @@ fn the_interval_of_a_probability_is_clopper_and_pearsons() {
 /// With a true coverage of 95%, less than 92% of 400 comes three times in a thousand.
 #[test]
 fn intervals_cover_when_runs_stop_on_their_precision() {
-    let queue = example("mm1", "");
+    let queue = net("place queue capacity 30 transition in : -> queue @ exp(1) transition out : queue -> @ exp(2)");
+    let idle = run(&queue, "accumulated(queue == 0, within: 1)", "method=exact rel_error=1e-6").estimate();
     let skewed = net("place p = 1 transition t : p -> @ lognormal(0, 1)");
     for (net, measure, truth) in [
         (&queue, "reach(queue >= 4, before: queue == 0)", 1.0 / 15.0),
-        (&queue, "steady(queue) / throughput(serve)", 1.0),
+        (&queue, "accumulated(queue == 0, within: 1) / reach(queue > 0, within: 1)", idle / (1.0 - (-1f64).exp())),
+        (&flips(1, ""), "steady(on)", 1.0 / 3.0),
         (&skewed, "mean_time(p == 0)", 0.5f64.exp()),
     ] {
         let covered = coverage(net, measure, "method=mc rel_error=0.1", truth, 400);
