@@ -18,3 +18,13 @@ foreach(api R2017b R2018a)
     set_tests_properties(octave_${topic}_${api} PROPERTIES FIXTURES_REQUIRED gateway_${api} LABELS octave TIMEOUT 600)
   endforeach()
 endforeach()
+
+# As a newcomer does it: a relative path, no flags, and then the first example, which prints about 9.54e-7.
+set(output "${CMAKE_CURRENT_BINARY_DIR}/plain")
+add_test(NAME octave_first_steps
+  COMMAND "${RARENET_OCTAVE}" --norc --quiet --no-history --eval
+    "addpath('bindings/matlab'), rarenet_build('library', '${library}', 'output', '${output}'),
+     addpath('${output}'), source('examples/matlab/first.m')"
+  WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+set_tests_properties(octave_first_steps PROPERTIES
+  PASS_REGULAR_EXPRESSION "(^|\n)9\\.[0-9]+e-07 " FAIL_REGULAR_EXPRESSION "warning|error" LABELS octave TIMEOUT 600)

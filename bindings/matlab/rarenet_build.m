@@ -1,7 +1,7 @@
 function rarenet_build(varargin)
 %RARENET_BUILD Build the gateway that the rarenet package needs, in MATLAB or Octave.
-%   RARENET_BUILD compiles the library with cargo, and links it into one MEX file beside this script. Afterwards this
-%   folder on the path is all that is needed. It takes Rust, and a C compiler that MEX can use.
+%   RARENET_BUILD compiles the library with cargo, and links it into one MEX file beside this script. It puts this
+%   folder on the path, which is all that later sessions need. It takes Rust, and a C compiler that MEX can use.
 %
 %   RARENET_BUILD(NAME, VALUE, ...) takes these options:
 %     'library'  a folder that already holds the static library, such as target/release or an installed lib
@@ -12,6 +12,7 @@ function rarenet_build(varargin)
 %
 %   See also rarenet.Net.
   here = fileparts(mfilename('fullpath'));
+  addpath(here);
   root = fileparts(fileparts(here));
   given = rarenet.internal.named(varargin, struct('library', '', 'output', here, 'flags', {{}}));
   library = char(given.library);
@@ -21,13 +22,13 @@ function rarenet_build(varargin)
   archive = firstFile(fullfile(library, {'librarenet.a', 'rarenet.lib'}));
   header = firstFile({fullfile(library, '..', 'include', 'rarenet.h'), fullfile(root, 'include', 'rarenet.h')});
 
-  % Octave hands file names to a shell unquoted, so the build uses plain names in a folder of its own.
+  % Octave hands file names to a shell unquoted, so the build works on copies whose paths are plain.
   scratch = tempname();
   mkdir(scratch);
   cleanup = onCleanup(@() remove(scratch));
   cellfun(@(file) copyfile(file, scratch), {archive, header, fullfile(here, 'rarenet_mex.c')});
   [~, stem, extension] = fileparts(archive);
-  compileIn(scratch, [cellstr(given.flags), {'rarenet_mex.c', [stem extension]}]);
+  compileIn(scratch, [fullfile(scratch, {'rarenet_mex.c', [stem extension]}), rarenet.internal.texts(given.flags)]);
   if ~isfolder(given.output)
     mkdir(given.output);
   end
@@ -43,9 +44,11 @@ function folder = buildLibrary(root)
   elseif ~isfile(cargo)
     error('rarenet:build', 'cargo was not found; install Rust, or give the option ''library''');
   end
-  start = cd(root);
-  cleanup = onCleanup(@() cd(start));
-  if system(['"' cargo '" build --release --locked --lib --target-dir target']) ~= 0
+  command = sprintf('cd "%s" && "%s" build --release --locked --lib --target-dir target', root, cargo);
+  if ispc()
+    command = ['cd /d' command(3:end)];
+  end
+  if system(command) ~= 0
     error('rarenet:build', 'cargo could not build the library');
   end
   folder = fullfile(root, 'target', 'release');
@@ -71,14 +74,14 @@ function compileIn(folder, words)
     linking = {'-Wl,--exclude-libs,ALL', '-Wl,--gc-sections', '-Wl,-z,nodelete', '-lpthread', '-ldl', '-lm'};
   end
   if rarenet.internal.isOctave()
-    words = [compiling, words, linking];
+    % Files come first, since Octave takes one that follows a flag it does not know for that flag's value.
+    words = [{'-o', fullfile(folder, 'rarenet_mex.mex')}, words, compiling, linking];
   elseif ispc()
-    words = [words, linking];
+    words = [{'-outdir', folder}, words, linking];
   else
-    words = [{strjoin([{'CFLAGS=$CFLAGS'}, compiling]), strjoin([{'LINKLIBS=$LINKLIBS'}, linking])}, words];
+    variables = {strjoin([{'CFLAGS=$CFLAGS'}, compiling]), strjoin([{'LINKLIBS=$LINKLIBS'}, linking])};
+    words = [{'-outdir', folder}, variables, words];
   end
-  start = cd(folder);
-  cleanup = onCleanup(@() cd(start));
   if mex(words{:}) ~= 0
     error('rarenet:build', 'the gateway could not be compiled');
   end

@@ -97,8 +97,9 @@
 %! assert([net.param('n'), other.param('n')], [4 9]);
 
 %!test # there is help
-%! for topic = {'rarenet.Net', 'rarenet.Job', 'rarenet.mergeShards', 'rarenet.options', 'rarenet.plotCurve', 'rarenet_build'}
+%! for topic = [strcat('rarenet.', {'Net', 'Job', 'mergeShards', 'options', 'plotCurve'}), {'rarenet_build'}]
 %!   assert(~isempty(strfind(evalc(['help ' topic{1}]), 'See also')), topic{1});
 %! end
-%! assert(rarenet.options().confidence.default, '0.95');
+%! table = rarenet.options();
+%! assert(table.confidence.default, '0.95');
 %! assert(~isempty(strfind(evalc('net = queueNet()'), 'places 1, transitions 2')));
