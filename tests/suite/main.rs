@@ -11,6 +11,7 @@ mod language;
 mod matrix;
 mod mc;
 mod multi_trajectory;
+mod readme;
 mod restart;
 mod shards;
 mod structure;
