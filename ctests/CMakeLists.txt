@@ -89,5 +89,6 @@ if(is_top_level)
   add_script_test(install.archive archive ${trees})
 endif()
 if(RARENET_FETCH_TEST)
-  add_script_test(install.fetched fetched ${trees} "PROFILE=${RARENET_CARGO_PROFILE}" "TARGET_DIR=${target_dir}")
+  add_script_test(install.fetched fetched ${trees}
+    "CARGO=${RARENET_CARGO}" "PROFILE=${RARENET_CARGO_PROFILE}" "TARGET_DIR=${target_dir}")
 endif()

@@ -46,5 +46,6 @@ endfunction()
 function(expect_main_job prefix)
   build_project(first "${SOURCE}/examples/c/first" "-DCMAKE_PREFIX_PATH=${prefix}")
   expect(first "${scratch}/first/build/first")
-  expect(first "${prefix}/bin/rarenet" run "${prefix}/share/rarenet/models/tandem_repair.spn" --json)
+  expect(first "${prefix}/bin/rarenet" run "${prefix}/share/rarenet/models/tandem_repair.spn"
+    -p eps=0.01 -p n=10 --method zone-is --runs 1000000 --json)
 endfunction()
