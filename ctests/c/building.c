@@ -102,8 +102,10 @@ static void reading_back(void) {
         rn_part part;
         uint32_t count;
         const char *last;
-    } lists[] = {{RN_PART_PLACE, 3, "K\xc3\xbchler %s"}, {RN_PART_TRANSITION, 2, "mend"}, {RN_PART_PARAM, 1, "rate"},
-                 {RN_PART_FORMULA, 1, "f"}, {RN_PART_TYPE, 1, "T"}, {RN_PART_REWARD, 1, "r"}, {RN_PART_MEASURE, 1, "m"}};
+    } lists[] = {
+        {RN_PART_PLACE, 3, "K\xc3\xbchler %s"}, {RN_PART_TRANSITION, 2, "mend"}, {RN_PART_PARAM, 1, "rate"},
+        {RN_PART_FORMULA, 1, "f"}, {RN_PART_TYPE, 1, "T"}, {RN_PART_REWARD, 1, "r"}, {RN_PART_MEASURE, 1, "m"},
+    };
     for (size_t i = 0; i < COUNT(lists); i++) {
         OK(rn_net_count(net, lists[i].part, &count));
         OK(rn_net_find(net, lists[i].part, lists[i].last, &index));

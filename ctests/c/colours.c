@@ -17,7 +17,8 @@ static rn_net build(void) {
     OK(rn_place_set_number(net, store, "capacity", 3));
     OK(rn_net_add_exponential(net, "grow", 2, &grow));
     OK(rn_net_add_arc(net, grow, RN_INPUT, store, RN_NONE, "x"));
-    OK(rn_net_add_arc(net, grow, RN_OUTPUT, done, RN_NONE, "{kind: x.kind, size: x.size + 1, mass: 1.5, good: x.good}"));
+    OK(rn_net_add_arc(net, grow, RN_OUTPUT, done, RN_NONE,
+                      "{kind: x.kind, size: x.size + 1, mass: 1.5, good: x.good}"));
     OK(rn_net_add_guard(net, grow, guard_of(net, "x.kind == \"A\"")));
     CHECK(are_equal_nets(
         net, net_of("param n = 2\n" TYPE "place store : Part = n * {kind: \"A\", size: 1, mass: 0.5, good: true},\n"

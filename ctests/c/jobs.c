@@ -27,7 +27,8 @@ static int32_t cancel_at_once(rn_result so_far, void *user) {
 
 static void progress_can_cancel(void) {
     const rn_options options = options_of(ENDLESS);
-    rn_result shown = RN_NONE, result = MAKE(rn_estimate_with_progress, down_at_one, options, cancel_once_running, &shown);
+    rn_result shown = RN_NONE;
+    rn_result result = MAKE(rn_estimate_with_progress, down_at_one, options, cancel_once_running, &shown);
     CHECK(has_text(result, "stopped", "cancelled") && number(result, "runs") > 0);
     FAILS(rn_free(shown), RN_ERR_HANDLE, "has been freed");
 

@@ -70,12 +70,12 @@ static rn_result ask(rn_simulator simulator, const char *measure, const char *se
     return result_of(MAKE(rn_simulator_measure, simulator, measure), settings);
 }
 
-static void rare_events(struct settings *settings) {
+static void rare_events(struct settings *settings, int level) {
     const rn_simulator simulator = simulator_of(step, settings);
     const char *const restart = "method=restart rel_error=0.25";
-    settings->level = 20;
-    CHECK(is_sound(ask(simulator, "steady(goal)", restart), pow(2, -20), 0.7));
-    CHECK(is_sound(ask(simulator, "reach(goal, before: taboo)", restart), 1 / (pow(2, 20) - 1), 0.7));
+    settings->level = level;
+    CHECK(is_sound(ask(simulator, "steady(goal)", restart), pow(2, -level), 0.7));
+    CHECK(is_sound(ask(simulator, "reach(goal, before: taboo)", restart), 1 / (pow(2, level) - 1), 0.7));
 }
 
 static void plain_simulation(struct settings *settings) {
@@ -110,9 +110,10 @@ static void failures(struct settings *settings) {
     FAILS(rn_simulator_measure(simulator, "reach(goal)", &made), RN_ERR_MODEL, "the signal `goal`");
 }
 
-int main(void) {
+/* The argument, for slow memory checkers, is a lower level than 20. */
+int main(int argc, char **argv) {
     struct settings settings = {0};
-    rare_events(&settings);
+    rare_events(&settings, argc > 1 ? atoi(argv[1]) : 20);
     plain_simulation(&settings);
     failures(&settings);
     CHECK(settings.living_states == 0);

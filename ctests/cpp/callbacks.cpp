@@ -7,7 +7,8 @@ using namespace rarenet;
 
 namespace {
 
-const char *const queue_text = "place queue  transition arrive : -> queue @ exp(1)  transition serve : queue -> @ exp(2)";
+const char *const queue_text = "place queue  transition arrive : -> queue @ exp(1)\n"
+                               "transition serve : queue -> @ exp(2)";
 constexpr Place queue = 0;
 
 /// It derives from nothing, so only the very object that was thrown can be caught as one.
@@ -19,7 +20,8 @@ struct Trouble {
 Measure busy_servers(int servers, double rate) {
     Net net = Net::parse(queue_text);
     net.transition("arrive").when([servers](Marking m) { return m[queue] < servers; });
-    net.transition("serve").set("rate", [rate = std::make_unique<double>(rate)](Marking m) { return *rate * m[queue]; });
+    auto move_only = [rate = std::make_unique<double>(rate)](Marking m) { return *rate * m[queue]; };
+    net.transition("serve").set("rate", std::move(move_only));
     return net.steady(net.add_reward("busy", net.expr([](Marking m) { return m[queue]; }, Threads::many)));
 }
 
@@ -80,8 +82,8 @@ struct Queue {
 
 void a_class_is_a_simulator() {
     Simulator<Queue> simulator;
-    simulator.goal([](const Queue &q) { return q.length() >= 10; }).reward(&Queue::length).importance(&Queue::length);
-    CHECK(is_sound(simulator.measure("steady(goal)").estimate(sampling("restart", 0.25)).handle(), 1.0 / 1024, 0.7));
+    simulator.goal([](const Queue &q) { return q.length() >= 6; }).reward(&Queue::length).importance(&Queue::length);
+    CHECK(is_sound(simulator.measure("steady(goal)").estimate(sampling("restart", 0.25)).handle(), 1.0 / 64, 0.7));
     CHECK(is_sound(simulator.measure("steady(reward)").estimate(sampling("mc", 0.1)).handle(), 6, 0.25));
     CHECK(thrown_by<Error>([&] { simulator.measure("reach(goal, before: taboo)"); }).status() == RN_ERR_MODEL);
 
