@@ -77,19 +77,15 @@ impl Course {
         if self.kind == Kind::Cycle { 2 } else { self.times.len() }
     }
 
-    pub fn dynamics(&self, model: &Arc<Model>, importance: Term, cached: bool) -> Result<Dynamics> {
+    pub fn dynamics(&self, model: &Arc<Model>, importance: Term) -> Result<Dynamics> {
         let mut probes = self.probes.clone();
         probes.values[IMPORTANCE] = importance;
-        let mut dynamics = Dynamics::new(model, probes)?;
-        if cached {
-            dynamics.use_cache();
-        }
-        Ok(dynamics)
+        Dynamics::new(model, probes)
     }
 
     /// The dynamics without an importance, on the kernel that suits the net.
     pub fn plain_dynamics(&self, model: &Arc<Model>, watch: &Watch) -> Result<Dynamics> {
-        let mut dynamics = self.dynamics(model, Term::FALSE, false)?;
+        let mut dynamics = self.dynamics(model, Term::FALSE)?;
         let ends: &[usize] = if self.ends_at_goal() { &[VALUE, TABOO] } else { &[] };
         dynamics.choose_kernel(ends, self.times[self.times.len() - 1], watch)?;
         Ok(dynamics)

@@ -111,7 +111,7 @@ fn plan(task: &Task, request: Request, watch: &Watch) -> Result<Plan> {
     };
     let (guide, dynamics, survey) = match asked_for {
         Some(guide) if factors.is_some() && window.is_none() => {
-            let dynamics = setting.course.dynamics(task.model, guide.term.clone(), setting.cached)?;
+            let dynamics = setting.dynamics(&setting.course, guide.term.clone())?;
             (guide, dynamics, Survey::default())
         }
         Some(guide) => setting.try_out(guide, thresholds)?,

@@ -15,7 +15,8 @@ use crate::process::{Dynamics, Watch};
 pub(super) struct Setting<'a> {
     pub task: &'a Task<'a>,
     pub course: Course,
-    pub cached: bool,
+    /// Without an importance. It shows which kernel suits the net.
+    plain: Dynamics,
     pub effort: Effort,
     /// Spent by all pilots so far.
     pub firings: Cell<u64>,
@@ -39,7 +40,19 @@ impl<'a> Setting<'a> {
             entries: (task.memory_limit / (256 * size)).clamp(4, 256),
             visits: if task.model.foreign.is_some() { 0 } else { ((1 << 15) / size).clamp(4, 64) },
         };
-        Ok((Self { task, course, cached: plain.is_cached(), effort, firings: Cell::new(0), watch }, window))
+        Ok((Self { task, course, plain, effort, firings: Cell::new(0), watch }, window))
+    }
+
+    /// The net with this importance, on the same kernel as without it.
+    pub fn dynamics(&self, course: &Course, importance: Term) -> Result<Dynamics> {
+        let mut dynamics = course.dynamics(self.task.model, importance)?;
+        if self.plain.is_cached() {
+            dynamics.use_cache();
+        } else if self.plain.kernel_name() != dynamics.kernel_name() {
+            // A table holds the probes, so it is built anew.
+            dynamics.choose_kernel(&[], f64::INFINITY, self.watch)?;
+        }
+        Ok(dynamics)
     }
 
     pub fn survey(
@@ -50,7 +63,7 @@ impl<'a> Setting<'a> {
         effort: Effort,
         stream: u64,
     ) -> Result<(Survey, Dynamics)> {
-        let dynamics = course.dynamics(self.task.model, guide.term.clone(), self.cached)?;
+        let dynamics = self.dynamics(course, guide.term.clone())?;
         let (rng, watch) = (self.task.pilot_stream(stream), self.watch);
         let pilot = Pilot { course, dynamics: &dynamics, thresholds, summit: guide.summit, effort, rng, watch };
         let survey = dynamics.simulate(self.task.memory_limit, pilot)?;
@@ -86,7 +99,7 @@ impl<'a> Setting<'a> {
                 Some(_) => importance,
                 None => Term::choose(size.binary(BinaryOp::Less, Term::Constant(1e100)), importance, Term::FALSE),
             };
-            let dynamics = self.course.aimed_at(finite).dynamics(task.model, Term::FALSE, self.cached)?;
+            let dynamics = self.dynamics(&self.course.aimed_at(finite), Term::FALSE)?;
             let settled = warm_up::find(task, &dynamics, notes, self.watch)?;
             (window.warm_up, window.length) = (window.warm_up.max(settled.warm_up), window.length.max(settled.length));
         }
