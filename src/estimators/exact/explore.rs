@@ -149,7 +149,8 @@ impl<'a> Explorer<'a> {
         const SOLVER_BYTES_PER_STATE: usize = 96;
         let (states, edges) = (self.rows.len(), self.rows.edges());
         let copies = usize::from(self.frontier.is_some()) + usize::from(!self.vanishing.is_empty());
-        let elimination = if self.vanishing.is_empty() { 0 } else { Elimination::bytes(states, edges) };
+        // A graph that is a copy is a region that could stop sooner, or has vanishing markings to eliminate.
+        let elimination = if copies == 0 { 0 } else { Elimination::bytes(states, edges) };
         self.memory() + copies * graph_bytes(states, edges) + elimination.max(SOLVER_BYTES_PER_STATE * states)
     }
 

@@ -74,7 +74,10 @@ fn best_weights(traces: &VecDeque<Trace>) -> Vec<f64> {
             axes.push(axis);
         }
     }
-    best.1
+    // The bounds rest on a sum of 1, which rounding has spoilt where the axes were nearly alike.
+    let mut weights = best.1;
+    weights[0] = 1.0 - weights[1..].iter().sum::<f64>();
+    weights
 }
 
 impl<const LANES: usize> Extrapolation<LANES> {

@@ -70,6 +70,20 @@ fn sweeps_bound_common_and_tiny_values() {
     }
 }
 
+/// The ladder has a product form: a token on rung i has the weight delay^-i.
+#[test]
+fn extrapolated_sweeps_keep_true_bounds() {
+    for (tokens, delay) in (12..18).flat_map(|tokens| [0.8f64, 1.0, 1.3, 2.0, 5.0].map(|delay| (tokens, delay))) {
+        let mut weights = vec![1.0; tokens + 1];
+        for rung in 1..=4 {
+            (1..=tokens).for_each(|count| weights[count] += delay.powi(-rung) * weights[count - 1]);
+        }
+        let truth = delay.powi(-4) * weights[tokens - 1] / weights[tokens];
+        let outcome = solve(&example("ladder", &format!("tokens={tokens} delay={delay}")), "top");
+        assert!(outcome.lower() <= truth && truth <= outcome.upper(), "not {truth}: {}", outcome.to_json());
+    }
+}
+
 #[test]
 fn a_tighter_precision_is_met() {
     let outcome = run(&example("ladder", "delay=1 tokens=16"), "top", "method=exact rel_error=1e-10");
