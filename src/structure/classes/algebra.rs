@@ -28,7 +28,8 @@ pub(super) struct Algebra<'a> {
     watch: &'a Watch<'a>,
     one: Real,
     tick: Real,
-    rates: Vec<(RBig, Real)>,
+    /// Each exactly, rounded, and inverted.
+    rates: Vec<(RBig, Real, Real)>,
     numbers: HashMap<RBig, Rate>,
     sums: HashMap<(Rate, Rate), Rate>,
     growths: HashMap<(Rate, Ticks), Real>,
@@ -43,7 +44,7 @@ impl<'a> Algebra<'a> {
             watch,
             one: Real::whole(1, bits),
             tick: Real::fraction(tick, bits),
-            rates: vec![(RBig::ZERO, Real::ZERO)],
+            rates: vec![(RBig::ZERO, Real::ZERO, Real::ZERO)],
             numbers: [(RBig::ZERO, Rate::ZERO)].into_iter().collect(),
             sums: HashMap::new(),
             growths: HashMap::new(),
@@ -93,13 +94,17 @@ impl<'a> Algebra<'a> {
             return known;
         }
         let rate = Rate(self.rates.len() as u32);
-        self.rates.push((exact.clone(), self.number(&exact)));
+        self.rates.push((exact.clone(), self.number(&exact), self.number(&(RBig::ONE / &exact))));
         self.numbers.insert(exact, rate);
         rate
     }
 
     pub fn value(&self, rate: Rate) -> &Real {
         &self.rates[rate.0 as usize].1
+    }
+
+    pub fn inverse(&self, rate: Rate) -> &Real {
+        &self.rates[rate.0 as usize].2
     }
 
     pub fn opposite(&mut self, rate: Rate) -> Rate {

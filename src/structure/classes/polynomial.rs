@@ -188,22 +188,31 @@ impl Polynomial {
     /// The antiderivative that vanishes at infinity in the terms that decay.
     pub fn antiderivative(&self, variable: usize, algebra: &mut Algebra) -> Result<Self> {
         let mut result = self.blank(self.variables);
+        // Integrating by parts leaves a term of the next lower power, which is joined with the others of that power.
+        let mut by_power: Vec<Self> = Vec::new();
         for (factors, coefficient) in self.terms() {
-            let mut factors = Factors::from_slice(factors);
             let Factor { power, rate } = factors[variable - 1];
             if rate == Rate::ZERO {
+                let mut factors = Factors::from_slice(factors);
                 factors[variable - 1].power += 1;
                 result.add_term(&factors, coefficient / &Real::exactly(f64::from(power + 1)));
-                continue;
+            } else {
+                by_power.resize_with(by_power.len().max(power as usize + 1), || Self::zero(self.variables));
+                by_power[power as usize].add_term(factors, coefficient.clone());
             }
-            let inverse = &Real::exactly(1.0) / algebra.value(rate);
-            let mut part = coefficient * &inverse;
-            for lower in (0..=power).rev() {
-                factors[variable - 1].power = lower;
-                let next = &(&part * &inverse) * &Real::exactly(-f64::from(lower));
-                result.add_term(&factors, std::mem::replace(&mut part, next));
+        }
+        while let Some(highest) = by_power.pop() {
+            let power = Real::exactly(-(by_power.len() as f64));
+            for (factors, coefficient) in highest.terms() {
+                let part = coefficient * algebra.inverse(factors[variable - 1].rate);
+                if let Some(lower) = by_power.last_mut() {
+                    let mut factors = Factors::from_slice(factors);
+                    factors[variable - 1].power -= 1;
+                    lower.add_term(&factors, &part * &power);
+                }
+                result.add_term(factors, part);
             }
-            result.account(2 * power as usize + 1, algebra)?;
+            result.account(2 * highest.len(), algebra)?;
         }
         algebra.spend_on_terms(self.len() + 1)?;
         Ok(result)

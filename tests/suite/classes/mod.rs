@@ -22,7 +22,7 @@ fn assert_solved(outcome: &Outcome, truth: f64, share: f64) {
     assert!(outcome.warnings().is_empty(), "{}", outcome.to_json());
 }
 
-/// Each point of the curve agrees with the truth at its time.
+/// Each point of a curve of probabilities agrees with the truth at its time, in a narrow band.
 #[track_caller]
 fn assert_curve(outcome: &Outcome, points: usize, truth: impl Fn(f64) -> f64) {
     let result = json(outcome);
@@ -32,7 +32,7 @@ fn assert_curve(outcome: &Outcome, points: usize, truth: impl Fn(f64) -> f64) {
         let [time, value, lower, upper] =
             ["time", "estimate", "lower", "upper"].map(|key| point[key].as_f64().unwrap());
         let reach = 2.3 * (upper - value).max(value - lower) + 1e-12 * value;
-        assert!((value - truth(time)).abs() <= reach && upper - lower <= 0.1 * outcome.estimate(), "{point}");
+        assert!((value - truth(time)).abs() <= reach && upper - lower <= 0.05, "{point}");
     }
 }
 

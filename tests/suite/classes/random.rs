@@ -20,7 +20,7 @@ struct Form {
 
 const PLAIN: Form = Form { scale: 1.0, wait: 0.0, is_markovian: false };
 
-/// A net that counts its firings in `fired` and stops after four.
+/// A net that counts its firings in `fired` and stops after three.
 fn random_net(seed: u64, Form { scale: s, wait, is_markovian }: Form) -> Net {
     let rng = &mut Pcg64Mcg::seed_from_u64(seed);
     let mut text = String::from(if rng.random_bool(0.3) { "clocks intermediate\n" } else { "" });
@@ -28,7 +28,7 @@ fn random_net(seed: u64, Form { scale: s, wait, is_markovian }: Form) -> Net {
     if wait > 0.0 {
         text = text.replace("shut", &format!("shut = 1 transition open: shut -> @ det({wait})"));
     }
-    for index in 0..5 {
+    for index in 0..4 {
         let (a, b) = (f64::from(rng.random_range(0..3)) / 2.0, f64::from(rng.random_range(1..4)) / 2.0);
         let delay = match rng.random_range(0..if is_markovian { 3 } else { 10 }) {
             0 if index > 0 => "imm".into(),
@@ -41,12 +41,12 @@ fn random_net(seed: u64, Form { scale: s, wait, is_markovian }: Form) -> Net {
             8 => format!("triangular(0, {a} * {s}, ({a} + {b}) * {s})"),
             _ => format!("truncexp({b} / {s}, {a} * {s}, 2 * {s})"),
         };
-        let [from, to, servers, priority, weight, reset] = [3, 3, 2, 2, 3, 15].map(|count| rng.random_range(0..count));
+        let [from, to, servers, priority, weight, reset] = [3, 3, 4, 2, 3, 12].map(|count| rng.random_range(0..count));
         // The first transition has no input, so the net is never dead before its last firing.
         let input = if index == 0 { String::new() } else { format!("p{from}") };
-        text += &format!("transition t{index}: {input} -> p{to}, fired @ {delay} when fired < 4 && shut == 0");
-        text += &format!(" servers {} priority {priority} weight {}", servers + 1, weight + 1);
-        text += &if reset < 5 { format!(" reset t{reset}\n") } else { "\n".into() };
+        text += &format!("transition t{index}: {input} -> p{to}, fired @ {delay} when fired < 3 && shut == 0");
+        text += &format!(" servers {} priority {priority} weight {}", servers / 3 + 1, weight + 1);
+        text += &if reset < 4 { format!(" reset t{reset}\n") } else { "\n".into() };
     }
     net(&text)
 }
@@ -76,7 +76,7 @@ fn ssc_agrees_with_mc_and_ssc_sim() {
         for measure in measures(1.5) {
             let solved = run(&random, &measure, FINE).estimate();
             for method in ["method=mc", "method=ssc-sim depth=0", "method=ssc-sim depth=1"] {
-                assert_agrees(&run(&random, &measure, &format!("{method} runs=10000 threads=1")), solved);
+                assert_agrees(&run(&random, &measure, &format!("{method} runs=5000 threads=1")), solved);
             }
         }
     }

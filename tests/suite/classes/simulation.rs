@@ -5,10 +5,10 @@ use crate::support::{assert_sound, coverage, example, net, run};
 
 #[test]
 fn both_samplers_cover_the_truth() {
-    let activities = example("four_activities", "");
+    let deadline = example("deadline", "");
     for sampler in ["is", "mh"] {
         let settings = format!("method=ssc-sim depth=1 sampler={sampler} runs=1000");
-        let share = coverage(&activities, "late", &settings, 7.0963541667e-2, 400);
+        let share = coverage(&deadline, "in_time", &settings, 6.1979166667e-2, 400);
         assert!(share >= 0.92, "{sampler}: {share}");
     }
 }

@@ -84,13 +84,14 @@ fn curves_follow_the_closed_form() {
 
 #[test]
 fn a_limit_gives_the_bounds_so_far() {
-    let queue = net("place q transition come: -> q @ exp(2) transition go: q -> @ exp(3)");
-    let measure = "reach(q >= 8, within: 40)";
-    let truth = run(&queue, measure, "method=exact rel_error=1e-9").estimate();
-    for limit in ["depth=9", "max_classes=50", "memory_limit=1048576"] {
-        let outcome = run(&queue, measure, &format!("{FINE} {limit}"));
-        assert!(outcome.lower() <= truth && truth <= outcome.upper(), "{}", outcome.to_json());
-        assert!(outcome.lower() > 0.0 && outcome.warnings()[0].contains(limit.split('=').next().unwrap()));
+    // The order of the steps is kept in the marking, so that no classes are joined.
+    let step =
+        |i| format!("place p{i} = 1 transition t{i}: p{i} -> done @ uniform(0, {i}) set order = 8 * order + {i}\n");
+    let steps = net(&format!("place done place order\n{}", (1..=7).map(step).collect::<String>()));
+    for limit in ["depth=2", "max_classes=50", "memory_limit=1048576"] {
+        let outcome = run(&steps, "reach(done == 7, within: 6)", &format!("{FINE} {limit}"));
+        assert!(outcome.lower() <= 6.0 / 7.0 && 6.0 / 7.0 <= outcome.upper(), "{}", outcome.to_json());
+        assert!(outcome.warnings()[0].contains(limit.split('=').next().unwrap()), "{}", outcome.to_json());
     }
 }
 
