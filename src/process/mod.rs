@@ -53,7 +53,8 @@ pub(crate) struct Choices {
 
 impl Choices {
     pub fn total_rate(&self) -> f64 {
-        self.list.iter().map(|choice| choice.rate).sum()
+        // An empty `sum` is -0, whose reciprocal is no sojourn.
+        self.list.iter().fold(0.0, |total, choice| total + choice.rate)
     }
 }
 

@@ -41,8 +41,16 @@ impl Diagnostics {
     /// Samples up to `harmless` times the mean are allowed for in other ways.
     pub fn is_heavy_tailed(&self, harmless: f64) -> bool {
         let unstable = self.variance_of_variance > 0.1 + 4.0 / self.count;
-        let power_law = self.tail_shape.is_some_and(|shape| shape > 0.55) && self.variance_of_variance > 0.03;
-        self.skewed_outwards && self.largest_ratio > harmless && (unstable || power_law)
+        self.skewed_outwards && self.largest_ratio > harmless && (unstable || self.has_power_law())
+    }
+
+    fn has_power_law(&self) -> bool {
+        self.tail_shape.is_some_and(|shape| shape > 0.55) && self.variance_of_variance > 0.03
+    }
+
+    /// Where the largest sample is only a few times the mean, by what share of the mean it raises it.
+    pub fn mild_excess(&self) -> Option<f64> {
+        (self.largest_ratio < 10.0 && !self.has_power_law()).then(|| (self.largest_ratio - 1.0) / self.count)
     }
 }
 

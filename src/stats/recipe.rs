@@ -234,6 +234,11 @@ impl Recipe {
         };
         let diagnostics = gradient.iter().filter(matters).map(|&(column, _)| Diagnostics::of(tally.column(column)));
         if let Some(heavy) = diagnostics.into_iter().find(|found| enough && found.is_heavy_tailed(harmless)) {
+            if let Some(excess) = heavy.mild_excess().filter(|_| !self.runs.are_paths()) {
+                // One outlier among averages is no ruin, but a few more like it may be due.
+                let allowance = value.abs() * excess * t;
+                return Estimate { lower: estimate.lower - allowance, upper: estimate.upper + allowance, ..estimate };
+            }
             estimate.settled = false;
             estimate.warnings.push(format!(
                 "The {} are heavy-tailed: a few runs carry the variance (the largest is {:.2e} of the sum), \

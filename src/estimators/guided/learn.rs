@@ -124,7 +124,7 @@ fn first_guide(problem: &Problem, task: &Task, rng: &mut Rng, watch: &Watch) -> 
         let (graph, tapes) = (&mut pass.graph, [pass.tape.take().unwrap_or_default()]);
         if problem.kind != Kind::Reach {
             let mut stuck = pass.harvest.stranded;
-            for &node in found.pioneers.iter().take(1000) {
+            for node in found.pioneers.iter().copied().take(500).chain(0..graph.nodes.len().min(200) as u32) {
                 stuck |= graph.nodes[node as usize].fate == Fate::GoesOn
                     && graph.trap_around(node, SMALL_TRAP, watch)?.is_some();
             }
