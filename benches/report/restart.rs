@@ -33,11 +33,7 @@ const CASES: [(&str, &str, &str, f64, &[&str]); 4] = [
         "n=15",
         "second",
         1.5915207064e-10,
-        &[
-            "importance=min(q1+q2,15) splitting=4",
-            "importance=min(q1+q2,16) splitting=4",
-            "importance=min(2*q2+q1,29) splitting=2",
-        ],
+        &["importance=min(q1+q2,15) splitting=4", "importance=min(q1+q2,16) splitting=4", "importance=min(q1+q2,15)"],
     ),
 ];
 
