@@ -14,8 +14,8 @@ const MOST_GATES: usize = 64;
 const LEAST_STEPS: f64 = 16.0;
 
 pub(super) struct Features {
-    /// Probes that measure progress: the user's importance, or a distance.
-    guides: Vec<usize>,
+    /// A probe that measures progress: the user's importance, or a distance.
+    progress: Option<usize>,
     /// The probe of each gate's gap, and that gap in the initial marking.
     gaps: Vec<(usize, f64)>,
     places: usize,
@@ -23,7 +23,7 @@ pub(super) struct Features {
 
 impl Features {
     /// Adds its terms to `probes`. `calibrate` must follow once those are compiled.
-    pub fn new(goals: &[Term], guides: Vec<Term>, places: usize, probes: &mut Probes) -> Self {
+    pub fn new(goals: &[Term], progress: Option<Term>, places: usize, probes: &mut Probes) -> Self {
         let mut gaps: Vec<Term> = Vec::new();
         for (index, gap) in goals.iter().flat_map(alternatives).map(|goal| gap(goal, true)).enumerate() {
             match gaps.get_mut(index % MOST_GATES) {
@@ -35,8 +35,8 @@ impl Features {
             probes.values.push(term);
             probes.values.len() - 1
         };
-        let guides = guides.into_iter().map(&mut add).collect();
-        Self { guides, gaps: gaps.into_iter().map(|gap| (add(gap), 1.0)).collect(), places }
+        let progress = progress.map(&mut add);
+        Self { progress, gaps: gaps.into_iter().map(|gap| (add(gap), 1.0)).collect(), places }
     }
 
     pub fn calibrate(&mut self, chain: &mut dyn Chain) -> Result<()> {
@@ -53,7 +53,7 @@ impl Features {
 
     /// How many features come before the token counts. They mean something only within a gate.
     pub fn leading(&self) -> usize {
-        self.guides.len() + usize::from(!self.gaps.is_empty())
+        usize::from(self.progress.is_some()) + usize::from(!self.gaps.is_empty())
     }
 
     pub fn len(&self) -> usize {
@@ -63,8 +63,10 @@ impl Features {
     /// Overwrites `out` with the marking's features, and returns its gate.
     pub fn read(&self, chain: &mut dyn Chain, marking: &[i32], out: &mut Vec<i32>) -> Result<usize> {
         out.clear();
-        for &probe in &self.guides {
-            out.push((4.0 * chain.observe(probe, marking)?).clamp(-1e6, 1e6) as i32);
+        if let Some(probe) = self.progress {
+            // An infinite value would stretch the cells of all the others.
+            let progress = Some(chain.observe(probe, marking)?).filter(|value| value.is_finite());
+            out.push(progress.map_or(-1, |value| (2.0 * value).clamp(-1e6, 1e6) as i32));
         }
         let (mut gate, mut least_share) = (0, f64::INFINITY);
         for (index, &(probe, start)) in self.gaps.iter().enumerate() {
@@ -82,7 +84,7 @@ impl Features {
 }
 
 /// The parts of which any one makes a condition true.
-fn alternatives(term: &Term) -> Vec<&Term> {
+pub(super) fn alternatives(term: &Term) -> Vec<&Term> {
     match term {
         Term::Chain(first, rest) if rest[0].0 == BinaryOp::Or => {
             std::iter::once(&**first).chain(rest.iter().map(|(_, term)| term)).flat_map(alternatives).collect()

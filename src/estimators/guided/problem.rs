@@ -2,14 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use super::features::Features;
+use super::features::{Features, alternatives};
 use super::typical::TypicalSet;
 use crate::error::Result;
 use crate::estimators::Task;
 use crate::estimators::mc::reward_probes;
+use crate::estimators::restart::importance::{Guide, Request};
 use crate::model::{Query, Term};
 use crate::process::{Chain, Dynamics, Probes, Watch};
-use crate::structure::distance::targets;
+use crate::structure::distance::{gap, targets};
 
 /// The probe of the goal, or of a long-run measure's rate.
 pub(super) const MAIN: usize = 0;
@@ -59,7 +60,7 @@ impl Problem {
         let carrier = (kind != Kind::Reach).then(|| {
             Probes::of_values([if kind == Kind::MeanTime { probes.values[MAIN].clone() } else { Term::FALSE }])
         });
-        let mut features = Features::new(&goals, guides(task, watch)?, task.model.places.len(), &mut probes);
+        let mut features = Features::new(&goals, progress(task, &goals, watch)?, task.model.places.len(), &mut probes);
         let dynamics = Dynamics::new(task.model, probes)?;
         features.calibrate(&mut *dynamics.chain())?;
         let initial = dynamics.chain().initial();
@@ -90,7 +91,23 @@ impl Problem {
     }
 }
 
-fn guides(task: &Task, _watch: &Watch) -> Result<Vec<Term>> {
-    let given = task.settings.expression("importance").map(|expr| task.model.term(expr)).transpose()?;
-    Ok(given.or_else(|| task.model.importance.clone()).into_iter().collect())
+/// A measure of progress to add to the features. Unless one is asked for, it is the number of firings still needed,
+/// where that tells much more than the goal's own gap.
+fn progress(task: &Task, goals: &[Term], watch: &Watch) -> Result<Option<Term>> {
+    const MOST_TRANSITIONS: usize = 200;
+    Ok(match (Request::of(task)?, goals) {
+        (Request::Given(term), _) => Some(term),
+        (Request::Distance, _) => Some(Guide::distance(task, watch)?.term),
+        (Request::Zones, _) => Some(Guide::zones(task, watch)?.term),
+        (Request::Automatic, [goal])
+            if alternatives(goal).len() == 1 && task.model.transitions.len() <= MOST_TRANSITIONS =>
+        {
+            let dynamics = Dynamics::new(task.model, Probes::of_values([gap(goal, true)]))?;
+            let mut chain = dynamics.chain();
+            let (initial, distance) = (chain.initial(), Guide::distance(task, watch)?);
+            let gap = chain.observe(0, &initial)?;
+            distance.initial_distance.is_some_and(|firings| firings > 1.5 * gap).then_some(distance.term)
+        }
+        (Request::Automatic, _) => None,
+    })
 }

@@ -10,7 +10,7 @@ use crate::structure::analysis::a_priori;
 use crate::structure::distance::{Closeness, Distance, Outlook, Scale, StateEquation, gap, targets};
 use crate::structure::zones;
 
-pub(super) enum Request {
+pub(in crate::estimators) enum Request {
     Given(Term),
     Distance,
     Zones,
@@ -34,7 +34,7 @@ impl Request {
 }
 
 #[derive(Clone)]
-pub(super) struct Guide {
+pub(in crate::estimators) struct Guide {
     /// For `details`.
     pub name: &'static str,
     pub term: Term,
@@ -48,7 +48,7 @@ pub(super) struct Guide {
 
 /// What structural analysis expects of a throughput.
 #[derive(Clone)]
-pub(super) struct FirstGuess {
+pub(in crate::estimators) struct FirstGuess {
     pub throughput: f64,
     pub thresholds: Vec<f64>,
 }

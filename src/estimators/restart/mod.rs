@@ -2,7 +2,7 @@
 
 mod blind_spots;
 mod course;
-mod importance;
+pub(super) mod importance;
 mod ladder;
 mod pilot;
 mod sampler;
