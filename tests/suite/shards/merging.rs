@@ -52,8 +52,8 @@ fn the_shards_of_every_method_merge() {
 #[test]
 fn shards_with_different_plans_are_refused() {
     // The tree of classes is infinite, so how much of it is expanded depends on the precision.
-    let shard = |settings: &str| run(&example("mm1", "n=3"), "by_time", &format!("method=ssc {settings}"));
-    let error = Outcome::merge(&[shard("shard=1/2 rel_error=0.5"), shard("shard=2/2 rel_error=1e-7")]).unwrap_err();
+    let shard = |settings: &str| run(&example("mm1", "n=6"), "by_time", &format!("method=ssc {settings}"));
+    let error = Outcome::merge(&[shard("shard=1/2 rel_error=0.5"), shard("shard=2/2 rel_error=1e-4")]).unwrap_err();
     assert!(error.to_string().contains("different plans"), "{error}");
 }
 
