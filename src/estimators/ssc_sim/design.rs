@@ -34,7 +34,9 @@ impl Trial {
             Draws::Product => self.scores.variance(),
             Draws::Metropolis { .. } => (self.squares.mean() - mean * mean).max(Wide::ZERO),
         };
-        let unlike = self.scores.largest().first().copied().unwrap_or(reach.into());
+        // A few hits may all have had small weights, and then say nothing of the next.
+        let least = if self.scores.hits() < 30 { Wide::from(reach) } else { Wide::ZERO };
+        let unlike = self.scores.largest().first().map_or(least, |&seen| seen.max(least));
         (variance + unlike * unlike / self.scores.count() as f64).sqrt()
     }
 

@@ -22,6 +22,15 @@ fn the_fault_tree_is_estimated_at_a_given_and_at_a_chosen_depth() {
 }
 
 #[test]
+fn a_heavy_class_with_rare_hits_gets_its_share_of_the_runs() {
+    let tree = example("fault_tree", "gen_repair_min=0 gen_repair_max=0.1");
+    for seed in 1..=3 {
+        let settings = format!("method=ssc-sim depth=5 rel_error=0.01 runs=900000 threads=1 seed={seed}");
+        assert_sound(&run(&tree, "failure", &settings), 3.4891692923e-7, 0.01);
+    }
+}
+
+#[test]
 fn a_class_without_hits_leaves_an_upper_bound() {
     let parts = net("place up = 3 transition fail: up -> @ exp(1e-6)");
     let outcome = run(&parts, "reach(up == 0, within: 1)", "method=ssc-sim depth=0 runs=2000");
