@@ -151,7 +151,9 @@ impl<'a> Explorer<'a> {
         let copies = usize::from(self.frontier.is_some()) + usize::from(!self.vanishing.is_empty());
         // A graph that is a copy is a region that could stop sooner, or has vanishing markings to eliminate.
         let elimination = if copies == 0 { 0 } else { Elimination::bytes(states, edges) };
-        self.memory() + copies * graph_bytes(states, edges) + elimination.max(SOLVER_BYTES_PER_STATE * states)
+        let to_solve = copies * graph_bytes(states, edges) + elimination.max(SOLVER_BYTES_PER_STATE * states);
+        // The limit is noticed only once it is passed, and the store grows in jumps.
+        self.memory() + self.store.memory() + to_solve + to_solve / 4
     }
 
     /// Expands markings until there are so many, or no more. Returns false where memory ran out first.

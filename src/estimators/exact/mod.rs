@@ -27,6 +27,7 @@ use crate::error::{Error, ErrorKind, Result, fault};
 use crate::model::Query;
 use crate::process::{Dynamics, Watch};
 use crate::stats::{Estimate, IntervalKind, Wide};
+use crate::structure::product_form::QueueingNetwork;
 
 pub(super) const METHOD: Method = Method {
     name: "exact",
@@ -55,8 +56,34 @@ fn too_large(limit: &str, markings: usize) -> Error {
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     let query = task.query();
     let has_frontier = query.range().1.is_finite() && !matches!(query, Query::Steady { .. });
-    let most_markings = task.settings.whole("max_markings").map_or(usize::MAX, |most| most as usize);
-    solve(task, has_frontier, most_markings, watch)
+    let most_markings = task.settings.whole("max_markings");
+    if most_markings.is_none()
+        && let Some(plan) = by_product_form(task, watch)?
+    {
+        return Ok(plan);
+    }
+    solve(task, has_frontier, most_markings.map_or(usize::MAX, |most| most as usize), watch)
+}
+
+/// A long-run value of a large closed queueing network, which needs no markings.
+fn by_product_form(task: &Task, watch: &Watch) -> Result<Option<Plan>> {
+    const LARGE: f64 = 5e4;
+    const ROUNDING: f64 = 1e-9;
+    let Query::Steady { reward } = task.query() else { return Ok(None) };
+    let Some(network) = QueueingNetwork::of(task.model).filter(|network| network.markings() > LARGE) else {
+        return Ok(None);
+    };
+    let Some((mean, size)) = network.steady(reward, watch)?.filter(|(mean, _)| mean.is_finite()) else {
+        return Ok(None);
+    };
+    let (mut notes, error) = (Notes::default(), size * ROUNDING);
+    notes.detail("solver", "product-form");
+    notes.detail("markings", network.markings());
+    let estimate = within_range([mean, mean - error, mean + error], task.query().range(), IntervalKind::Bounds);
+    if estimate.rel_error() > task.rel_error.unwrap_or(USUAL) {
+        notes.warn("The bounds are wider than was asked for, because double precision allows no more.");
+    }
+    Ok(Some(Plan::solved(METHOD.name, Source::Solved(estimate), notes)))
 }
 
 /// The solution over all reachable markings, or `None` where they are more than so many or do not fit.
@@ -216,6 +243,11 @@ fn estimate([gain, other]: Pair, second: Second, (least, most): (f64, f64), kind
         Second::Loss => (gain.middle() - other.middle(), gain.lower - other.upper, gain.upper - other.lower),
         Second::Frontier => (gain.middle(), gain.lower, gain.upper + other.scaled(most.into()).upper),
     };
-    let [value, lower, upper] = [value, lower, upper].map(|x| x.max(least.into()).min(most.into()));
+    within_range([value, lower, upper], (least, most), kind)
+}
+
+/// From a value, a lower bound and an upper bound.
+fn within_range(numbers: [Wide; 3], (least, most): (f64, f64), kind: IntervalKind) -> Estimate {
+    let [value, lower, upper] = numbers.map(|number| number.max(least.into()).min(most.into()));
     Estimate::solved(value, lower, upper, kind)
 }

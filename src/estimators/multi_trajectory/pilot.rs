@@ -149,7 +149,11 @@ impl<'a> Pilot<'a> {
             let spent = self.spent - spent_before;
             let may_gain = match design.cost {
                 f64::INFINITY => steps < STEPS_TO_SEE,
-                cost => design.gambled < 0.25 && 4.0 * spent < cost && (steps as f64) < trail_work,
+                cost => {
+                    let runs = self.task.settings.whole("runs").map_or(f64::INFINITY, |runs| runs as f64);
+                    let is_affordable = 4.0 * spent < cost.min(runs * design.work) && (steps as f64) < trail_work;
+                    is_affordable && design.gambled < 0.25 && best.as_ref().is_none_or(|best| cost < 3.0 * best.cost)
+                }
             };
             // A drift may be chance, so it gets a second look whatever that costs.
             let goes_on = (design.drifts() || may_gain) && spent < MOST_WORK || design.drifts() && steps == first_steps;

@@ -85,6 +85,20 @@ fn extrapolated_sweeps_keep_true_bounds() {
 }
 
 #[test]
+fn a_large_queueing_network_is_solved_by_its_product_form() {
+    let network = example("closed_network", "k=11");
+    for measure in ["busy", "throughput(t79)", "steady(s2 * s7)"] {
+        let (outcome, truth) = (solve(&network, measure), run(&network, measure, "method=exact max_markings=1e9"));
+        assert_eq!(
+            (outcome.text("details.solver"), truth.text("details.solver")),
+            (Some("product-form"), Some("gauss-seidel"))
+        );
+        assert!(truth.lower() <= outcome.upper() && outcome.lower() <= truth.upper(), "{}", outcome.to_json());
+    }
+    assert_solves(&solve(&example("closed_network", "k=30"), "backlog"), 1.9963152489e-10);
+}
+
+#[test]
 fn a_tighter_precision_is_met() {
     let outcome = run(&example("ladder", "delay=1 tokens=16"), "top", "method=exact rel_error=1e-10");
     assert!(outcome.upper() - outcome.lower() <= 2e-10 * 0.8, "{}", outcome.to_json());
