@@ -6,7 +6,7 @@ mod nets;
 
 use std::sync::LazyLock;
 
-use rarenet::{ErrorKind, Net};
+use rarenet::{ErrorKind, Net, Outcome};
 
 use crate::support::{is_within, net, run, try_run};
 
@@ -30,6 +30,11 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     cases.filter(|case| case.truth < LONGEST_WAIT || case.truth.is_infinite()).collect()
 });
 
+fn holds(outcome: &Outcome, truth: f64) -> bool {
+    let rounding = if truth.is_finite() { 1e-9 * truth.abs() } else { 0.0 };
+    outcome.lower() <= truth + rounding && truth - rounding <= outcome.upper()
+}
+
 /// `runs` is for measures of single paths, and then for long-run measures.
 fn compare(settings: &str, runs: [u32; 2]) {
     let (mut informative, mut faults) = (0, Vec::new());
@@ -38,8 +43,12 @@ fn compare(settings: &str, runs: [u32; 2]) {
         match try_run(net, measure, &format!("{settings} runs={runs} seed={seed} threads=1")) {
             Err(error) if error.kind() == ErrorKind::Unsupported => {}
             Err(error) => faults.push(format!("{text}\n`{measure}` fails: {error}")),
-            Ok(outcome) if outcome.estimate() == *truth => {}
-            Ok(outcome) if !outcome.warnings().is_empty() => {}
+            Ok(outcome) if truth.is_infinite() && outcome.estimate() == *truth => {}
+            // A warning excuses a wrong interval, but not wrong bounds.
+            Ok(outcome) if !outcome.warnings().is_empty() && outcome.text("interval") != Some("bounds") => {}
+            Ok(outcome) if outcome.text("interval") == Some("bounds") && !holds(&outcome, *truth) => {
+                faults.push(format!("{text}\nthe truth is {truth:e}, outside the bounds of {}", outcome.to_json()));
+            }
             Ok(outcome) if truth.is_finite() && is_within(&outcome, *truth, 2.3) => {
                 informative += u32::from(outcome.upper() - outcome.lower() < 0.5 * truth.abs());
             }
@@ -47,7 +56,7 @@ fn compare(settings: &str, runs: [u32; 2]) {
         }
     }
     assert!(faults.is_empty(), "{} faults with {settings}:\n\n{}", faults.len(), faults.join("\n\n"));
-    assert!(informative >= 5, "only {informative} precise results without a warning");
+    assert!(informative >= 5, "only {informative} precise results");
 }
 
 macro_rules! rows {
@@ -68,7 +77,7 @@ rows! {
     zone_is: "method=zone-is", [4000, 2000];
     restart: "method=restart", [1000, 32];
     restart_with_poor_importance: "method=restart importance=p0 splitting=2", [1000, 32];
-    restart_with_jumping_importance: "method=restart importance=2*p2+p1%2 splitting=2", [500, 32];
+    restart_with_jumping_importance: "method=restart importance=2*min(p2,2) splitting=2", [500, 32];
     ssc: "method=ssc depth=8", [1, 1];
     guided: "method=guided", [32, 32];
     guided_with_few_particles: "method=guided particles=4", [500, 64];
@@ -80,7 +89,7 @@ rows! {
 fn all_particles() {
     for Case { text, net, measure, truth } in &*CASES {
         let outcome = run(net, measure, "method=multi-trajectory particles=1000");
-        assert!(outcome.estimate() == *truth || is_within(&outcome, *truth, 1.0), "{text}\n{}", outcome.to_json());
+        assert!(holds(&outcome, *truth), "{text}\n{}", outcome.to_json());
         assert_eq!(outcome.text("stopped"), Some("solved"));
     }
 }
