@@ -41,7 +41,7 @@ impl LinearNet {
     }
 }
 
-fn not_linear(what: &str) -> crate::Error {
+fn not_linear(what: &str) -> crate::error::Error {
     fault!(Unsupported, "{what} is not an and/or of linear constraints with whole coefficients")
 }
 
