@@ -124,11 +124,11 @@ impl Dynamics {
         self.cached = self.model.is_markovian();
     }
 
-    /// Uses the timer table where it fits, and the marking cache if a short trial shows that markings recur. The
-    /// trial's paths end at `horizon`, or where one of the probes `ends` is not 0.
+    /// Uses the timer table where it fits, and the marking cache if a short trial shows that markings recur. Paths
+    /// must end at `horizon`, or where one of the probes `ends` is not 0.
     pub fn choose_kernel(&mut self, ends: &[usize], horizon: f64, watch: &Watch) -> Result<()> {
         if let (Compiled::Plain(net), false) = (&self.compiled, self.model.is_markovian()) {
-            self.timer_table = TimerTable::new(net, watch)?;
+            self.timer_table = TimerTable::new(net, ends, watch)?;
         }
         self.cached = self.model.is_markovian()
             && match self.markings_recur(ends, horizon, watch) {

@@ -66,7 +66,7 @@ const COMMON: &[OptionSpec] = {
             "depth",
             Whole(0, 1_000_000),
             "chosen automatically",
-            "the most firings that state classes are expanded to",
+            "the most timed firings that state classes are expanded to",
         ),
     ]
 };

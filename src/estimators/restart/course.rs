@@ -68,6 +68,11 @@ impl Course {
         matches!(self.kind, Kind::Reach | Kind::Cycle)
     }
 
+    /// The probes that end a path.
+    pub fn ends(&self) -> &'static [usize] {
+        if self.ends_at_goal() { &[VALUE, TABOO] } else { &[] }
+    }
+
     pub fn is_goal(&self, chain: &mut dyn Chain, marking: &[i32]) -> Result<bool> {
         Ok(self.ends_at_goal() && chain.observe(VALUE, marking)? != 0.0)
     }
@@ -86,8 +91,7 @@ impl Course {
     /// The dynamics without an importance, on the kernel that suits the net.
     pub fn plain_dynamics(&self, model: &Arc<Model>, watch: &Watch) -> Result<Dynamics> {
         let mut dynamics = self.dynamics(model, Term::FALSE)?;
-        let ends: &[usize] = if self.ends_at_goal() { &[VALUE, TABOO] } else { &[] };
-        dynamics.choose_kernel(ends, self.times[self.times.len() - 1], watch)?;
+        dynamics.choose_kernel(self.ends(), self.times[self.times.len() - 1], watch)?;
         Ok(dynamics)
     }
 }

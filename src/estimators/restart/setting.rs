@@ -50,7 +50,7 @@ impl<'a> Setting<'a> {
             dynamics.use_cache();
         } else if self.plain.kernel_name() != dynamics.kernel_name() {
             // A table holds the probes, so it is built anew.
-            dynamics.choose_kernel(&[], f64::INFINITY, self.watch)?;
+            dynamics.choose_kernel(course.ends(), f64::INFINITY, self.watch)?;
         }
         Ok(dynamics)
     }

@@ -209,6 +209,9 @@ impl<'a> EventList<'a> {
         }
         state.race_ends = None;
         rule.fire(&mut state.marking, &mut self.scratch, &net.model).map_err(|e| blame(&net.model, index, e))?;
+        for (slot, service) in &wake.services {
+            state.rates.stage(*slot as usize, service.rate_in(&state.marking));
+        }
         for &item in &wake.items {
             self.wake(state, item, rng)?;
         }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 pub(super) use chain::PlainChain;
 pub(crate) use event_list::{EventList, EventState};
 pub(crate) use lanes::{LaneTables, Lanes};
-use rule::{Rule, Timing};
+use rule::{Rule, Service, Timing};
 pub(super) use rule::{non_negative, overflow, token_count};
 
 pub(super) use timer_table::{Tabled, TimerTable};
@@ -21,6 +21,8 @@ use crate::model::{Model, Term};
 
 /// What must be looked at again after a firing, as indices: first the transitions, then the probes.
 struct Wake {
+    /// The simple rates with their slots, copied here to spare a look at their rules. They are not in `items`.
+    services: Vec<(u32, Service)>,
     items: Vec<u32>,
     /// Changed places with too many readers to copy into each transition's `items`.
     busy_places: Vec<u32>,
@@ -66,7 +68,7 @@ impl PlainNet {
         }
         let readers = readers(&model, probes);
         Self {
-            wakes: (0..rules.len()).map(|index| wake(&model, index, &readers)).collect(),
+            wakes: (0..rules.len()).map(|index| wake(&model, index, &rules, &readers)).collect(),
             probes: probes.values.iter().map(Program::new).collect(),
             rewards: probes.impulses.len(),
             model,
@@ -103,7 +105,7 @@ fn readers(model: &Model, probes: &Probes) -> Vec<Vec<u32>> {
     readers
 }
 
-fn wake(model: &Model, index: usize, readers: &[Vec<u32>]) -> Wake {
+fn wake(model: &Model, index: usize, rules: &[Rule], readers: &[Vec<u32>]) -> Wake {
     const MOST_COPIED: usize = 32;
     let transition = &model.transitions[index];
     let mut changed: Vec<u32> = match transition.effect().filter(|_| !model.clocks_intermediate) {
@@ -121,7 +123,10 @@ fn wake(model: &Model, index: usize, readers: &[Vec<u32>]) -> Wake {
     items.extend(restarted.filter(|&other| !model.transitions[other as usize].is_markovian()));
     items.sort_unstable();
     items.dedup();
-    Wake { items, busy_places }
+    let service = |item: &u32| rules.get(*item as usize).and_then(|rule| Some((rule.slot as u32, rule.service?)));
+    let services = items.iter().filter_map(service).collect();
+    items.retain(|item| service(item).is_none());
+    Wake { services, items, busy_places }
 }
 
 /// Names the transition in an error that arose while the net ran.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use smallvec::SmallVec;
 
 use crate::error::{Error, Result, fault};
-use crate::model::{BinaryOp, Condition, Delay, Flow, Law, LawKind, Model, Term, Transition, limits};
+use crate::model::{BinaryOp, Condition, Delay, Flow, Law, LawKind, LinearForm, Model, Term, Transition, limits};
 use crate::process::Program;
 
 /// `low <= tokens <= low + width`
@@ -14,6 +14,39 @@ pub(super) struct Range {
     pub place: u32,
     pub low: i32,
     pub width: u32,
+}
+
+/// The commonest kind of rate: a constant times the tokens of one place, up to a number of servers.
+#[derive(Clone, Copy)]
+pub(super) struct Service {
+    pub place: u32,
+    pub servers: i32,
+    pub rate: f64,
+}
+
+impl Service {
+    /// Mass action, `exp(k * p)` on the input `p`, is the same as a server for each token.
+    fn of(transition: &Transition) -> Option<Self> {
+        let ([input], Delay::Exponential(rate)) = (&transition.inputs[..], &transition.delay) else { return None };
+        if [&input.weight, &transition.guard, &transition.room].iter().any(|term| **term != Term::TRUE) {
+            return None;
+        }
+        let (place, LinearForm { coefficients, constant }) = (input.place, LinearForm::of(rate)?);
+        match (coefficients.len(), coefficients.get(&place), transition.servers) {
+            (0, _, servers) => {
+                Some(Self { place, servers: i32::try_from(servers).unwrap_or(i32::MAX), rate: constant })
+            }
+            (1, Some(&rate), 1) if constant == 0.0 && rate.is_finite() && rate > 0.0 => {
+                Some(Self { place, servers: i32::MAX, rate })
+            }
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn rate_in(&self, marking: &[i32]) -> f64 {
+        self.rate * f64::from(marking[self.place as usize].min(self.servers))
+    }
 }
 
 pub(super) enum Timing {
@@ -42,6 +75,8 @@ pub(super) struct Rule {
     varying: Option<Box<Varying>>,
     pub servers: u32,
     pub timing: Timing,
+    /// The whole rule for the rate, where it is that simple.
+    pub service: Option<Service>,
     pub priority: i32,
     weight: Program,
     /// Its position among the transitions with its kind of timing.
@@ -81,6 +116,7 @@ impl Rule {
                 Delay::General(law) => Timing::General(law.clone()),
                 Delay::Dependent(kind, terms) => Timing::Dependent(*kind, terms.iter().map(Program::new).collect()),
             },
+            service: Service::of(transition),
             priority: transition.priority,
             weight: Program::new(&transition.weight),
             slot: 0,
@@ -133,6 +169,9 @@ impl Rule {
     /// The rate of all servers together, given the program of `Timing::Exponential`.
     #[inline(always)]
     pub fn rate(&self, rate: &Program, marking: &[i32]) -> Result<f64> {
+        if let Some(service) = &self.service {
+            return Ok(service.rate_in(marking));
+        }
         let timers = self.timers(marking)?;
         match rate.constant() {
             Some(rate) => Ok(rate * f64::from(timers)),

@@ -63,8 +63,9 @@ pub(in crate::process) struct TimerTable {
 }
 
 impl TimerTable {
-    /// `None` where the net has many markings, or timers that need more than one due time each.
-    pub fn new(net: &PlainNet, watch: &Watch) -> Result<Option<Self>> {
+    /// `None` where the net has many markings, or timers that need more than one due time each. Paths must end
+    /// where one of the probes `ends` is not 0, but for the initial marking.
+    pub fn new(net: &PlainNet, ends: &[usize], watch: &Watch) -> Result<Option<Self>> {
         let law = |&index: &u32| match &net.rules[index as usize].timing {
             Timing::General(law)
                 if net.rules[index as usize].servers == 1 && !net.model.transitions[index as usize].resume =>
@@ -93,17 +94,21 @@ impl TimerTable {
         while table.nodes.len() < table.markings.len() {
             watch.spend(size as u64)?;
             // Timing may rule out the marking in which a fault lies. If not, the event list will meet it.
-            if table.edges.len() * size > MOST_WORK || table.add_node(net, &mut chain).is_err() {
+            if table.edges.len() * size > MOST_WORK || table.add_node(net, ends, &mut chain).is_err() {
                 return Ok(None);
             }
         }
         Ok(Some(table))
     }
 
-    fn add_node(&mut self, net: &PlainNet, chain: &mut PlainChain) -> Result<()> {
+    fn add_node(&mut self, net: &PlainNet, ends: &[usize], chain: &mut PlainChain) -> Result<()> {
         let (mut marking, mut next, mut choices) = (Vec::new(), Vec::new(), Choices::default());
         self.markings.get(self.nodes.len() as u32, &mut marking);
-        chain.choices(&marking, &mut choices)?;
+        let values = net.probes.iter().map(|probe| probe.eval(&marking)).collect::<Result<Vec<_>>>()?;
+        if self.nodes.is_empty() || ends.iter().all(|&probe| values[probe] == 0.0) {
+            chain.choices(&marking, &mut choices)?;
+        }
+        self.values.extend(values);
         let (running, first) = (enabled_timers(net, &marking)?, self.edges.len());
         for choice in &choices.list {
             let (rule, transition) =
@@ -125,9 +130,6 @@ impl TimerTable {
             for reward in 0..net.rewards {
                 self.impulses.push(chain.impulse(reward, &marking, choice)?);
             }
-        }
-        for probe in &net.probes {
-            self.values.push(probe.eval(&marking)?);
         }
         let untimed = || self.edges[first..].iter().take_while(|edge| edge.timer == 0);
         let (first_timed, total) = ((first + untimed().count()) as u32, untimed().map(|edge| edge.rate).sum());

@@ -1,6 +1,6 @@
 //! A small exponential net, laid out for the vector kernel.
 
-use super::super::{PlainNet, Rule};
+use super::super::{PlainNet, Rule, Service};
 use crate::model::{Delay, Term, Transition, limits};
 use crate::process::Probes;
 use crate::process::program::VectorProgram;
@@ -66,6 +66,11 @@ fn compile(term: Option<&Term>) -> Option<Option<VectorProgram>> {
 impl Row {
     fn new(rule: &Rule, transition: &Transition, impulse: Option<&Term>, full_place: usize) -> Option<Self> {
         let (Delay::Exponential(rate), Some(_)) = (&transition.delay, transition.effect()) else { return None };
+        let changes = rule.changes.iter().map(|&(place, change)| (place as usize, f64::from(change))).collect();
+        if let Some(Service { place, servers, rate }) = rule.service {
+            let (source, servers, impulse) = (place as usize, f64::from(servers), compile(impulse)?);
+            return Some(Self { source, servers, rate, extras: None, changes, impulse });
+        }
         let mut inputs: Vec<(usize, f64)> =
             rule.inputs.iter().map(|&(place, w)| (place as usize, f64::from(w))).collect();
         let servers = if inputs.is_empty() { 1.0 } else { f64::from(rule.servers) };
@@ -92,7 +97,7 @@ impl Row {
             servers,
             rate: rate.constant().unwrap_or(1.0),
             extras: (!is_simple).then_some(extras),
-            changes: rule.changes.iter().map(|&(place, change)| (place as usize, f64::from(change))).collect(),
+            changes,
             impulse: compile(impulse)?,
         })
     }
