@@ -88,9 +88,7 @@ impl<P: Process> Trail for Walker<P> {
         let (mut rates, mut part, mut now) = (vec![0.0; self.rewards], 0, 0.0);
         let (mut firings, mut stood_still) = (0, true);
         loop {
-            for reward in 0..self.rewards {
-                rates[reward] = process.observe(&state, reward);
-            }
+            rates.iter_mut().enumerate().for_each(|(reward, rate)| *rate = process.observe(&state, reward));
             let fired = process.step(&mut state, ends[2], Sojourn::Mean, rng)?.fired.is_some();
             let later = if fired { process.time(&state).min(ends[2]) } else { ends[2] };
             while now < later {
@@ -104,9 +102,7 @@ impl<P: Process> Trail for Walker<P> {
             if !fired {
                 break;
             }
-            for reward in 0..self.rewards {
-                sums[part][reward] += process.impulse(reward);
-            }
+            sums[part].iter_mut().enumerate().for_each(|(reward, sum)| *sum += process.impulse(reward));
             (firings, stood_still) = (firings + 1, part == 0);
             watch.spend(1)?;
             if let Some(seeds) = seeds.as_mut().filter(|_| part > 0) {
