@@ -21,6 +21,7 @@ impl<'a> Watch<'a> {
     }
 
     /// For work that nobody can cancel.
+    #[cfg(test)]
     pub fn endless() -> Self {
         Self::new(&|| true)
     }

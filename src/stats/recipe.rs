@@ -160,12 +160,13 @@ impl Recipe {
             estimate.warnings.push(warning.into());
         }
         let (least, most) = self.range;
-        estimate.value += self.offset;
-        estimate.lower = (estimate.lower + self.offset - self.slack.0).max(least).min(most);
-        estimate.upper = (estimate.upper + self.offset + self.slack.1).min(most).max(least);
-        if !estimate.value.is_nan() {
-            estimate.value = estimate.value.max(least).min(most);
-        }
+        // A weighted mean can overshoot the range. Its interval moves back with it, and so keeps its width.
+        let value = estimate.value + self.offset;
+        let inside = if value.is_finite() { value.max(least).min(most) } else { value };
+        let overshoot = if value.is_finite() { value - inside } else { Wide::ZERO };
+        estimate.value = inside;
+        estimate.lower = (estimate.lower + self.offset - overshoot - self.slack.0).max(least).min(most);
+        estimate.upper = (estimate.upper + self.offset - overshoot + self.slack.1).min(most).max(least);
         estimate
     }
 
