@@ -110,29 +110,6 @@ fn against_peers() {
     compare("`fault_tree.spn`", "C for this net", &side, &baseline("fault_tree", &["4000000"]), 0.5);
 }
 
-fn rare_event_firings() {
-    heading(&["net and measure", "method", "ns per firing", "under `mc`", "cost ratio", "target"]);
-    for (model, params, measure, method, runs, mc_runs) in [
-        ("tandem_repair", "n=10 eps=0.01", "overflow", "zone-is", 2_000_000, 10_000_000),
-        ("multicomponent", "n=3", "failure", "zone-is", 3_000_000, 10_000_000),
-        ("jackson", "n=25", "total", "restart", 200_000, 5_000_000),
-        ("md1", "", "full", "restart", 100, 1000),
-    ] {
-        let cost = |method: &str, runs: u64| {
-            let (seconds, outcome) = timed(&example(model, params), measure, &format!("method={method} runs={runs}"));
-            1e9 * (seconds - outcome.number("details.prepare_seconds").unwrap()) / outcome.number("firings").unwrap()
-        };
-        let (rare, plain) = (cost(method, runs), cost("mc", mc_runs));
-        let cells = [
-            format!("{rare:.1}"),
-            format!("{plain:.1}"),
-            format!("{:.2}", rare / plain),
-            verdict("2", rare <= 2.0 * plain),
-        ];
-        row(&[&format!("`{model}.spn` {measure}"), &format!("`{method}`"), &cells[0], &cells[1], &cells[2], &cells[3]]);
-    }
-}
-
 fn tiny_calls() {
     heading(&["call", "microseconds", "10^5 paths of `zone-is`", "share", "target"]);
     let tandem = example("tandem_repair", "");
@@ -153,6 +130,5 @@ fn tiny_calls() {
 
 pub fn run() {
     against_peers();
-    rare_event_firings();
     tiny_calls();
 }

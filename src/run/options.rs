@@ -54,7 +54,7 @@ const COMMON: &[OptionSpec] = {
             "particles",
             Whole(1, 1 << 30),
             "adapts",
-            "the most markings that multi-trajectory or guided follows at once",
+            "about how many markings multi-trajectory or guided follows at once",
         ),
         spec(
             "importance",

@@ -31,7 +31,7 @@ pub(super) const METHOD: Method = Method {
     options: &[
         OptionSpec {
             name: "thresholds",
-            kind: OptionKind::Numbers(f64::MIN, f64::MAX),
+            kind: OptionKind::Numbers(-1e300, 1e300),
             default: "the whole numbers if splitting is given, else placed by a pilot",
             help: "for restart, the rising values of the importance at which paths are split",
         },
