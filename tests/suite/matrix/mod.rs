@@ -43,7 +43,7 @@ fn compare(settings: &str, runs: [u32; 2]) {
         match try_run(net, measure, &format!("{settings} runs={runs} seed={seed} threads=1")) {
             Err(error) if error.kind() == ErrorKind::Unsupported => {}
             Err(error) => faults.push(format!("{text}\n`{measure}` fails: {error}")),
-            Ok(outcome) if truth.is_infinite() && outcome.estimate() == *truth => {}
+            Ok(outcome) if truth.is_infinite() && outcome.upper() == *truth && !outcome.warnings().is_empty() => {}
             // A warning excuses a wrong interval, but not wrong bounds.
             Ok(outcome) if !outcome.warnings().is_empty() && outcome.text("interval") != Some("bounds") => {}
             Ok(outcome) if outcome.text("interval") == Some("bounds") && !holds(&outcome, *truth) => {
