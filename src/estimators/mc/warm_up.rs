@@ -70,6 +70,8 @@ impl<'a> WithProcess<'a> for Pilot<'a> {
     fn with<P: Process + 'a>(mut self, mut process: P) -> Self::Output {
         /// Doublings without a firing, after which the net counts as dead.
         const MOST_IDLE: u32 = 24;
+        /// How many of those count towards the window. A run that does not die must still get through it.
+        const KEPT_IDLE: i32 = 6;
         let mut span = self.first_span(&mut process)?;
         let mut trajectories = Vec::new();
         for _ in 0..TRAJECTORIES {
@@ -91,6 +93,7 @@ impl<'a> WithProcess<'a> for Pilot<'a> {
                 let bins = || trajectories.iter().flat_map(|path| &path.bins[BINS / 8..]);
                 let (least, most) =
                     bins().fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), &bin| (a.min(bin), b.max(bin)));
+                let span = if idle >= MOST_IDLE { span / 2f64.powi(idle as i32 - KEPT_IDLE) } else { span };
                 return Ok((span, firings, doubt, most - least > 1e-9 * most.abs()));
             }
             span *= 2.0;

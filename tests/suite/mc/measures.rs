@@ -97,6 +97,16 @@ fn the_long_run_waits_for_a_slow_mode_and_averages_over_fates() {
 }
 
 #[test]
+fn a_rare_survivor_of_a_net_that_mostly_dies_gets_through_its_run() {
+    let mostly_dead = net("place a = 1 place b
+                           transition die : a -> @ exp(999) transition live : a -> b @ exp(1)
+                           transition tick : b -> b @ exp(1000)");
+    let outcome = run(&mostly_dead, "steady(b)", "method=mc runs=100000");
+    assert_agrees(&outcome, 1e-3);
+    assert!(outcome.number("firings").unwrap() < 1e7, "{}", outcome.to_json());
+}
+
+#[test]
 fn a_net_without_a_steady_state_gets_a_warning() {
     let unstable = net("place q transition in : -> q @ exp(2) transition out : q -> @ exp(1)");
     let outcome = run(&unstable, "steady(q)", "method=mc runs=8");
