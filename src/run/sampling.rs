@@ -3,7 +3,7 @@
 //! Which thread runs a batch, and when, changes neither its stream nor its place in the order. So a seed fixes the
 //! result on any number of threads, unless the clock or the caller stops the run.
 
-use std::cell::Cell;
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -76,21 +76,26 @@ impl<'a> Sampling<'a> {
     }
 
     pub fn run(self, threads: usize, reporter: &Reporter) -> Result<Record> {
-        let (solo_until, helpers) = (self.control.seconds() + SOLO_SECONDS, Cell::new(threads - 1));
+        let solo_until = self.control.seconds() + SOLO_SECONDS;
         std::thread::scope(|scope| {
-            let go_on = || {
-                if helpers.get() > 0 && self.control.seconds() > solo_until {
-                    for _ in 0..helpers.take() {
-                        // Where the system refuses a thread, the others do its share.
-                        let _ = std::thread::Builder::new()
-                            .name(THREAD_NAME.into())
-                            .spawn_scoped(scope, || self.work(&|| self.goes_on()));
-                    }
+            let helpers = OnceCell::new();
+            // Where the system refuses a thread, the others do its share.
+            let spawn = |_| {
+                let builder = std::thread::Builder::new().name(THREAD_NAME.into());
+                builder.spawn_scoped(scope, || self.work(&|| self.goes_on())).ok()
+            };
+            self.work(&|| {
+                if self.control.seconds() > solo_until {
+                    helpers.get_or_init(|| (1..threads).filter_map(spawn).collect::<Vec<_>>());
                 }
                 reporter.report(|| self.described(self.lock().record.clone()));
                 self.goes_on()
-            };
-            self.work(&go_on);
+            });
+            // The scope waits only for their work. A caller who unloads the library needs the threads gone.
+            for helper in helpers.into_inner().into_iter().flatten() {
+                // `work` catches its own panics.
+                let _ = helper.join();
+            }
         });
         let mut ledger = self.lock();
         let stopped = ledger.end.take().unwrap_or_else(|| Ok(self.control.interruption().unwrap_or(Stopped::Runs)))?;
