@@ -6,7 +6,7 @@ use rand::SeedableRng;
 
 use super::coloured::ColouredNet;
 use super::foreign::Foreign;
-use super::plain::{PlainChain, PlainNet, Tabled, TimerTable};
+use super::plain::{PlainChain, PlainNet, RateTree, Tabled, TimerTable};
 use super::{Cache, Chain, EventList, LaneTables, Process, Sojourn, Tilt, Watch};
 use crate::error::{ErrorKind, Result};
 use crate::model::{ForeignModel, Model, Rng, Term};
@@ -99,6 +99,7 @@ impl Dynamics {
             _ if self.cached => user.with(self.cache(None, memory_limit)),
             Compiled::Plain(net) => match &self.timer_table {
                 Some(table) => user.with(Tabled::new(net, table)),
+                None if net.is_all_exponential() => user.with(RateTree::new(net)),
                 None => user.with(EventList::new(net)),
             },
             Compiled::Coloured(net) => net.simulate(user),
@@ -107,10 +108,11 @@ impl Dynamics {
     }
 
     pub fn kernel_name(&self) -> &'static str {
-        match self.compiled {
+        match &self.compiled {
             _ if self.cached => "cache",
             _ if self.timer_table.is_some() => "timer-table",
             Compiled::Foreign(_) => "foreign",
+            Compiled::Plain(net) if net.is_all_exponential() => "rate-tree",
             _ => "event-list",
         }
     }

@@ -53,7 +53,14 @@ impl Instant {
 
     #[inline]
     pub fn after_random(self, delay: f64) -> Self {
-        self.plus(delay, 0.0, 0.0)
+        // Rounding a random delay does no harm, so it can carry the low part. That makes the sum much shorter.
+        let delay = delay + self.low;
+        let high = self.high + delay;
+        if high == f64::INFINITY {
+            return Self::NEVER;
+        }
+        let part = high - self.high;
+        Self { high, low: (self.high - (high - part)) + (delay - part), slack: 0.0 }
     }
 
     #[inline]

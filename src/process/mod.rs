@@ -97,6 +97,9 @@ pub(crate) trait Process {
     /// How many trajectories to advance in turn, to hide the latency of each.
     const INTERLEAVE: usize = 1;
 
+    /// May do part of the next step of up to `INTERLEAVE` states together.
+    fn look_ahead<L: AsMut<Self::State>>(&mut self, _lanes: &mut [L], _rng: &mut Rng) {}
+
     /// The initial state, at time 0.
     fn start(&mut self, rng: &mut Rng) -> Result<Self::State>;
     /// Like `start`, reusing a state's memory.

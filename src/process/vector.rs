@@ -7,7 +7,7 @@ use rand::RngCore;
 
 use crate::model::Rng;
 
-pub(crate) const LANES: usize = 16;
+pub(crate) const LANES: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(align(64))]
@@ -55,59 +55,85 @@ impl Vector {
 }
 
 const ONE_BITS: u64 = 0x3ff << 52;
+/// The last bit of this double is worth 1, so a whole number can be written into its low bits.
+pub(super) const TWO_52: f64 = (1u64 << 52) as f64;
 
-/// `-ln(x)` for a positive, normal `x`, to about 1e-15.
+/// Replaces each positive, normal `x` by `-ln(x)`, to about 1e-15. Two short loops run faster than one long one;
+/// `ratios` is room for what passes between them.
 #[inline(always)]
-fn negative_ln(x: f64) -> f64 {
+fn take_negative_ln<const N: usize>(values: &mut [f64; N], ratios: &mut [f64; N]) {
     const ROOT_HALF_BITS: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
-    const TWO_52: f64 = (1u64 << 52) as f64;
     // Splits x into 2^exponent · m, with m between √½ and √2, and sums the series of 2·artanh((m-1)/(m+1)).
-    let shifted = x.to_bits() + (ONE_BITS - ROOT_HALF_BITS);
-    let exponent = f64::from_bits(TWO_52.to_bits() | shifted >> 52) - (TWO_52 + 1023.0);
-    let m = f64::from_bits((shifted & ((1 << 52) - 1)) + ROOT_HALF_BITS);
-    let s = (m - 1.0) / (m + 1.0);
-    let (z, term) = (s * s, |k: u32| 2.0 / f64::from(2 * k + 1));
-    let (z2, pair) = (z * z, |k: u32| term(k) + term(k + 1) * z);
-    let z4 = z2 * z2;
-    let series = (pair(0) + pair(2) * z2) + ((pair(4) + pair(6) * z2) + term(8) * z4) * z4;
-    -std::f64::consts::LN_2 * exponent - s * series
+    for (value, ratio) in values.iter_mut().zip(&mut *ratios) {
+        let shifted = value.to_bits() + (ONE_BITS - ROOT_HALF_BITS);
+        let exponent = f64::from_bits(TWO_52.to_bits() | shifted >> 52) - (TWO_52 + 1023.0);
+        let m = f64::from_bits((shifted & ((1 << 52) - 1)) + ROOT_HALF_BITS);
+        (*value, *ratio) = (-std::f64::consts::LN_2 * exponent, (m - 1.0) / (m + 1.0));
+    }
+    for (value, s) in values.iter_mut().zip(&*ratios) {
+        let (z, term) = (s * s, |k: u32| 2.0 / f64::from(2 * k + 1));
+        let (z2, pair) = (z * z, |k: u32| term(k) + term(k + 1) * z);
+        let z4 = z2 * z2;
+        *value -= s * ((pair(0) + pair(2) * z2) + ((pair(4) + pair(6) * z2) + term(8) * z4) * z4);
+    }
 }
 
-/// One xoshiro256+ generator per lane. PCG needs a 128-bit product, which vector units lack.
-#[repr(align(64))]
-pub(super) struct VectorRng([[u64; LANES]; 4]);
+const GENERATORS: usize = 16;
+/// The numbers of each kind that are drawn at a time.
+const BLOCK: usize = 16 * LANES;
 
-impl VectorRng {
+/// What the steps need: an exponential and a uniform number for each lane.
+///
+/// They are drawn for several steps at a time. A step is one long chain of results that wait for each other, and the
+/// logarithm would be its longest link.
+#[repr(C, align(64))]
+pub(super) struct Draws {
+    waits: [f64; BLOCK],
+    shares: [f64; BLOCK],
+    /// xoshiro256+ generators, side by side. PCG needs a 128-bit product, which vector units lack.
+    generators: [[u64; GENERATORS]; 4],
+    used: usize,
+}
+
+impl Draws {
     pub fn new(rng: &mut Rng) -> Self {
-        Self(std::array::from_fn(|_| std::array::from_fn(|_| rng.next_u64())))
+        let generators = std::array::from_fn(|_| std::array::from_fn(|_| rng.next_u64()));
+        Self { waits: [0.0; BLOCK], shares: [0.0; BLOCK], generators, used: BLOCK }
     }
 
-    /// Uniform on [0, 1), from the upper 52 bits.
+    /// Exponential numbers of mean 1, and uniform ones below 1. Each comes from 52 random bits, and none is 0.
     #[inline(always)]
-    pub fn uniform(&mut self) -> Vector {
-        let ([a, b, c, d], mut out) = (&mut self.0, Vector::ZERO);
-        for lane in 0..LANES {
-            out.0[lane] = f64::from_bits(ONE_BITS | a[lane].wrapping_add(d[lane]) >> 12) - 1.0;
-            let (ca, db) = (c[lane] ^ a[lane], d[lane] ^ b[lane]);
-            (a[lane], b[lane], c[lane], d[lane]) = (a[lane] ^ db, b[lane] ^ ca, ca ^ b[lane] << 17, db.rotate_left(45));
+    pub fn next(&mut self) -> (Vector, Vector) {
+        if self.used > BLOCK - LANES {
+            fill_uniform(&mut self.generators, &mut self.waits);
+            take_negative_ln(&mut self.waits, &mut self.shares);
+            fill_uniform(&mut self.generators, &mut self.shares);
+            self.used = 0;
         }
-        out
+        let (mut waits, mut shares) = (Vector::ZERO, Vector::ZERO);
+        waits.0.copy_from_slice(&self.waits[self.used..][..LANES]);
+        shares.0.copy_from_slice(&self.shares[self.used..][..LANES]);
+        self.used += LANES;
+        (waits, shares)
     }
+}
 
-    /// Exponential with mean 1, and never 0.
-    #[inline(always)]
-    pub fn exponential(&mut self) -> Vector {
-        let mut out = self.uniform();
-        for value in &mut out.0 {
-            *value = negative_ln(*value + f64::EPSILON / 2.0);
+#[inline(always)]
+fn fill_uniform(generators: &mut [[u64; GENERATORS]; 4], out: &mut [f64; BLOCK]) {
+    let [mut a, mut b, mut c, mut d] = *generators;
+    for out in out.as_chunks_mut::<GENERATORS>().0 {
+        for i in 0..GENERATORS {
+            out[i] = f64::from_bits(ONE_BITS | a[i].wrapping_add(d[i]) >> 12) - (1.0 - f64::EPSILON / 2.0);
+            let (ca, db) = (c[i] ^ a[i], d[i] ^ b[i]);
+            (a[i], b[i], c[i], d[i]) = (a[i] ^ db, b[i] ^ ca, ca ^ b[i] << 17, db.rotate_left(45));
         }
-        out
     }
+    *generators = [a, b, c, d];
 }
 
 #[cfg(test)]
 mod tests {
-    use super::negative_ln;
+    use super::take_negative_ln;
 
     #[test]
     fn the_logarithm_is_accurate_over_the_whole_unit_interval() {
@@ -115,7 +141,9 @@ mod tests {
             .map(|i| f64::from(i) / 20_000.0)
             .chain((1..54).flat_map(|k| [0.5f64.powi(k), 1.0 - 0.5f64.powi(k)]));
         for x in points {
-            assert!((negative_ln(x) / -x.ln() - 1.0).abs() < 4e-15, "{x}");
+            let mut value = [x];
+            take_negative_ln(&mut value, &mut [0.0]);
+            assert!((value[0] / -x.ln() - 1.0).abs() < 4e-15, "{x}");
         }
     }
 }

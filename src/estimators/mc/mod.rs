@@ -14,7 +14,7 @@ use walk::{Score, Walker};
 use super::{Method, Notes, Plan, Reading, Sampler, Source, Task, Worker};
 use crate::error::Result;
 use crate::model::{Query, Reward, Term};
-use crate::process::{Dynamics, Probes, Process, Watch, WithProcess};
+use crate::process::{Dynamics, LaneTables, Probes, Process, Watch, WithProcess};
 use crate::stats::{Recipe, Runs, Statistic};
 
 pub(super) const METHOD: Method = Method { name: "mc", options: &[], check: |_, _| Ok(()), joins: |_| false, prepare };
@@ -69,6 +69,22 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     })
 }
 
+/// The tables of the vector kernel, where it is the fastest for paths of a set time.
+pub(super) fn vector_tables(task: &Task, dynamics: &Dynamics, integrates: bool) -> Option<LaneTables> {
+    /// Vector operations a step, up to which the vector kernel beats the cache and the rate tree.
+    const BEATS_CACHE: usize = 100;
+    const BEATS_RATE_TREE: usize = 350;
+    // Mean sojourns, which only the other kernels use, make up for their slower steps.
+    let is_long_run = matches!(task.query(), Query::Steady { .. });
+    let most = match dynamics.is_cached() {
+        true if is_long_run => 0,
+        true => BEATS_CACHE,
+        false => BEATS_RATE_TREE,
+    };
+    let is_small = dynamics.model().transitions.len() <= most / 2;
+    is_small.then(|| dynamics.lane_tables(integrates)).flatten().filter(|tables| tables.operations() < most)
+}
+
 fn timed_plan(
     task: &Task,
     dynamics: Dynamics,
@@ -76,19 +92,7 @@ fn timed_plan(
     reading: Reading,
     mut notes: Notes,
 ) -> Plan {
-    /// Vector operations a step, up to which the vector kernel beats the cache and the event list.
-    const BEATS_CACHE: usize = 40;
-    const BEATS_EVENT_LIST: usize = 400;
-    // Mean sojourns, which only the other kernels use, make up for their slower steps.
-    let is_long_run = matches!(task.query(), Query::Steady { .. });
-    let most = match dynamics.is_cached() {
-        true if is_long_run => 0,
-        true => BEATS_CACHE,
-        false => BEATS_EVENT_LIST,
-    };
-    let is_small = dynamics.model().transitions.len() <= most / 2;
-    let tables = is_small.then(|| dynamics.lane_tables(timetable.integrates())).flatten();
-    match tables.filter(|tables| tables.operations() < most) {
+    match vector_tables(task, &dynamics, timetable.integrates()) {
         Some(tables) => {
             notes.detail("kernel", "vector");
             Plan::sampled(METHOD.name, reading, InLanes { dynamics, tables, timetable }, notes)

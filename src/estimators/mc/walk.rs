@@ -18,6 +18,12 @@ pub(super) struct Lane<State> {
     pub checkpoint: u64,
 }
 
+impl<State> AsMut<State> for Lane<State> {
+    fn as_mut(&mut self) -> &mut State {
+        &mut self.state
+    }
+}
+
 /// What the paths of a batch share.
 pub(super) struct Walk<'a, 'b, P> {
     pub process: &'b mut P,
@@ -72,8 +78,17 @@ impl<P: Process, S: Score> Worker for Walker<'_, P, S> {
             }
         }
         while !lanes.is_empty() {
+            // A lone lane can stay in registers.
+            if P::INTERLEAVE == 1 {
+                let lane = &mut lanes[0];
+                while !score.advance(lane, &mut walk)? || next_path(score, lane, &mut walk, &mut unstarted)? {
+                    watch.spend(1)?;
+                }
+                break;
+            }
             watch.spend(ROUNDS * lanes.len() as u64)?;
             for _ in 0..ROUNDS {
+                walk.process.look_ahead(&mut lanes, &mut walk.rng);
                 let mut index = 0;
                 while let Some(lane) = lanes.get_mut(index) {
                     if score.advance(lane, &mut walk)? && !next_path(score, lane, &mut walk, &mut unstarted)? {

@@ -3,6 +3,7 @@
 mod chain;
 mod event_list;
 mod lanes;
+mod rate_tree;
 mod rule;
 mod timer_table;
 
@@ -11,6 +12,7 @@ use std::sync::Arc;
 pub(super) use chain::PlainChain;
 pub(crate) use event_list::{EventList, EventState};
 pub(crate) use lanes::{LaneTables, Lanes};
+pub(super) use rate_tree::RateTree;
 use rule::{Rule, Service, Timing};
 pub(super) use rule::{non_negative, overflow, token_count};
 
@@ -79,6 +81,10 @@ impl PlainNet {
             general,
             readers,
         }
+    }
+
+    pub(super) fn is_all_exponential(&self) -> bool {
+        self.exponential.len() == self.rules.len()
     }
 }
 

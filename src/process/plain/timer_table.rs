@@ -161,6 +161,9 @@ pub(crate) struct TabledState {
 pub(in crate::process) struct Tabled<'a> {
     net: &'a PlainNet,
     table: &'a TimerTable,
+    /// The table's values and their number per node, which every firing reads.
+    values: &'a [f64],
+    probes: usize,
     /// The edge of the latest firing.
     latest: usize,
     tie: Tie,
@@ -169,7 +172,8 @@ pub(in crate::process) struct Tabled<'a> {
 
 impl<'a> Tabled<'a> {
     pub fn new(net: &'a PlainNet, table: &'a TimerTable) -> Self {
-        Self { net, table, latest: 0, tie: Tie::default(), loop_guard: LoopGuard::default() }
+        let (values, probes) = (&table.values[..], net.probes.len());
+        Self { net, table, values, probes, latest: 0, tie: Tie::default(), loop_guard: LoopGuard::default() }
     }
 
     #[inline(always)]
@@ -226,7 +230,7 @@ impl Process for Tabled<'_> {
         Ok(state)
     }
 
-    #[inline]
+    #[inline(always)]
     fn restart(&mut self, state: &mut TabledState, rng: &mut Rng) -> Result<()> {
         (state.node, state.streak, state.now) = (0, 0, Instant::default());
         self.start_timers(state, self.table.nodes[0].running, rng);
@@ -292,7 +296,7 @@ impl Process for Tabled<'_> {
 
     #[inline]
     fn observe(&self, state: &TabledState, probe: usize) -> f64 {
-        self.table.values[state.node as usize * self.net.probes.len() + probe]
+        self.values[state.node as usize * self.probes + probe]
     }
 
     #[inline]

@@ -17,9 +17,15 @@ fn flips(tokens: u32, extra: &str) -> rarenet::Net {
 #[test]
 fn all_kernels_agree_with_the_closed_form() {
     let (immediate, general) = ("transition never : n -> @ imm", "transition never : n -> @ det(1)");
-    for (kernel, extra) in
-        [("vector", ""), ("cache", immediate), ("timer-table", general), ("event-list", &format!("{general} resume"))]
-    {
+    let wanderers: String =
+        (0..9).map(|i| format!("place w{i} transition t{i} : -> w{i} @ exp(2) set n = w{i}\n")).collect();
+    for (kernel, extra) in [
+        ("vector", ""),
+        ("cache", immediate),
+        ("rate-tree", &wanderers),
+        ("timer-table", general),
+        ("event-list", &format!("{general} resume")),
+    ] {
         let (on, integral) = (20.0 * (1.0 - (-3f64).exp()) / 3.0, 20.0 * (1.0 - (1.0 - (-3f64).exp()) / 3.0) / 3.0);
         let cost = integral + 2.0 * (20.0 - integral);
         for (measure, truth) in [("transient(on, at: 1)", on), ("accumulated(cost, within: 1)", cost)] {
@@ -28,6 +34,24 @@ fn all_kernels_agree_with_the_closed_form() {
             assert_eq!(outcome.text("details.kernel"), Some(kernel));
         }
         assert_sound(&run(&flips(20, extra), "steady(cost)", "method=mc rel_error=0.002"), 100.0 / 3.0, 0.002);
+    }
+}
+
+/// Tokens move along a row on their own, so the steps of each are Poisson. Every second stage also reads a place that
+/// all firings change, which has too many readers for the lists of the rate tree.
+#[test]
+fn long_rows_of_any_length_agree_with_the_poisson_law() {
+    for stages in [63, 64, 65, 200] {
+        let stage = |i: u32| {
+            let (next, guard) = (i + 1, if i.is_multiple_of(2) { "when steps >= 0" } else { "" });
+            let counts = if i.is_multiple_of(5) { ", steps" } else { "" };
+            format!("place p{next} transition t{i} : p{i} -> p{next}{counts} @ exp(1) servers inf {guard}\n")
+        };
+        let row = net(&format!("place p0 = 30 place steps\n{}", (0..stages).map(stage).collect::<String>()));
+        let outcome = run(&row, "transient(p50, at: 50)", "method=mc runs=1000");
+        let poisson = (1..=50).map(|k| 50.0 / f64::from(k)).product::<f64>() * (-50f64).exp();
+        assert_agrees(&outcome, 30.0 * poisson);
+        assert_eq!(outcome.text("details.kernel"), Some("rate-tree"));
     }
 }
 

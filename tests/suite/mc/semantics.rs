@@ -4,7 +4,7 @@ use rarenet::ErrorKind;
 
 use crate::support::{assert_agrees, net, run, try_run};
 
-/// Up to 1000 runs are left to the event list, and more go to a tabulated kernel where one fits.
+/// Up to 1000 runs are left to the event list or the rate tree, and more go to a tabulated kernel where one fits.
 const ON_EACH_KERNEL: [&str; 2] = ["method=mc runs=1000", "method=mc runs=20000"];
 
 #[track_caller]

@@ -2,6 +2,7 @@
 //!
 //! It computes every rate at every step, without a branch, and so does not mind whether markings recur.
 
+mod effects;
 mod tables;
 
 pub(crate) use tables::LaneTables;
@@ -10,7 +11,7 @@ use tables::{Extras, Row};
 use crate::error::{Result, bail};
 use crate::model::{Rng, limits};
 use crate::process::program::VectorStack;
-use crate::process::vector::{LANES, Vector, VectorRng};
+use crate::process::vector::{Draws, LANES, Vector};
 use crate::process::{Chain, Choices, Dynamics};
 
 /// The instructions that the kernel is compiled for. The results are the same for all.
@@ -41,7 +42,8 @@ pub(crate) struct Lanes<'a> {
     dynamics: &'a Dynamics,
     chain: Box<dyn Chain + 'a>,
     instructions: Instructions,
-    rng: VectorRng,
+    draws: Draws,
+    /// The places, and then the results of the extras.
     marking: Vec<Vector>,
     /// By transition: the sum of the rates up to and including its own.
     sums: Vec<Vector>,
@@ -62,15 +64,13 @@ pub(crate) struct Lanes<'a> {
 
 impl<'a> Lanes<'a> {
     pub fn new(tables: &'a LaneTables, dynamics: &'a Dynamics, rng: &mut Rng) -> Self {
-        let mut marking = vec![Vector::ZERO; tables.initial.len()];
-        marking.push(Vector::splat(f64::MAX));
         Self {
             tables,
             dynamics,
             chain: dynamics.chain(),
             instructions: Instructions::available().pop().unwrap_or(Instructions::Plain),
-            rng: VectorRng::new(rng),
-            marking,
+            draws: Draws::new(rng),
+            marking: vec![Vector::ZERO; tables.initial.len() + tables.extras.len()],
             sums: vec![Vector::ZERO; tables.rows.len()],
             stack: VectorStack::default(),
             time: Vector::ZERO,
@@ -170,8 +170,9 @@ impl<'a> Lanes<'a> {
         if self.faulty.any() {
             return true;
         }
-        let next =
-            self.rng.exponential().zip(&total, |draw, total| draw / total).zip(&self.time, |wait, time| time + wait);
+        let (draw, share) = self.draws.next();
+        let target = share.zip(&total, |share, total| share * total);
+        let next = draw.zip(&total, |draw, total| draw / total).zip(&self.time, |wait, time| time + wait);
         let fires = next.zip(&self.due, |next, due| if next <= due { 1.0 } else { 0.0 }).zip(&self.busy, |a, b| a * b);
         let now = fires.select(&next, &self.due);
         if let Some(reward) = &self.tables.reward {
@@ -182,20 +183,18 @@ impl<'a> Lanes<'a> {
         self.time = now;
         self.arrived = self.busy.zip(&fires, |busy, fires| busy - fires);
         self.firings = self.firings.zip(&fires, |sum, fires| sum + fires);
-        let target = self.rng.uniform().zip(&total, |share, total| share * total);
         self.fire(&fires.select(&target, &Vector::splat(f64::INFINITY)));
         self.arrived.any()
     }
 
     #[inline(always)]
     fn sum_rates(&mut self) -> Vector {
-        let mut total = Vector::ZERO;
-        for (row, sum) in self.tables.rows.iter().zip(&mut self.sums) {
-            let &Row { servers, rate, .. } = row;
-            let mut timers = self.marking[row.source].map(|tokens| if tokens < servers { tokens } else { servers });
-            if let Some(extras) = &row.extras {
-                timers = extras.apply(timers, &self.marking, &mut self.stack, &mut self.faulty);
-            }
+        for extras in &self.tables.extras {
+            self.marking[extras.result] = extras.timers(&self.marking, &mut self.stack, &mut self.faulty);
+        }
+        let (mut total, marking) = (Vector::ZERO, &self.marking[..]);
+        for (&Row { source, servers, rate }, sum) in self.tables.rows.iter().zip(&mut self.sums) {
+            let timers = marking[source].map(|tokens| if servers < tokens { servers } else { tokens });
             total = total.zip(&timers, |total, timers| total + rate * timers);
             *sum = total;
         }
@@ -205,38 +204,22 @@ impl<'a> Lanes<'a> {
     /// Fires, in each lane, the first transition whose sum is above the target.
     #[inline(always)]
     fn fire(&mut self, target: &Vector) {
-        let rows = || self.tables.rows.iter().zip(&self.sums);
-        if !self.dynamics.probes().impulses.is_empty() {
-            let mut reached = Vector::ZERO;
-            for (row, sum) in rows() {
-                let chosen = choose(sum, target, &mut reached);
-                if let Some(impulse) = &row.impulse {
-                    let paid = chosen.select(&impulse.eval(&self.marking, &mut self.stack), &Vector::ZERO);
-                    self.reward = self.reward.zip(&paid, |sum, paid| sum + paid);
-                }
-            }
+        for (transition, amount) in &self.tables.impulses {
+            let is_above = |sum: &Vector| sum.zip(target, |sum, target| if sum > target { 1.0 } else { 0.0 });
+            let before = transition.checked_sub(1).map_or(Vector::ZERO, |before| is_above(&self.sums[before]));
+            let chosen = is_above(&self.sums[*transition]).zip(&before, |own, before| own - before);
+            let paid = chosen.select(&amount.eval(&self.marking, &mut self.stack), &Vector::ZERO);
+            self.reward = self.reward.zip(&paid, |sum, paid| sum + paid);
         }
-        let mut reached = Vector::ZERO;
-        for (row, sum) in rows() {
-            let chosen = choose(sum, target, &mut reached);
-            for &(place, change) in &row.changes {
-                self.marking[place] = self.marking[place].zip(&chosen, |tokens, chosen| tokens + change * chosen);
-            }
-        }
+        self.tables.effects.fire(&self.sums, target, &mut self.marking);
     }
-}
-
-/// 1 in the lanes where this sum is the first above the target.
-#[inline(always)]
-fn choose(sum: &Vector, target: &Vector, reached: &mut Vector) -> Vector {
-    let before = std::mem::replace(reached, sum.zip(target, |sum, target| if sum > target { 1.0 } else { 0.0 }));
-    reached.zip(&before, |reached, before| reached - before)
 }
 
 impl Extras {
     /// The timers that really run, times the part of the rate that depends on the marking.
     #[inline(always)]
-    fn apply(&self, mut timers: Vector, marking: &[Vector], stack: &mut VectorStack, faulty: &mut Vector) -> Vector {
+    fn timers(&self, marking: &[Vector], stack: &mut VectorStack, faulty: &mut Vector) -> Vector {
+        let mut timers = Vector::splat(self.servers);
         for &(place, weight) in &self.inputs {
             let degree =
                 if weight == 1.0 { marking[place] } else { marking[place].map(|tokens| (tokens / weight).floor()) };
