@@ -37,6 +37,9 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     if let Some(plan) = iterate(task, given.unwrap_or(MARKINGS_PER_PARTICLE * LADDER[0]), watch)? {
         return Ok(plan);
     }
+    if given == Some(1) && task.queries.len() == 1 {
+        return simulate(task, watch);
+    }
     let bytes = swarm::particle_bytes(task.model);
     if let Some(particles) = given.filter(|particles| particles.saturating_mul(bytes) > task.worker_memory()) {
         bail!(Limit, "{particles} particles on each of {} threads do not fit in `memory_limit`", task.threads);
@@ -49,10 +52,20 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
         Some(particles) => pilot.design(particles)?,
         None => match adapt(task, pilot, watch)? {
             Adapted::Solved(plan) => return Ok(plan),
+            Adapted::Sampled(design) if design.particles == 1 && task.queries.len() == 1 => {
+                return simulate(task, watch);
+            }
             Adapted::Sampled(design) => design,
         },
     };
     Ok(sampler::plan(task, dynamics, design, notes))
+}
+
+/// One particle is plain simulation, for which `mc` has faster kernels. It takes only one query at a time.
+fn simulate(task: &Task, watch: &Watch) -> Result<Plan> {
+    let mut plan = Plan { method: METHOD.name, ..(mc::METHOD.prepare)(task, watch)? };
+    plan.notes.detail("particles", 1);
+    Ok(plan)
 }
 
 /// The plan in which every particle splits, if so many particles have room for all markings.

@@ -3,12 +3,14 @@
 use super::pass::{PARTICLE_COST, Pass, Route, Runner};
 use super::trail::Stretch;
 use crate::error::Result;
-use crate::estimators::Task;
-use crate::model::Rng;
+use crate::estimators::{Task, mc};
+use crate::model::{Query, Rng};
 use crate::process::{Dynamics, Watch};
 use crate::stats::Column;
 
 const LEAST_RUNS: f64 = 32.0;
+/// How much faster than a trail the vector kernel of `mc` walks a single particle.
+const VECTOR_GAIN: f64 = 8.0;
 
 /// What the trial passes showed of one value.
 pub(super) struct Finding {
@@ -103,6 +105,11 @@ impl<'a> Pilot<'a> {
         };
         let mut pilot = Self { task, dynamics, watch, rng, route, single, spent: 0.0 };
         pilot.single = pilot.trial(1, pilot.route.clone())?;
+        if let [Query::Steady { .. }] = task.queries
+            && mc::vector_tables(task, dynamics, true).is_some()
+        {
+            pilot.single.cost /= VECTOR_GAIN;
+        }
         Ok(pilot)
     }
 
