@@ -58,10 +58,13 @@ impl Entrant {
 
     /// Spends up to `budget` on preparing, and then as much on a pilot.
     pub fn advance(&mut self, budget: u64, task: &Task, watch: &Watch) -> Result<()> {
+        /// A pilot that has not met the event is thousands of times its work from the precision.
+        const EMPTY_HANDED: u64 = 16;
         if budget >= 2 * self.failed_budget {
             self.prepare(budget, task, watch)?;
         }
-        self.pilot(budget, task, watch)
+        let has_met_nothing = self.estimate.as_ref().is_some_and(|estimate| estimate.value == Wide::ZERO);
+        self.pilot(if has_met_nothing { budget / EMPTY_HANDED } else { budget }, task, watch)
     }
 
     /// A preparation cannot be taken up again, so each try starts afresh. The budgets grow fast enough to bear that.

@@ -82,7 +82,7 @@ fn race(entrants: &mut [Entrant], task: &Task, watch: &Watch) -> Result<()> {
             }
             let entry = entrants[index].entry;
             if round >= entry.first_round {
-                entrants[index].advance((entry.share * budget.min(cost / 2.0)).min(left) as u64, task, watch)?;
+                entrants[index].advance((entry.share * budget.min(cost / 4.0)).min(left) as u64, task, watch)?;
             }
         }
         let cost = leader(entrants, task.query()).map_or(f64::INFINITY, |(_, cost)| cost);
