@@ -19,14 +19,21 @@ fn ratio_row(name: &str, base: f64, other: f64) {
 fn supply_chain() {
     heading(&["supply chain, ns per firing", "unfolded", "coloured", "ratio", "target"]);
     let (plain, coloured) = (example("supply_chain_unfolded", ""), example("supply_chain", ""));
-    let truth = support::run(&plain, "transient(material_a, at: 200)", "method=exact rel_error=1e-6").estimate();
+    let (plain_stock, coloured_stock) =
+        ("transient(material_a, at: 200)", r#"transient(count(material(w), w.kind == "A"), at: 200)"#);
     // A brief run skips the trial that would choose the marking cache.
-    for (name, runs) in [("event list", 1000), ("kernel chosen by mc", 20_000)] {
-        let (base, expected) = cost(&plain, "transient(material_a, at: 200)", runs);
-        let (other, outcome) = cost(&coloured, r#"transient(count(material(w), w.kind == "A"), at: 200)"#, runs);
+    for (name, plain_measure, coloured_measure, runs) in [
+        ("`no_a`", "no_a", "no_a", 2000),
+        ("stock at time 200", plain_stock, coloured_stock, 50_000),
+        ("the same, 1,000 runs", plain_stock, coloured_stock, 1000),
+    ] {
+        let truth = support::run(&plain, plain_measure, "method=exact rel_error=1e-6").estimate();
+        let ((base, expected), (other, outcome)) =
+            (cost(&plain, plain_measure, runs), cost(&coloured, coloured_measure, runs));
         assert_agrees(&expected, truth);
         assert_agrees(&outcome, truth);
-        ratio_row(name, base, other);
+        let [first, second] = [&expected, &outcome].map(|outcome| outcome.text("details.kernel").expect("a kernel"));
+        ratio_row(&format!("{name}: `{first}` against `{second}`"), base, other);
     }
 }
 

@@ -9,7 +9,7 @@ use rebop::gillespie::{Gillespie, Rate};
 use crate::support::{example, net, options};
 use crate::table::{fastest, heading, row, verdict};
 
-const REPEATS: usize = 3;
+const REPEATS: usize = 12;
 
 /// What one side did: its mean with the standard error, and its nanoseconds per firing.
 struct Side {

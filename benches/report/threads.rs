@@ -9,15 +9,15 @@ pub fn run() {
         ("mc", "workshop", "", "rejects", "rel_error=0.002"),
         ("bfb", "multicomponent", "", "failure", "runs=5e6"),
         ("zone-is", "tandem_repair", "n=10", "overflow", "runs=4e6"),
-        ("multi-trajectory", "closed_network", "k=10", "busy", "particles=100 rel_error=0.003"),
+        ("multi-trajectory", "closed_network", "k=10", "busy", "particles=100 rel_error=0.008"),
         ("restart", "jackson", "", "total", "rel_error=0.02"),
         ("ssc-sim", "four_activities", "", "late", "depth=1 rel_error=0.002"),
         ("proposal", "deadline", "", "in_time", "proposal=deadline:triangular(1,3,3) runs=2e6"),
-        ("guided", "jackson", "n=100", "total", "runs=600"),
+        ("guided", "jackson", "n=100", "total", "runs=1500"),
     ] {
         let with = |threads: u32| {
             let settings = format!("method={method} threads={threads} {settings}");
-            fastest(2, || estimate(&example(model, params), measure, &settings))
+            fastest(3, || estimate(&example(model, params), measure, &settings))
         };
         let ((one, alone), (two, together)) = (with(1), with(2));
         assert_eq!(alone.estimate(), together.estimate(), "{method} depends on the threads");
@@ -25,8 +25,4 @@ pub fn run() {
             [format!("{one:.2}"), format!("{two:.2}"), format!("{:.2}", one / two), verdict("1.8", one >= 1.8 * two)];
         row(&[&format!("`{method}`"), &format!("`{model}.spn` {measure}"), &cells[0], &cells[1], &cells[2], &cells[3]]);
     }
-    let spin = || (0..400_000_000u64).fold(1u64, |x, i| std::hint::black_box(x.wrapping_mul(3) ^ i));
-    let (one, _) = fastest(2, || (spin(), spin()));
-    let (two, _) = fastest(2, || std::thread::scope(|scope| (scope.spawn(spin), spin()).0.join().unwrap()));
-    println!("\nTwo threads of plain arithmetic that share nothing gain {:.2} times on this machine.", one / two);
 }
