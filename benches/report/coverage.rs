@@ -3,7 +3,7 @@
 #[path = "../../tests/suite/guided/nets.rs"]
 mod nets;
 
-use crate::support::{is_within, run as estimate};
+use crate::support::{example, is_within, run as estimate};
 use crate::table::{heading, row, verdict};
 
 const SEEDS: u32 = 400;
@@ -18,33 +18,32 @@ fn count(case: &nets::Case, truth: f64, settings: &str, seeds: impl Iterator<Ite
     })
 }
 
-pub fn run() {
-    heading(&["net", "truth", "method", "covered", "warned", "off by 3 half-widths", "target"]);
+/// The counts over all seeds, on all cores.
+fn study(case: &nets::Case, truth: f64, settings: &str) -> [u32; 3] {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    for case in nets::cases() {
-        let (case, truth) = (&case, case.truth());
-        for method in ["guided", "auto"] {
-            let settings = &format!("method={method}");
-            let [covered, warned, wrong] = std::thread::scope(|scope| {
-                let share =
-                    |core| scope.spawn(move || count(case, truth, settings, (1..=SEEDS).skip(core).step_by(cores)));
-                let shares: Vec<_> = (0..cores).map(share).collect();
-                shares
-                    .into_iter()
-                    .map(|share| share.join().unwrap())
-                    .fold([0; 3], |a, b| [0, 1, 2].map(|i| a[i] + b[i]))
-            });
-            let covered = 100.0 * f64::from(covered) / f64::from(SEEDS);
-            let target = verdict("92%, none off", covered >= 92.0 && wrong == 0);
-            row(&[
-                &case.name,
-                &format!("{truth:.3e}"),
-                &format!("`{method}`"),
-                &format!("{covered:.1}%"),
-                &warned,
-                &wrong,
-                &target,
-            ]);
-        }
+    std::thread::scope(|scope| {
+        let share = |core| scope.spawn(move || count(case, truth, settings, (1..=SEEDS).skip(core).step_by(cores)));
+        let shares: Vec<_> = (0..cores).map(share).collect();
+        shares.into_iter().map(|share| share.join().unwrap()).fold([0; 3], |a, b| [0, 1, 2].map(|i| a[i] + b[i]))
+    })
+}
+
+pub fn run() {
+    // `auto` solves most of these nets exactly, so it is also tried with `exact` held back.
+    const SETTINGS: [&str; 3] = ["method=guided", "method=auto", "method=auto max_markings=1"];
+    // Too large for `exact`; the values come from a separate solver and from a closed form.
+    let huge = [
+        ("multicomponent, n=20", example("multicomponent", "n=20 eps=0.0001"), "failure", 2.809_034_552_9e-50),
+        ("data centre", example("datacentre", ""), "unavailability", 6.457_746_262_6e-11),
+    ];
+    let huge = huge.map(|(name, net, measure, truth)| (truth, nets::Case { name, net, measure }));
+    heading(&["net", "truth", "`guided`", "`auto`", "`auto` without `exact`", "warned", "far off", "target"]);
+    for (truth, case) in nets::cases().into_iter().map(|case| (case.truth(), case)).chain(huge) {
+        let counts = SETTINGS.map(|settings| study(&case, truth, settings));
+        let covered = counts.map(|[covered, ..]| 100.0 * f64::from(covered) / f64::from(SEEDS));
+        let [warned, wrong] = [1, 2].map(|column| counts.iter().map(|counts| counts[column]).sum::<u32>());
+        let target = verdict("92%", covered.iter().all(|&covered| covered >= 92.0) && wrong == 0);
+        let covered = covered.map(|covered| format!("{covered:.1}%")).join(" | ");
+        row(&[&case.name, &format!("{truth:.1e}"), &covered, &warned, &wrong, &target]);
     }
 }

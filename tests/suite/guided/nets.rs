@@ -88,7 +88,7 @@ pub fn cases() -> Vec<Case> {
         case("multicomponent", example("multicomponent", "n=5 eps=0.0001"), "failure"),
         case("tandem queues", example("jackson", "n=25"), "total"),
         case("workshop", example("workshop", ""), "scrapping"),
-        case("supply chain", example("supply_chain", "containers=4"), "no_material"),
+        case("supply chain", example("supply_chain", "containers=3 stock=12"), "no_material"),
         case("single queue", example("mm1", ""), "by_time"),
     ]
 }
