@@ -19,6 +19,10 @@ use crate::stats::{Recipe, Runs, Statistic};
 
 pub(super) const METHOD: Method = Method { name: "mc", options: &[], check: |_, _| Ok(()), joins: |_| false, prepare };
 
+/// Vector operations a step, up to which the vector kernel beats the cache and the rate tree.
+const BEATS_CACHE: usize = 100;
+const BEATS_RATE_TREE: usize = 350;
+
 /// The probes of a reward: its rate is value 0, and its impulses, if any, are set 0.
 pub(super) fn reward_probes(reward: &Reward) -> Probes {
     let impulses = (!reward.impulses.is_empty()).then(|| reward.impulses.clone());
@@ -35,7 +39,14 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
         Query::Accumulated { reward, .. } | Query::Steady { reward } => (reward_probes(reward), &[]),
     };
     let mut dynamics = Dynamics::new(task.model, probes)?;
-    if !task.is_brief() || matches!(query, Query::Steady { .. }) {
+    let needs_trial = match query {
+        Query::Steady { .. } => true,
+        _ if task.is_brief() => false,
+        Query::Transient { .. } => small_tables(&dynamics, false, BEATS_CACHE).is_none(),
+        Query::Accumulated { .. } => small_tables(&dynamics, true, BEATS_CACHE).is_none(),
+        Query::Reach { .. } | Query::MeanTime { .. } => true,
+    };
+    if needs_trial {
         dynamics.choose_kernel(ends, horizon, watch)?;
     }
     let mut notes = Notes::default();
@@ -71,9 +82,6 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
 
 /// The tables of the vector kernel, where it is the fastest for paths of a set time.
 pub(super) fn vector_tables(task: &Task, dynamics: &Dynamics, integrates: bool) -> Option<LaneTables> {
-    /// Vector operations a step, up to which the vector kernel beats the cache and the rate tree.
-    const BEATS_CACHE: usize = 100;
-    const BEATS_RATE_TREE: usize = 350;
     // Mean sojourns, which only the other kernels use, make up for their slower steps.
     let is_long_run = matches!(task.query(), Query::Steady { .. });
     let most = match dynamics.is_cached() {
@@ -81,6 +89,10 @@ pub(super) fn vector_tables(task: &Task, dynamics: &Dynamics, integrates: bool) 
         true => BEATS_CACHE,
         false => BEATS_RATE_TREE,
     };
+    small_tables(dynamics, integrates, most)
+}
+
+fn small_tables(dynamics: &Dynamics, integrates: bool, most: usize) -> Option<LaneTables> {
     let is_small = dynamics.model().transitions.len() <= most / 2;
     is_small.then(|| dynamics.lane_tables(integrates)).flatten().filter(|tables| tables.operations() < most)
 }

@@ -10,6 +10,8 @@ use crate::error::{Result, bail};
 use crate::model::Rng;
 use crate::process::{Process, Sojourn, Step, exponential, uniform};
 
+const SIDE_BY_SIDE: usize = 8;
+
 #[derive(Clone)]
 pub(crate) struct RateState {
     marking: Vec<i32>,
@@ -190,19 +192,22 @@ impl RateState {
 impl Process for RateTree<'_> {
     type State = RateState;
 
-    const INTERLEAVE: usize = 8;
+    const INTERLEAVE: usize = SIDE_BY_SIDE;
 
     /// Each level of a search waits for the one above, so the searches take turns.
     #[inline]
     fn look_ahead<L: AsMut<RateState>>(&mut self, lanes: &mut [L], rng: &mut Rng) {
-        for [a, b, c, d] in lanes.as_chunks_mut().0 {
-            let states = [a.as_mut(), b.as_mut(), c.as_mut(), d.as_mut()];
-            let trees: [&[f64]; 4] = std::array::from_fn(|lane| &states[lane].sums[..2 * self.first_leaf]);
-            let mut searches: [Search; 4] = std::array::from_fn(|lane| Search::begin(trees[lane], rng));
-            for _ in 0..self.first_leaf.ilog2() {
-                (0..4).for_each(|lane| searches[lane].descend(trees[lane]));
-            }
-            (0..4).for_each(|lane| states[lane].winner = searches[lane].finish(&states[lane].sums));
+        let Ok(lanes) = <&mut [L; SIDE_BY_SIDE]>::try_from(lanes) else { return };
+        let (mut trees, mut searches) = ([&[][..]; SIDE_BY_SIDE], [Search { node: 1, target: 0.0 }; SIDE_BY_SIDE]);
+        for ((lane, tree), search) in lanes.iter_mut().zip(&mut trees).zip(&mut searches) {
+            *tree = &lane.as_mut().sums[..2 * self.first_leaf];
+            *search = Search::begin(tree, rng);
+        }
+        for _ in 0..self.first_leaf.ilog2() {
+            searches.iter_mut().zip(trees).for_each(|(search, tree)| search.descend(tree));
+        }
+        for (state, search) in lanes.iter_mut().map(L::as_mut).zip(searches) {
+            state.winner = search.finish(&state.sums);
         }
     }
 
