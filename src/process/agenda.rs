@@ -3,11 +3,15 @@
 use std::collections::VecDeque;
 
 use super::instant::Instant;
+use super::laws::{draw_delay, redraw_delay};
 use super::tree::MinTree;
+use crate::model::{Law, Rng};
 
 #[derive(Clone, Copy, Debug)]
 struct Timer {
     due: Instant,
+    /// The whole delay, if it is known to be a draw from the slot's one law.
+    drawn: Option<f64>,
     /// Counts up, to tell the youngest.
     serial: u64,
 }
@@ -82,8 +86,40 @@ impl Agenda {
 
     #[inline]
     pub fn start(&mut self, slot: usize, due: Instant) {
+        self.insert(slot, due, None);
+    }
+
+    /// Starts a timer with a delay from the law.
+    #[inline]
+    pub fn draw(&mut self, slot: usize, law: &Law, now: Instant, rng: &mut Rng) {
+        if let Law::Fixed(delay) = *law {
+            return self.start(slot, now.after_fixed(delay));
+        }
+        let delay = draw_delay(law, rng);
+        self.insert(slot, now.after_random(delay), Some(delay));
+    }
+
+    /// Draws anew the timers that `draw` started from this law, given their ages. Returns how many those are.
+    pub fn redraw(&mut self, slot: usize, law: &Law, now: Instant, rng: &mut Rng) -> u64 {
+        let mut count = 0;
+        for Timer { due, drawn, .. } in &mut self.running[slot] {
+            let Some(age) = drawn.map(|delay| delay - due.since(now)) else { continue };
+            if let Some(delay) = redraw_delay(law, age, rng) {
+                (*due, *drawn) = (now.after_random(delay - age), Some(delay));
+            }
+            count += 1;
+        }
+        if count > 0 {
+            self.running[slot].make_contiguous().sort_by(|a, b| a.due.order(b.due));
+            self.note_first(slot);
+        }
+        count
+    }
+
+    #[inline]
+    fn insert(&mut self, slot: usize, due: Instant, drawn: Option<f64>) {
         self.serial += 1;
-        let (timers, timer) = (&mut self.running[slot], Timer { due, serial: self.serial });
+        let (timers, timer) = (&mut self.running[slot], Timer { due, drawn, serial: self.serial });
         match timers.back() {
             Some(last) if due.is_before(last.due) => {
                 timers.insert(timers.partition_point(|t| !due.is_before(t.due)), timer)

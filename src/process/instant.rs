@@ -88,6 +88,10 @@ impl Instant {
         self.high < other.high || self.high == other.high && self.low < other.low
     }
 
+    pub fn order(self, other: Self) -> std::cmp::Ordering {
+        self.high.total_cmp(&other.high).then(self.low.total_cmp(&other.low))
+    }
+
     /// Whether something due at this time happens by a bound that the user wrote.
     #[inline]
     pub fn meets(self, bound: f64) -> bool {

@@ -30,6 +30,14 @@ pub(crate) fn draw_delay(law: &Law, rng: &mut Rng) -> f64 {
     }
 }
 
+/// Another delay for a timer that has run for `age`, from the law given that it lasts so long. Where a few tries
+/// find none, the timer can keep its own, which has that law too.
+#[inline]
+pub(super) fn redraw_delay(law: &Law, age: f64, rng: &mut Rng) -> Option<f64> {
+    const TRIES: usize = 4;
+    (0..TRIES).map(|_| draw_delay(law, rng)).find(|&delay| delay > age)
+}
+
 fn draw_curved(law: &Law, rng: &mut Rng) -> f64 {
     match *law {
         Law::Fixed(_) | Law::Uniform { .. } => draw_delay(law, rng),

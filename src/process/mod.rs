@@ -97,6 +97,9 @@ pub(crate) trait Process {
     /// How many trajectories to advance in turn, to hide the latency of each.
     const INTERLEAVE: usize = 1;
 
+    /// What a firing costs, in the units of a [`Watch`].
+    const WORK: u64 = 1;
+
     /// May do part of the next step of up to `INTERLEAVE` states together.
     fn look_ahead<L: AsMut<Self::State>>(&mut self, _lanes: &mut [L], _rng: &mut Rng) {}
 
@@ -113,6 +116,11 @@ pub(crate) trait Process {
     fn copy(&mut self, from: &Self::State, to: &mut Self::State) -> Result<()> {
         *to = self.duplicate(from)?;
         Ok(())
+    }
+    /// Draws the random timers anew, given how long each has run, and returns how many it looked at. The state keeps
+    /// its law, but no longer shares its future with the state that it was copied from.
+    fn redraw_timers(&mut self, _state: &mut Self::State, _rng: &mut Rng) -> u64 {
+        0
     }
     /// Waits for the next firing and fires it, if it comes by the time `until`, inclusive.
     fn step(&mut self, state: &mut Self::State, until: f64, sojourn: Sojourn, rng: &mut Rng) -> Result<Step>;

@@ -47,7 +47,7 @@ impl<'a> WithProcess<'a> for Carrier {
             for sample in 0..samples {
                 let due = warm_up + sample * stretch + rng.random_range(0..stretch);
                 for _ in step..due {
-                    watch.spend(1)?;
+                    watch.spend(P::WORK)?;
                     process.step(&mut state, f64::INFINITY, Sojourn::Mean, rng)?;
                     if process.observe(&state, 0) != 0.0 {
                         process.restart(&mut state, rng)?;

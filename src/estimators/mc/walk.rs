@@ -82,11 +82,11 @@ impl<P: Process, S: Score> Worker for Walker<'_, P, S> {
             if P::INTERLEAVE == 1 {
                 let lane = &mut lanes[0];
                 while !score.advance(lane, &mut walk)? || next_path(score, lane, &mut walk, &mut unstarted)? {
-                    watch.spend(1)?;
+                    watch.spend(P::WORK)?;
                 }
                 break;
             }
-            watch.spend(ROUNDS * lanes.len() as u64)?;
+            watch.spend(ROUNDS * P::WORK * lanes.len() as u64)?;
             for _ in 0..ROUNDS {
                 walk.process.look_ahead(&mut lanes, &mut walk.rng);
                 let mut index = 0;

@@ -112,7 +112,7 @@ impl Pilot<'_> {
             let (mut state, mut timed) = (process.start(&mut self.rng)?, 0);
             while timed < 100 {
                 let step = process.step(&mut state, f64::INFINITY, Sojourn::Sampled, &mut self.rng)?;
-                self.watch.spend(1)?;
+                self.watch.spend(P::WORK)?;
                 timed += if step.fired.is_none() { 100 } else { u32::from(step.elapsed > 0.0) };
             }
             shortest =
@@ -140,7 +140,7 @@ impl Pilot<'_> {
                 let Some(transition) = step.fired else { break };
                 reward += if pays_impulses { process.impulse(0) } else { 0.0 };
                 activity.firings[transition as usize] += 1;
-                self.watch.spend(1)?;
+                self.watch.spend(P::WORK)?;
             }
             path.bins.push(reward);
             if let Some(chain) = chain.as_mut().filter(|_| bin >= BINS / 2 && bin % 4 == 3) {

@@ -104,7 +104,7 @@ impl<P: Process> Trail for Walker<P> {
             }
             sums[part].iter_mut().enumerate().for_each(|(reward, sum)| *sum += process.impulse(reward));
             (firings, stood_still) = (firings + 1, part == 0);
-            watch.spend(1)?;
+            watch.spend(P::WORK)?;
             if let Some(seeds) = seeds.as_mut().filter(|_| part > 0) {
                 seeds.until_next -= 1;
                 if seeds.until_next == 0 {

@@ -138,6 +138,8 @@ pub(super) struct Walker<'a, P> {
     pub rng: Rng,
     /// Steps so far.
     pub firings: u64,
+    /// Timers drawn anew, whose work has not been counted.
+    redrawn: u64,
     end: f64,
     sojourn: Sojourn,
     pays_impulses: bool,
@@ -155,6 +157,7 @@ impl<'a, P: Process> Walker<'a, P> {
             course: course.clone(),
             rng: Rng::new(0),
             firings: 0,
+            redrawn: 0,
             end,
             sojourn: if end.is_infinite() || course.kind == Kind::Steady { Sojourn::Mean } else { Sojourn::Sampled },
             pays_impulses: !course.probes.impulses.is_empty(),
@@ -167,7 +170,7 @@ impl<'a, P: Process> Walker<'a, P> {
     pub fn reset(&mut self, rng: Rng) {
         self.process.release();
         self.traps.iter_mut().for_each(Traps::forget);
-        (self.rng, self.firings, self.first_checkpoint) = (rng, 0, self.course.most_firings.min(4096));
+        (self.rng, self.firings, self.redrawn, self.first_checkpoint) = (rng, 0, 0, self.course.most_firings.min(4096));
     }
 
     pub fn set_times(&mut self, times: &[f64]) {
@@ -189,13 +192,24 @@ impl<'a, P: Process> Walker<'a, P> {
     }
 
     pub fn duplicate(&mut self, path: &Path<P::State>) -> Result<Path<P::State>> {
-        Ok(Path { state: self.process.duplicate(&path.state)?, ..*path })
+        let mut state = self.process.duplicate(&path.state)?;
+        self.redrawn += self.process.redraw_timers(&mut state, &mut self.rng);
+        Ok(Path { state, ..*path })
     }
 
+    /// The copy's timers are drawn anew, or a future that they have settled would be the same in every retrial.
     #[inline(always)]
     pub fn copy(&mut self, from: &Path<P::State>, to: &mut Path<P::State>) -> Result<()> {
         (to.bin, to.firings, to.checkpoint) = (from.bin, from.firings, from.checkpoint);
-        self.process.copy(&from.state, &mut to.state)
+        self.process.copy(&from.state, &mut to.state)?;
+        self.redrawn += self.process.redraw_timers(&mut to.state, &mut self.rng);
+        Ok(())
+    }
+
+    /// Counts the work of so many steps, and of the copies since the last call.
+    #[inline]
+    pub fn charge(&mut self, steps: u64, watch: &Watch) -> Result<()> {
+        watch.spend(steps * P::WORK + 2 * std::mem::take(&mut self.redrawn))
     }
 
     #[inline(always)]

@@ -88,14 +88,14 @@ impl<'a, P: Process> Tree<'a, P> {
         const STRIDE: u64 = 256;
         let (rungs, unsplit) = (&self.ladder.rungs[..], self.unsplit);
         (self.depth, self.brood) = (0, 0);
-        watch.spend(1)?;
+        self.walker.charge(1, watch)?;
         if self.walker.restart(path, |bin, amount| self.harvest.bins[bin] += unsplit * amount)? != Fate::Alive {
             return Ok(());
         }
         let mut now = Standing { level: self.ladder.level_of(self.walker.importance(path)), birth: 0, weight: unsplit };
         loop {
             if self.walker.firings.is_multiple_of(STRIDE) {
-                watch.spend(STRIDE)?;
+                self.walker.charge(STRIDE, watch)?;
                 self.restrain()?;
             }
             let bins = &mut self.harvest.bins;

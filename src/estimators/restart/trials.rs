@@ -142,7 +142,8 @@ impl<State> Trials<State> {
             payoffs += u64::from(is_earning && !was_earning);
             was_earning = is_earning || was_earning && elapsed == 0.0;
             (before, steps) = (importance, steps + 1);
-            watch.spend(2)?;
+            watch.spend(1)?;
+            walker.charge(1, watch)?;
         }
         self.count += 1;
         self.firings += steps.max(1);

@@ -270,6 +270,8 @@ impl<'a> ColouredEventList<'a> {
 impl Process for ColouredEventList<'_> {
     type State = ColouredState;
 
+    const WORK: u64 = 8;
+
     fn start(&mut self, rng: &mut Rng) -> Result<ColouredState> {
         let mut state = ColouredState::new(self.net);
         self.restart(&mut state, rng)?;
@@ -289,6 +291,10 @@ impl Process for ColouredEventList<'_> {
     fn copy(&mut self, from: &ColouredState, to: &mut ColouredState) -> Result<()> {
         to.clone_from(from);
         Ok(())
+    }
+
+    fn redraw_timers(&mut self, state: &mut ColouredState, rng: &mut Rng) -> u64 {
+        state.redraw_timers(self.net, rng)
     }
 
     fn step(&mut self, state: &mut ColouredState, until: f64, sojourn: Sojourn, rng: &mut Rng) -> Result<Step> {

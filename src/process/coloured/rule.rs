@@ -1,5 +1,6 @@
 //! One transition of a coloured net: what it asks of the marking, its groups of variables, and its timing.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use smallvec::SmallVec;
@@ -10,9 +11,7 @@ use super::formula::{Compiler, Formula, Scope};
 use super::group::{Group, Link, Parts, members};
 use super::marking::Marking;
 use crate::error::{Result, bail};
-use crate::model::{Delay, Flow, Law, LawKind, Rng, Term, Transition, UNLIMITED_SERVERS};
-use crate::process::draw_delay;
-use crate::process::instant::Instant;
+use crate::model::{Delay, Flow, Law, LawKind, Term, Transition, UNLIMITED_SERVERS};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Timing {
@@ -220,18 +219,22 @@ impl Rule {
         }
     }
 
-    /// Draws when a timer that starts now is due.
-    pub fn due(&self, now: Instant, marking: &Marking, frame: &mut [f64], rng: &mut Rng) -> Result<Instant> {
-        let mut after = |law: &Law| match *law {
-            Law::Fixed(delay) => now.after_fixed(delay),
-            _ => now.after_random(draw_delay(law, rng)),
-        };
+    /// The law of a timer that starts now.
+    pub fn law(&self, marking: &Marking, frame: &mut [f64]) -> Result<Cow<'_, Law>> {
         Ok(match &self.duration {
-            Duration::Known(law) => after(law),
+            Duration::Known(law) => Cow::Borrowed(law),
             Duration::Dependent(kind, parameters) => {
                 let values: Result<SmallVec<[f64; 3]>> = parameters.iter().map(|p| p.eval(marking, frame)).collect();
-                after(&Law::new(*kind, &values?)?)
+                Cow::Owned(Law::new(*kind, &values?)?)
             }
         })
+    }
+
+    /// The law of all its timers, if they have one.
+    pub fn only_law(&self) -> Option<&Law> {
+        match &self.duration {
+            Duration::Known(law) => Some(law),
+            Duration::Dependent(..) => None,
+        }
     }
 }

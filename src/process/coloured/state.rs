@@ -6,7 +6,7 @@ use super::formula::{Compiler, Scope};
 use super::rule::Timing;
 use super::timers::BoundTimers;
 use crate::error::Result;
-use crate::model::Term;
+use crate::model::{Rng, Term};
 use crate::process::agenda::Agenda;
 use crate::process::instant::Instant;
 use crate::process::tree::SumTree;
@@ -60,6 +60,19 @@ impl ColouredState {
         for (timers, &transition) in self.bound.iter().zip(&net.bound) {
             timers.agenda.each_near(value, |slot, due| visit(transition, slot as u32, due));
         }
+    }
+
+    pub(super) fn redraw_timers(&mut self, net: &ColouredNet, rng: &mut Rng) -> u64 {
+        let (law_of, mut count) = (|&transition: &u32| net.rules[transition as usize].only_law(), 0);
+        for (slot, law) in net.pooled.iter().map(law_of).enumerate() {
+            count += law.map_or(0, |law| self.pooled.redraw(slot, law, self.now, rng));
+        }
+        for (timers, law) in self.bound.iter_mut().zip(net.bound.iter().map(law_of)) {
+            for slot in timers.keys.slots() {
+                count += law.map_or(0, |law| timers.agenda.redraw(slot as usize, law, self.now, rng));
+            }
+        }
+        count
     }
 
     pub fn time(&self) -> f64 {

@@ -45,7 +45,7 @@ impl<'a> Review<'a> {
             check_timers(wanted)?;
             for _ in running..wanted {
                 if !agenda.resume(slot, self.now) {
-                    agenda.start(slot, rule.due(self.now, &bindings.marking, self.frame, rng)?);
+                    agenda.draw(slot, &*rule.law(&bindings.marking, self.frame)?, self.now, rng);
                 }
             }
         }

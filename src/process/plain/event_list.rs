@@ -9,7 +9,7 @@ use crate::process::agenda::Agenda;
 use crate::process::instant::Instant;
 use crate::process::ties::{LoopGuard, Tie};
 use crate::process::tree::SumTree;
-use crate::process::{Choice, Process, Sojourn, Step, draw_delay, exponential, uniform};
+use crate::process::{Choice, Process, Sojourn, Step, exponential, uniform};
 
 /// A marking with its clock and running timers.
 #[derive(Debug)]
@@ -177,12 +177,10 @@ impl<'a> EventList<'a> {
         };
         for _ in state.agenda.running(rule.slot)..wanted {
             if !state.agenda.resume(rule.slot, state.now) {
-                let due = match (law, &mut self.timer_source) {
-                    (Law::Fixed(delay), _) => state.now.after_fixed(*delay),
-                    (_, Some(source)) => state.now.after_random(source(index, law, rng)),
-                    (_, None) => state.now.after_random(draw_delay(law, rng)),
-                };
-                state.agenda.start(rule.slot, due);
+                match self.timer_source.as_mut().filter(|_| !matches!(law, Law::Fixed(_))) {
+                    Some(source) => state.agenda.start(rule.slot, state.now.after_random(source(index, law, rng))),
+                    None => state.agenda.draw(rule.slot, law, state.now, rng),
+                }
             }
         }
         Ok(())
@@ -298,6 +296,8 @@ impl<'a> EventList<'a> {
 impl Process for EventList<'_> {
     type State = EventState;
 
+    const WORK: u64 = 4;
+
     fn start(&mut self, rng: &mut Rng) -> Result<EventState> {
         self.state_at(&self.net.model.initial_marking(), 0.0, &[], rng)
     }
@@ -317,6 +317,14 @@ impl Process for EventList<'_> {
     fn copy(&mut self, from: &EventState, to: &mut EventState) -> Result<()> {
         to.clone_from(from);
         Ok(())
+    }
+
+    fn redraw_timers(&mut self, state: &mut EventState, rng: &mut Rng) -> u64 {
+        let redraw = |rule: &Rule| match &rule.timing {
+            Timing::General(law) => state.agenda.redraw(rule.slot, law, state.now, rng),
+            _ => 0,
+        };
+        self.net.general.iter().map(|&index| &self.net.rules[index as usize]).map(redraw).sum()
     }
 
     fn step(&mut self, state: &mut EventState, until: f64, sojourn: Sojourn, rng: &mut Rng) -> Result<Step> {

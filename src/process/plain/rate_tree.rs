@@ -193,6 +193,7 @@ impl Process for RateTree<'_> {
     type State = RateState;
 
     const INTERLEAVE: usize = SIDE_BY_SIDE;
+    const WORK: u64 = 2;
 
     /// Each level of a search waits for the one above, so the searches take turns.
     #[inline]

@@ -7,6 +7,7 @@ use super::{PlainChain, PlainNet, Timing};
 use crate::error::Result;
 use crate::model::{Law, Rng};
 use crate::process::instant::Instant;
+use crate::process::laws::redraw_delay;
 use crate::process::ties::{LoopGuard, Tie};
 use crate::process::{
     Chain, Choice, Choices, MarkingStore, Process, Sojourn, Step, Watch, draw_delay, exponential, uniform,
@@ -156,6 +157,8 @@ pub(crate) struct TabledState {
     streak: u32,
     now: Instant,
     due: [Instant; MOST_TIMERS],
+    /// The whole delays of the random timers.
+    drawn: [f64; MOST_TIMERS],
 }
 
 pub(in crate::process) struct Tabled<'a> {
@@ -181,7 +184,10 @@ impl<'a> Tabled<'a> {
         for slot in slots(timers) {
             state.due[slot] = match &self.table.laws[slot] {
                 Law::Fixed(delay) => state.now.after_fixed(*delay),
-                law => state.now.after_random(draw_delay(law, rng)),
+                law => {
+                    state.drawn[slot] = draw_delay(law, rng);
+                    state.now.after_random(state.drawn[slot])
+                }
             };
         }
     }
@@ -225,7 +231,13 @@ impl Process for Tabled<'_> {
     type State = TabledState;
 
     fn start(&mut self, rng: &mut Rng) -> Result<TabledState> {
-        let mut state = TabledState { node: 0, streak: 0, now: Instant::default(), due: Default::default() };
+        let mut state = TabledState {
+            node: 0,
+            streak: 0,
+            now: Instant::default(),
+            due: Default::default(),
+            drawn: [0.0; MOST_TIMERS],
+        };
         self.restart(&mut state, rng)?;
         Ok(state)
     }
@@ -244,8 +256,22 @@ impl Process for Tabled<'_> {
     #[inline]
     fn copy(&mut self, from: &TabledState, to: &mut TabledState) -> Result<()> {
         (to.node, to.streak, to.now) = (from.node, from.streak, from.now);
-        slots(self.table.nodes[from.node as usize].running).for_each(|slot| to.due[slot] = from.due[slot]);
+        for slot in slots(self.table.nodes[from.node as usize].running) {
+            (to.due[slot], to.drawn[slot]) = (from.due[slot], from.drawn[slot]);
+        }
         Ok(())
+    }
+
+    #[inline]
+    fn redraw_timers(&mut self, state: &mut TabledState, rng: &mut Rng) -> u64 {
+        let random = self.table.nodes[state.node as usize].running & !self.table.fixed;
+        for slot in slots(random) {
+            let age = state.drawn[slot] - state.due[slot].since(state.now);
+            if let Some(delay) = redraw_delay(&self.table.laws[slot], age, rng) {
+                (state.due[slot], state.drawn[slot]) = (state.now.after_random(delay - age), delay);
+            }
+        }
+        random.count_ones().into()
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 mod automatic;
 mod by_hand;
 mod intervals;
+mod timers;
 
 use rarenet::{Net, Outcome};
 use serde_json::Value;
