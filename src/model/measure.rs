@@ -1,6 +1,6 @@
 //! Measures: as written, and as questions about a bound model.
 
-use super::{BinaryOp, Expr, Term, chaining};
+use super::{BinaryOp, Expr, Term, UnaryOp, chaining};
 use crate::error::Span;
 
 /// One of the six basic measures, as written. Where a value is a reward's name, it stands for that reward.
@@ -95,6 +95,22 @@ impl Query {
             Self::Reach { goal, taboo, .. } => vec![goal, taboo],
             Self::MeanTime { goal: term } | Self::Transient { value: term, .. } => vec![term],
             Self::Accumulated { reward, .. } | Self::Steady { reward } => reward.terms().collect(),
+        }
+    }
+
+    /// The query whose value is 1 less this one's, if there is one. A foreign simulator's signals take no arithmetic.
+    pub fn complement(&self) -> Option<Self> {
+        let opposite = |term: &Term| match term {
+            _ if term.contains(|part| matches!(part, Term::Signal(_))) => None,
+            _ if term.is_boolean() => Some(Term::unary(UnaryOp::Not, term.clone())),
+            _ => Some(Term::TRUE.binary(BinaryOp::Subtract, term.clone())),
+        };
+        match self {
+            Self::Transient { value, at } => Some(Self::Transient { value: opposite(value)?, at: *at }),
+            Self::Steady { reward } if reward.impulses.is_empty() => {
+                Some(Self::Steady { reward: Reward { rate: opposite(&reward.rate)?, impulses: Vec::new() } })
+            }
+            _ => None,
         }
     }
 

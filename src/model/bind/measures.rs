@@ -43,6 +43,9 @@ impl Resolver<'_> {
                 this.arithmetic(first, question, open)?;
                 for (op, operand) in rest {
                     this.arithmetic(operand, question, open)?;
+                    if *op == BinaryOp::Subtract && complement(question)? {
+                        continue;
+                    }
                     question.arithmetic.push(match op {
                         BinaryOp::Add => Arithmetic::Add,
                         BinaryOp::Subtract => Arithmetic::Subtract,
@@ -79,16 +82,7 @@ impl Resolver<'_> {
 
     #[inline(never)]
     fn push_query(&mut self, query: &QueryExpr, question: &mut Question) -> Result<()> {
-        let query = self.query(query)?;
-        let index = question.queries.iter().position(|known| *known == query).unwrap_or(question.queries.len());
-        if index == limits::QUERIES {
-            bail!(Limit, "a measure can combine at most {} basic measures", limits::QUERIES);
-        }
-        if index == question.queries.len() {
-            question.queries.push(query);
-        }
-        question.arithmetic.push(Arithmetic::Query(index));
-        Ok(())
+        push_resolved(question, self.query(query)?)
     }
 
     fn query(&mut self, query: &QueryExpr) -> Result<Query> {
@@ -133,6 +127,34 @@ impl Resolver<'_> {
             time => Ok(time),
         }
     }
+}
+
+fn push_resolved(question: &mut Question, query: Query) -> Result<()> {
+    let index = question.queries.iter().position(|known| *known == query).unwrap_or(question.queries.len());
+    if index == limits::QUERIES {
+        bail!(Limit, "a measure can combine at most {} basic measures", limits::QUERIES);
+    }
+    if index == question.queries.len() {
+        question.queries.push(query);
+    }
+    question.arithmetic.push(Arithmetic::Query(index));
+    Ok(())
+}
+
+/// Takes a subtraction from 1 inside the mean that is about to be subtracted, and tells whether it could. The methods
+/// then aim at the rare side of `1 - steady(up)`, and no digits cancel.
+#[inline(never)]
+fn complement(question: &mut Question) -> Result<bool> {
+    let [ref earlier @ .., Arithmetic::Number(1.0), Arithmetic::Query(index)] = question.arithmetic[..] else {
+        return Ok(false);
+    };
+    let Some(query) = question.queries[index].complement() else { return Ok(false) };
+    // A query that nothing earlier uses is the newest.
+    if !earlier.contains(&Arithmetic::Query(index)) {
+        question.queries.pop();
+    }
+    question.arithmetic.truncate(earlier.len());
+    push_resolved(question, query).map(|()| true)
 }
 
 fn push_number(question: &mut Question, value: f64) -> Result<()> {

@@ -1,5 +1,6 @@
 //! The `.spn` language: what it means, what it refuses, and that it survives conversion.
 
+mod complements;
 mod errors;
 mod grammar;
 mod limits;
