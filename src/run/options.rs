@@ -200,7 +200,7 @@ fn values(kind: OptionKind) -> String {
         OptionKind::Method => format!("one of {}", METHODS.map(|method| method.name).join(", ")),
         OptionKind::Names => "transitions, with commas between them".into(),
         OptionKind::Expression => "an expression".into(),
-        OptionKind::Replacements => "delays by transition, as in `t: exp(2); u: 0.7 * det(1) + 0.3 * exp(1)`".into(),
+        OptionKind::Replacements => "`TRANSITION: DELAY`, with semicolons between them".into(),
         OptionKind::Shard => "i/n, with i from 1 to n".into(),
     }
 }
