@@ -54,6 +54,9 @@ pub(crate) struct Recipe {
     pub runs: Runs,
     /// No precision counts before this many runs.
     pub least_runs: u64,
+    /// How many draws an average is worth at most, where that can be fewer than its firings.
+    #[serde(default)]
+    pub most_draws: Option<u64>,
     /// Added to the statistic: the part that is known exactly.
     pub offset: Wide,
     /// Bounds on a bias, which widen the interval downwards and upwards.
@@ -77,6 +80,7 @@ impl Recipe {
             statistic,
             runs,
             least_runs: if runs.are_paths() { 1000 } else { 32 },
+            most_draws: None,
             offset: Wide::ZERO,
             slack: (Wide::ZERO, Wide::ZERO),
             range: (-Wide::INFINITY, Wide::INFINITY),
@@ -212,7 +216,8 @@ impl Recipe {
         };
         let skew = if std_error.is_zero() { 0.0 } else { gradient.iter().map(skew).sum::<f64>().clamp(-1.0, 1.0) };
         let stretch = skew * (2.0 * t * t + 1.0) / 6.0;
-        let least_half = if self.runs.are_paths() { value.abs() * unseen(count) } else { value.abs() * 1e-12 };
+        // However well the runs agree, they say nothing of what is too rare to have been drawn.
+        let least_half = value.abs() * unseen(self.draws(count, tally.firings));
         estimate.lower = value - (std_error * (t - stretch.min(0.0))).max(least_half);
         estimate.upper = value + (std_error * (t + stretch.max(0.0))).max(least_half);
         if let Statistic::Strata(strata) = &self.statistic {
@@ -249,6 +254,12 @@ impl Recipe {
             ));
         }
         self.beside_exact_part(tally, confidence, estimate)
+    }
+
+    /// How many chances so many runs have had to do something unusual.
+    fn draws(&self, runs: u64, firings: u64) -> u64 {
+        let most = if self.runs.are_paths() { 1 } else { self.most_draws.unwrap_or(u64::MAX) };
+        firings.min(runs.saturating_mul(most)).max(runs)
     }
 
     /// Beside a much larger exact part, strata with few hits are settled by bounds that need none.

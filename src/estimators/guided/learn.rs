@@ -25,8 +25,7 @@ const AMPLE_PASS: u64 = 400_000;
 const LARGEST_ROUND: u64 = 100_000_000;
 
 pub(super) enum Learnt {
-    /// With the pilots' estimate of the mean payment.
-    Guide(Box<Guide>, Wide),
+    Guide(Box<Guide>),
     /// No marking that can be reached pays.
     NothingPays,
     /// The search gave up.
@@ -38,7 +37,7 @@ pub(super) enum Learnt {
 pub(super) fn learn(problem: &mut Problem, task: &Task, notes: &mut Notes, watch: &Watch) -> Result<Learnt> {
     let rng = &mut task.pilot_stream(0);
     let mut guide = match first_guide(problem, task, rng, watch)? {
-        Learnt::Guide(guide, _) => *guide,
+        Learnt::Guide(guide) => *guide,
         other => return Ok(other),
     };
     let given = task.settings.whole("particles").map(|particles| particles as usize);
@@ -72,7 +71,7 @@ pub(super) fn learn(problem: &mut Problem, task: &Task, notes: &mut Notes, watch
                 notes.warn("The pilots disagree, so the importance may miss the paths that matter most.");
             }
             notes.detail("pilot_rounds", index);
-            return Ok(Learnt::Guide(Box::new(guide), round.mean));
+            return Ok(Learnt::Guide(Box::new(guide)));
         }
         let wants_more = round.spread > good_spread && (index > 1 || evidence.is_none());
         let growth = |spread: f64| if spread > 4.0 * good_spread { 4 } else { 2 };
@@ -156,7 +155,7 @@ fn first_guide(problem: &Problem, task: &Task, rng: &mut Rng, watch: &Watch) -> 
             patience: if problem.times.is_empty() { 2 * found.steps + 16 } else { u64::MAX },
             timing,
         };
-        return Ok(Learnt::Guide(Box::new(guide), trace::paid_in(&tapes[0])));
+        return Ok(Learnt::Guide(Box::new(guide)));
     }
     Ok(Learnt::NothingFound)
 }

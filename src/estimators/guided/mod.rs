@@ -51,8 +51,8 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     if problem.starts_in_goal()? {
         return solved(Estimate::certain(f64::from(problem.kind == Kind::Reach)), notes);
     }
-    let (guide, payment) = match learn(&mut problem, task, &mut notes, watch)? {
-        Learnt::Guide(guide, payment) => (*guide, payment),
+    let guide = match learn(&mut problem, task, &mut notes, watch)? {
+        Learnt::Guide(guide) => *guide,
         Learnt::NothingPays => return solved(Estimate::certain(0.0), notes),
         Learnt::Endless => return solved(Estimate::endless(), notes),
         Learnt::NothingFound => {
@@ -68,15 +68,14 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
         }
     };
     notes.detail("particles", guide.particles);
-    let recipe =
-        |statistic| Recipe { least_runs: LEAST_PASSES, ..task.query().recipe(statistic, Runs::WeightedAverages) };
+    let recipe = |statistic| Recipe {
+        least_runs: LEAST_PASSES,
+        // Where nearly all is kept, passes differ only when a thinned particle is lucky, which adds a particle's share.
+        most_draws: Some(guide.particles as u64),
+        ..task.query().recipe(statistic, Runs::WeightedAverages)
+    };
     let reading = match problem.kind {
-        Kind::Reach => Reading::over_time(task, |point| {
-            // Where nearly all is kept, passes differ only when a thinned particle is lucky, which few may have been.
-            let grain = (1.0 / (guide.particles as f64 * LEAST_PASSES as f64)).min(task.rel_error.unwrap_or(0.0) / 8.0);
-            let slack = if point + 1 >= problem.times.len() { payment * grain } else { Wide::ZERO };
-            Source::Sampled(Recipe { slack: (slack, slack), ..recipe(Statistic::Mean(point)) })
-        }),
+        Kind::Reach => Reading::over_time(task, |point| Source::Sampled(recipe(Statistic::Mean(point)))),
         Kind::Steady => Source::Sampled(recipe(Statistic::Ratio(0, 1))).into(),
         Kind::MeanTime => Source::Sampled(recipe(Statistic::Ratio(1, 0))).into(),
     };
