@@ -5,6 +5,7 @@
 //! unlikely it is, and so does plain weight.
 
 use super::features::Features;
+use super::memory::Memory;
 use super::occupancy::{Cell, Occupancy};
 use crate::error::Result;
 use crate::process::Watch;
@@ -63,16 +64,25 @@ pub(super) struct Importance {
     base: f64,
     floor: f64,
     ceiling: f64,
+    pub memory: Memory,
 }
 
 /// The shares of the effort that go to the floors, beside the fitted function.
 const VARIETY_SHARE: f64 = 0.3;
 const WEIGHT_SHARE: f64 = 0.1;
+/// A marking's own worth is noisy, so it counts only from this many times the product.
+const MISFIT: f64 = 4.0;
 const SWEEPS: usize = 5;
 
 impl Importance {
     #[inline]
     pub fn of(&self, gate: usize, features: &[i32]) -> f64 {
+        let (product, worth) = (self.product(gate, features), self.memory.worth(features));
+        if worth > MISFIT * product { worth } else { product }
+    }
+
+    #[inline]
+    fn product(&self, gate: usize, features: &[i32]) -> f64 {
         let cells = &self.cells[gate * self.width..][..self.width];
         let (mut fitted, mut floor) = (self.base, self.floor as f32);
         for (axis, &value) in self.axes.iter().zip(features) {
@@ -84,7 +94,13 @@ impl Importance {
     }
 
     /// Also blends the evidence into `occupancy`.
-    pub fn fit(evidence: &Evidence, features: &Features, occupancy: &mut Occupancy, watch: &Watch) -> Result<Self> {
+    pub fn fit(
+        evidence: &Evidence,
+        features: &Features,
+        occupancy: &mut Occupancy,
+        memory: &Memory,
+        watch: &Watch,
+    ) -> Result<Self> {
         let (gates, leading) = (features.gates(), features.leading());
         let mut latest: foldhash::HashMap<Cell, f64> = Default::default();
         let rows = evidence.features.chunks(features.len().max(1));
@@ -97,7 +113,15 @@ impl Importance {
         let effort: f64 = evidence.shares.iter().sum();
         let base = effort.ln() - evidence.weights.iter().sum::<f64>().ln();
         let cells = vec![Entry { factor: 0.0, floor: f32::NEG_INFINITY }; gates * width];
-        let mut fitted = Self { axes, cells, width, base, floor: base + WEIGHT_SHARE.ln(), ceiling: evidence.ceiling };
+        let mut fitted = Self {
+            axes,
+            cells,
+            width,
+            base,
+            floor: base + WEIGHT_SHARE.ln(),
+            ceiling: evidence.ceiling,
+            memory: Memory::default(),
+        };
         let cell_of = |axis: &Axis, index: usize| {
             let values = evidence.features[index..].iter().step_by(fitted.axes.len());
             values
@@ -109,7 +133,13 @@ impl Importance {
             fitted.axes.iter().enumerate().map(|(index, axis)| cell_of(axis, index)).collect();
         fitted.fit_factors(evidence, &by_feature, watch)?;
         fitted.set_floors(occupancy, leading, effort);
+        fitted.memory = memory.revised(evidence, |gate, features| fitted.product(gate, features));
         Ok(fitted)
+    }
+
+    /// Adds the evidence to the memory, and keeps the factors.
+    pub fn remember(&mut self, evidence: &Evidence) {
+        self.memory = self.memory.revised(evidence, |gate, features| self.product(gate, features));
     }
 
     fn sums(&self, cells: &[u32], amounts: &[f64], sums: &mut [f64]) {

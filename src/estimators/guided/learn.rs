@@ -4,17 +4,18 @@ use super::clocks::Timing;
 use super::explore::explore;
 use super::graph::Graph;
 use super::guide::Guide;
-use super::importance::{Evidence, Importance};
-use super::pass::{Pass, Stage};
+use super::importance::Importance;
+use super::pass::Pass;
 use super::problem::{Fate, Kind, Problem};
+use super::round::{PASSES_PER_ROUND, Round, run_round};
+use super::scout::Scouts;
 use super::trace;
 use crate::error::{Result, bail};
 use crate::estimators::{Notes, Task};
 use crate::model::Rng;
 use crate::process::Watch;
-use crate::stats::{Column, Wide};
+use crate::stats::Wide;
 
-const PASSES_PER_ROUND: usize = 8;
 const MOST_ROUNDS: usize = 24;
 const FIRST_PARTICLES: usize = 64;
 const FIRST_CLOCKS: usize = 4;
@@ -44,6 +45,7 @@ pub(super) fn learn(problem: &mut Problem, task: &Task, notes: &mut Notes, watch
     // The spread of a pass at which about a hundred passes give the precision.
     let good_spread = (5.0 * task.rel_error.unwrap_or(0.01)).min(0.15);
     let (mut before, mut best): (Option<Round>, Wide) = (None, Wide::ZERO);
+    let mut scouts = Scouts::default();
     for index in 1.. {
         let (round, evidence, traps) = run_round(problem, &guide, task, rng, watch)?;
         let found_traps = !traps.is_empty();
@@ -62,12 +64,19 @@ pub(super) fn learn(problem: &mut Problem, task: &Task, notes: &mut Notes, watch
         let agrees = before.as_ref().is_some_and(|before| round.agrees_with(before, good_spread));
         let improves = before.as_ref().is_some_and(|before| round.cost() < 0.5 * before.cost());
         let good = round.spread <= good_spread || ample && !improves && round.spread < 0.7;
-        if agrees && good && !impatient && !found_traps || index == MOST_ROUNDS || !affordable && index > 3 {
+        let settled = agrees && good && !impatient && !found_traps;
+        let must_end = index == MOST_ROUNDS || !affordable && index > 3;
+        let doubted = settled && scouts.doubt(&round, good_spread);
+        if doubted && !must_end && !scouts.are_spent() && scouts.send(problem, &mut guide, &round, task, rng, watch)? {
+            before = Some(round);
+            continue;
+        }
+        if settled || must_end {
             if impatient {
                 notes.warn(
                     "Some paths wander for longer than the passes follow them, so the estimate may be too small.",
                 );
-            } else if !agrees || best > round.mean * 20.0 {
+            } else if !agrees || doubted && scouts.are_spent() || best > round.mean * 20.0 {
                 notes.warn("The pilots disagree, so the importance may miss the paths that matter most.");
             }
             notes.detail("pilot_rounds", index);
@@ -89,7 +98,8 @@ pub(super) fn learn(problem: &mut Problem, task: &Task, notes: &mut Notes, watch
             guide.particles = (guide.particles * growth(round.spread)).min(most_particles(task));
         }
         if let Some(evidence) = evidence {
-            guide.importance = Importance::fit(&evidence, &problem.features, &mut guide.occupancy, watch)?;
+            guide.importance =
+                Importance::fit(&evidence, &problem.features, &mut guide.occupancy, &guide.importance.memory, watch)?;
         }
         before = Some(round);
     }
@@ -149,7 +159,13 @@ fn first_guide(problem: &Problem, task: &Task, rng: &mut Rng, watch: &Watch) -> 
         }
         let evidence = trace::evidence(graph, &tapes, timing, 8.0 / breadth as f64, watch)?;
         let guide = Guide {
-            importance: Importance::fit(&evidence, &problem.features, &mut found.occupancy, watch)?,
+            importance: Importance::fit(
+                &evidence,
+                &problem.features,
+                &mut found.occupancy,
+                &Default::default(),
+                watch,
+            )?,
             occupancy: found.occupancy,
             particles: task.settings.whole("particles").map_or(FIRST_PARTICLES, |particles| particles as usize),
             patience: if problem.times.is_empty() { 2 * found.steps + 16 } else { u64::MAX },
@@ -158,82 +174,4 @@ fn first_guide(problem: &Problem, task: &Task, rng: &mut Rng, watch: &Watch) -> 
         return Ok(Learnt::Guide(Box::new(guide)));
     }
     Ok(Learnt::NothingFound)
-}
-
-struct Round {
-    mean: Wide,
-    /// The relative standard deviation of a pass.
-    spread: f64,
-    /// The part of that which is due to the clocks.
-    clock_spread: f64,
-    work: u64,
-    paying_steps: u64,
-    /// Whether weight that could matter was hardly ebbing when patience ran out.
-    lingers: bool,
-    mean_arrival: f64,
-}
-
-impl Round {
-    fn cost(&self) -> f64 {
-        self.spread * self.spread * self.work as f64
-    }
-
-    fn agrees_with(&self, before: &Self, good_spread: f64) -> bool {
-        let noise = self.spread.hypot(before.spread) / (PASSES_PER_ROUND as f64).sqrt();
-        (self.mean / before.mean).ln().abs() <= (3.0 * noise).clamp(0.2 * good_spread, 0.7)
-    }
-
-    /// The best tilt is the growth rate of the probability at the bound. Where that grows as a power of time, the
-    /// mean time of arrival tells the power.
-    fn better_tilt(&self, &Timing { tilt, horizon, .. }: &Timing) -> f64 {
-        if self.mean.is_zero() {
-            return tilt;
-        }
-        let power = self.mean_arrival / (horizon - self.mean_arrival).max(1e-9 * horizon);
-        (power / horizon).clamp(tilt / 2.0, 2.0 * tilt).max(1e-3 / horizon)
-    }
-}
-
-/// Returns what the passes show, the evidence to fit to if any paid, and the markings of any traps.
-fn run_round(
-    problem: &Problem,
-    guide: &Guide,
-    task: &Task,
-    rng: &mut Rng,
-    watch: &Watch,
-) -> Result<(Round, Option<Evidence>, Vec<Vec<i32>>)> {
-    let mut pass = guide.pass(problem, task.memory_limit);
-    let (mut tapes, mut paid): (Vec<Vec<Stage>>, _) = (Vec::new(), Column::default());
-    let (mut firings, mut arrival, mut halfway, mut at_end, mut traps) = (0, Wide::ZERO, 0.0, 0.0, Vec::new());
-    let (mut clock_noise, spent_before) = (Wide::ZERO, watch.spent());
-    while tapes.len() < PASSES_PER_ROUND
-        && (tapes.len() < 2 || pass.graph.memory() + 64 * firings as usize / 4 < task.memory_limit / 2)
-    {
-        pass.tape = Some(Vec::new());
-        let lingering = guide.run(&mut pass, task.memory_limit, rng, watch)?;
-        tapes.extend(pass.tape.take());
-        paid.push(trace::paid_in(&tapes[tapes.len() - 1]));
-        (firings, arrival) = (firings + pass.harvest.firings, arrival + pass.harvest.arrival);
-        clock_noise += pass.harvest.clock_noise * pass.harvest.clock_noise;
-        (halfway, at_end) = (halfway + lingering.halfway, at_end + lingering.at_end);
-        if let Some(node) = lingering.heaviest.filter(|_| lingering.at_end > 0.3 * lingering.halfway) {
-            let trap = pass.graph.trap_around(node, (guide.patience as usize).min(1 << 16), watch)?;
-            traps.extend(trap.into_iter().flatten().map(|node| pass.graph.marking_of(node)));
-        }
-    }
-    let (mean, passes) = (paid.mean(), tapes.len() as f64);
-    let round = Round {
-        mean,
-        spread: if mean.is_zero() { f64::INFINITY } else { (paid.variance().sqrt() / mean).to_f64() },
-        clock_spread: ((clock_noise / passes).sqrt() / mean).to_f64(),
-        work: watch.spent() - spent_before,
-        paying_steps: trace::paying_steps(&tapes),
-        lingers: at_end > 0.3 * halfway && Wide::from(at_end / passes) > mean * 0.01,
-        mean_arrival: (arrival / (mean * passes)).to_f64(),
-    };
-    if mean.is_zero() {
-        return Ok((round, None, traps));
-    }
-    let grain = 4.0 * round.spread.powi(2).clamp(1.0 / guide.particles as f64, 0.25) / passes;
-    Ok((round, Some(trace::evidence(&mut pass.graph, &tapes, guide.timing, grain, watch)?), traps))
 }

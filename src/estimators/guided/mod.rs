@@ -8,9 +8,12 @@ mod graph;
 mod guide;
 mod importance;
 mod learn;
+mod memory;
 mod occupancy;
 mod pass;
 mod problem;
+mod round;
+mod scout;
 mod trace;
 mod typical;
 
