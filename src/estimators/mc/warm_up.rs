@@ -5,12 +5,14 @@
 
 use crate::error::Result;
 use crate::estimators::{Notes, Task};
-use crate::model::Rng;
+use crate::model::{Delay, Model, Rng};
 use crate::process::{Choices, Dynamics, Process, Sojourn, Watch, WithProcess};
 use crate::stats::Column;
 
 const TRAJECTORIES: usize = 16;
 const BINS: usize = 32;
+/// A transition with fewer firings than this has not had its turn.
+const OFTEN: u64 = 2 * TRAJECTORIES as u64;
 const LEAST_FIRINGS: u64 = 1 << 16;
 const MOST_FIRINGS: u64 = 1 << 25;
 
@@ -61,6 +63,41 @@ struct Trajectory<State> {
 struct Activity {
     firings: Vec<u64>,
     seen_enabled: Vec<usize>,
+    /// Whether it is the unlikely side of an immediate choice that comes up often.
+    passed_over: Vec<bool>,
+    /// How many more markings may be searched for such choices.
+    looks_left: usize,
+}
+
+impl Activity {
+    fn new(model: &Model) -> Self {
+        const LOOKS: usize = 512;
+        let count = model.transitions.len().max(1);
+        let has_choices =
+            model.transitions.iter().filter(|transition| matches!(transition.delay, Delay::Immediate)).count() > 1;
+        Self {
+            firings: vec![0; count],
+            seen_enabled: vec![0; count],
+            passed_over: vec![false; count],
+            looks_left: if has_choices { LOOKS } else { 0 },
+        }
+    }
+
+    /// Counts a firing, and tells whether to look at the marking that it led to.
+    fn count(&mut self, transition: u32) -> bool {
+        let firings = &mut self.firings[transition as usize];
+        *firings += 1;
+        let looks = firings.is_power_of_two() && (OFTEN..=16 * OFTEN).contains(firings) && self.looks_left > 0;
+        self.looks_left -= usize::from(looks);
+        looks
+    }
+
+    fn note_unlikely(&mut self, choices: &Choices) {
+        let least = if choices.vanishing { 0.1 * choices.total_rate() / choices.list.len() as f64 } else { 0.0 };
+        for choice in choices.list.iter().filter(|choice| choice.rate < least) {
+            self.passed_over[choice.transition as usize] = true;
+        }
+    }
 }
 
 impl<'a> WithProcess<'a> for Pilot<'a> {
@@ -79,8 +116,7 @@ impl<'a> WithProcess<'a> for Pilot<'a> {
         }
         let (mut firings, mut idle) = (0, 0);
         loop {
-            let transitions = self.dynamics.model().transitions.len().max(1);
-            let mut activity = Activity { firings: vec![0; transitions], seen_enabled: vec![0; transitions] };
+            let mut activity = Activity::new(self.dynamics.model());
             for trajectory in &mut trajectories {
                 self.extend(&mut process, trajectory, span, &mut activity)?;
             }
@@ -139,7 +175,15 @@ impl Pilot<'_> {
                 reward += if step.elapsed > 0.0 { rate * step.elapsed } else { 0.0 };
                 let Some(transition) = step.fired else { break };
                 reward += if pays_impulses { process.impulse(0) } else { 0.0 };
-                activity.firings[transition as usize] += 1;
+                // A marking that lasts no time is never met by looking at set times.
+                if activity.count(transition)
+                    && let Some(chain) = &mut chain
+                {
+                    process.marking(&path.state, &mut marking);
+                    chain.choices(&marking, &mut choices)?;
+                    activity.note_unlikely(&choices);
+                    self.watch.spend(activity.firings.len() as u64)?;
+                }
                 self.watch.spend(P::WORK)?;
             }
             path.bins.push(reward);
@@ -158,7 +202,8 @@ impl Pilot<'_> {
     fn starved(&self, activity: &Activity) -> Option<String> {
         const LOOKS: usize = TRAJECTORIES * BINS / 8;
         let waits = |&index: &usize| {
-            activity.seen_enabled[index] >= LOOKS / 16 && activity.firings[index] < 2 * TRAJECTORIES as u64
+            (activity.seen_enabled[index] >= LOOKS / 16 || activity.passed_over[index])
+                && activity.firings[index] < OFTEN
         };
         let transitions = &self.dynamics.model().transitions;
         // A timer that is always cancelled in time, such as a watchdog's, is not waiting for anything.

@@ -164,6 +164,10 @@ impl<'a> Runner<'a> {
     fn timed(&mut self, times: &[f64], reads: Reads, rng: &mut Rng, watch: &Watch) -> Result<Pass> {
         /// Splitting would keep a loop of immediate firings going for ever.
         const MOST_INSTANT_SPLITS: u32 = 64;
+        /// Where the first firing is rare, most passes would otherwise never move, and no pilot would see the stakes.
+        const LEAST_TICKS: f64 = 4.0;
+        let horizon = times[times.len() - 1];
+        let slowest = if self.particles > 1 && horizon > 0.0 { (LEAST_TICKS / horizon).min(f64::MAX) } else { 0.0 };
         let (mut values, mut now, mut integral, mut gamble, mut instants) = (Vec::new(), 0.0, 0.0, 0.0f64, 0);
         self.swarm.start()?;
         while values.len() < times.len() {
@@ -173,7 +177,8 @@ impl<'a> Runner<'a> {
             if survey.any_vanishing {
                 self.swarm.step(Move::Instant, rng, watch)?;
             } else {
-                let tick = if survey.fastest > 0.0 { now + exponential(rng) / survey.fastest } else { f64::INFINITY };
+                let rate = survey.fastest.max(slowest);
+                let tick = if survey.fastest > 0.0 { now + exponential(rng) / rate } else { f64::INFINITY };
                 let ledger = &self.swarm.ledger;
                 let passed = times[values.len()..].iter().take_while(|&&time| time < tick);
                 values.extend(passed.map(|time| match reads {
@@ -183,7 +188,7 @@ impl<'a> Runner<'a> {
                 }));
                 if values.len() < times.len() {
                     (integral, now) = (integral + survey.value * (tick - now), tick);
-                    self.swarm.step(Move::Tick(survey.fastest), rng, watch)?;
+                    self.swarm.step(Move::Tick(rate), rng, watch)?;
                 }
             }
             gamble = gamble.max(self.swarm.ledger.heaviest_gamble);
