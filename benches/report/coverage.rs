@@ -4,28 +4,18 @@
 mod nets;
 
 use crate::support::{example, is_within, run as estimate};
-use crate::table::{heading, row, verdict};
+use crate::table::{heading, on_all_cores, row, verdict};
 
 const SEEDS: u32 = 400;
 
-/// Of the runs with these seeds: how many covered, how many warned, and how many were far off without a warning.
-fn count(case: &nets::Case, truth: f64, settings: &str, seeds: impl Iterator<Item = u32>) -> [u32; 3] {
-    seeds.fold([0; 3], |[covered, warned, wrong], seed| {
+/// Over all seeds: how many runs covered, how many warned, and how many were far off without a warning.
+fn study(case: &nets::Case, truth: f64, settings: &str) -> [u32; 3] {
+    let verdicts = on_all_cores(SEEDS.into(), |seed| {
         let outcome = estimate(&case.net, case.measure, &format!("{settings} rel_error=0.05 threads=1 seed={seed}"));
         let warns = !outcome.warnings().is_empty();
-        let is_wrong = !warns && !is_within(&outcome, truth, 3.0);
-        [covered + u32::from(is_within(&outcome, truth, 1.0)), warned + u32::from(warns), wrong + u32::from(is_wrong)]
-    })
-}
-
-/// The counts over all seeds, on all cores.
-fn study(case: &nets::Case, truth: f64, settings: &str) -> [u32; 3] {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    std::thread::scope(|scope| {
-        let share = |core| scope.spawn(move || count(case, truth, settings, (1..=SEEDS).skip(core).step_by(cores)));
-        let shares: Vec<_> = (0..cores).map(share).collect();
-        shares.into_iter().map(|share| share.join().unwrap()).fold([0; 3], |a, b| [0, 1, 2].map(|i| a[i] + b[i]))
-    })
+        [is_within(&outcome, truth, 1.0), warns, !warns && !is_within(&outcome, truth, 3.0)]
+    });
+    [0, 1, 2].map(|column| verdicts.iter().map(|verdict| u32::from(verdict[column])).sum())
 }
 
 pub fn run() {

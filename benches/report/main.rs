@@ -9,6 +9,7 @@ mod methods;
 mod multi_trajectory;
 mod restart;
 mod scaling;
+mod stiff;
 mod table;
 mod threads;
 mod zones;
@@ -17,7 +18,7 @@ mod zones;
 #[path = "../../tests/suite/support/mod.rs"]
 mod support;
 
-const SECTIONS: [(&str, fn()); 11] = [
+const SECTIONS: [(&str, fn()); 12] = [
     ("classes", classes::run),
     ("colours", colours::run),
     ("coverage", coverage::run),
@@ -27,6 +28,7 @@ const SECTIONS: [(&str, fn()); 11] = [
     ("multi-trajectory", multi_trajectory::run),
     ("restart", restart::run),
     ("scaling", scaling::run),
+    ("stiff", stiff::run),
     ("threads", threads::run),
     ("zones", zones::run),
 ];
