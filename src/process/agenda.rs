@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::instant::Instant;
-use super::laws::{draw_delay, redraw_delay};
+use super::laws::{draw_delay, redraw_timer};
 use super::tree::MinTree;
 use crate::model::{Law, Rng};
 
@@ -103,10 +103,8 @@ impl Agenda {
     pub fn redraw(&mut self, slot: usize, law: &Law, now: Instant, rng: &mut Rng) -> u64 {
         let mut count = 0;
         for Timer { due, drawn, .. } in &mut self.running[slot] {
-            let Some(age) = drawn.map(|delay| delay - due.since(now)) else { continue };
-            if let Some(delay) = redraw_delay(law, age, rng) {
-                (*due, *drawn) = (now.after_random(delay - age), Some(delay));
-            }
+            let Some(drawn) = drawn else { continue };
+            redraw_timer(law, due, drawn, now, rng);
             count += 1;
         }
         if count > 0 {

@@ -3,6 +3,7 @@
 use rand::{Rng as _, RngCore};
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
+use super::instant::Instant;
 use crate::model::{Law, Rng};
 
 /// Uniform on [0, 1), from 53 random bits.
@@ -30,12 +31,15 @@ pub(crate) fn draw_delay(law: &Law, rng: &mut Rng) -> f64 {
     }
 }
 
-/// Another delay for a timer that has run for `age`, from the law given that it lasts so long. Where a few tries
-/// find none, the timer can keep its own, which has that law too.
+/// Gives a timer that was `drawn` from the law another delay, from the law given that it has lasted until `now`.
+/// Where a few tries find none, the timer keeps its own, which has that law too.
 #[inline]
-pub(super) fn redraw_delay(law: &Law, age: f64, rng: &mut Rng) -> Option<f64> {
+pub(super) fn redraw_timer(law: &Law, due: &mut Instant, drawn: &mut f64, now: Instant, rng: &mut Rng) {
     const TRIES: usize = 4;
-    (0..TRIES).map(|_| draw_delay(law, rng)).find(|&delay| delay > age)
+    let age = *drawn - due.since(now);
+    if let Some(delay) = (0..TRIES).map(|_| draw_delay(law, rng)).find(|&delay| delay > age) {
+        (*due, *drawn) = (now.after_random(delay - age), delay);
+    }
 }
 
 fn draw_curved(law: &Law, rng: &mut Rng) -> f64 {

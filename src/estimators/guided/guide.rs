@@ -42,10 +42,7 @@ impl Guide {
         pass.start(2 * self.particles, rng, watch)?;
         let expansions_before = pass.graph.expansions;
         for step in 1u64.. {
-            let nodes = &pass.graph.nodes;
-            pass.scores.clear();
-            pass.scores
-                .extend(pass.particles.iter().map(|p| (p.weight * nodes[p.node as usize].importance).min(1e100)));
+            pass.score(|share| share);
             let overdue = (step as f64 / self.patience as f64).max(1.0);
             pass.thin(overdue.powi(3) / self.particles as f64, 4 * self.particles, rng);
             if pass.particles.is_empty() {

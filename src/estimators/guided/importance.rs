@@ -93,12 +93,12 @@ impl Importance {
         fitted.max(f64::from(floor)).min(self.ceiling).clamp(-700.0, 700.0).exp()
     }
 
-    /// Also blends the evidence into `occupancy`.
+    /// Also blends the evidence into `occupancy`, and adds it to `memory`.
     pub fn fit(
         evidence: &Evidence,
         features: &Features,
         occupancy: &mut Occupancy,
-        memory: &Memory,
+        memory: Memory,
         watch: &Watch,
     ) -> Result<Self> {
         let (gates, leading) = (features.gates(), features.leading());
@@ -113,15 +113,8 @@ impl Importance {
         let effort: f64 = evidence.shares.iter().sum();
         let base = effort.ln() - evidence.weights.iter().sum::<f64>().ln();
         let cells = vec![Entry { factor: 0.0, floor: f32::NEG_INFINITY }; gates * width];
-        let mut fitted = Self {
-            axes,
-            cells,
-            width,
-            base,
-            floor: base + WEIGHT_SHARE.ln(),
-            ceiling: evidence.ceiling,
-            memory: Memory::default(),
-        };
+        let mut fitted =
+            Self { axes, cells, width, base, floor: base + WEIGHT_SHARE.ln(), ceiling: evidence.ceiling, memory };
         let cell_of = |axis: &Axis, index: usize| {
             let values = evidence.features[index..].iter().step_by(fitted.axes.len());
             values
@@ -133,13 +126,15 @@ impl Importance {
             fitted.axes.iter().enumerate().map(|(index, axis)| cell_of(axis, index)).collect();
         fitted.fit_factors(evidence, &by_feature, watch)?;
         fitted.set_floors(occupancy, leading, effort);
-        fitted.memory = memory.revised(evidence, |gate, features| fitted.product(gate, features));
+        fitted.remember(evidence);
         Ok(fitted)
     }
 
     /// Adds the evidence to the memory, and keeps the factors.
     pub fn remember(&mut self, evidence: &Evidence) {
-        self.memory = self.memory.revised(evidence, |gate, features| self.product(gate, features));
+        let mut memory = std::mem::take(&mut self.memory);
+        memory.revise(evidence, |gate, features| self.product(gate, features));
+        self.memory = memory;
     }
 
     fn sums(&self, cells: &[u32], amounts: &[f64], sums: &mut [f64]) {

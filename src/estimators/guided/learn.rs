@@ -5,6 +5,7 @@ use super::explore::explore;
 use super::graph::Graph;
 use super::guide::Guide;
 use super::importance::Importance;
+use super::memory::Memory;
 use super::pass::Pass;
 use super::problem::{Fate, Kind, Problem};
 use super::round::{PASSES_PER_ROUND, Round, run_round};
@@ -98,8 +99,8 @@ pub(super) fn learn(problem: &mut Problem, task: &Task, notes: &mut Notes, watch
             guide.particles = (guide.particles * growth(round.spread)).min(most_particles(task));
         }
         if let Some(evidence) = evidence {
-            guide.importance =
-                Importance::fit(&evidence, &problem.features, &mut guide.occupancy, &guide.importance.memory, watch)?;
+            let memory = std::mem::take(&mut guide.importance.memory);
+            guide.importance = Importance::fit(&evidence, &problem.features, &mut guide.occupancy, memory, watch)?;
         }
         before = Some(round);
     }
@@ -159,13 +160,7 @@ fn first_guide(problem: &Problem, task: &Task, rng: &mut Rng, watch: &Watch) -> 
         }
         let evidence = trace::evidence(graph, &tapes, timing, 8.0 / breadth as f64, watch)?;
         let guide = Guide {
-            importance: Importance::fit(
-                &evidence,
-                &problem.features,
-                &mut found.occupancy,
-                &Default::default(),
-                watch,
-            )?,
+            importance: Importance::fit(&evidence, &problem.features, &mut found.occupancy, Memory::default(), watch)?,
             occupancy: found.occupancy,
             particles: task.settings.whole("particles").map_or(FIRST_PARTICLES, |particles| particles as usize),
             patience: if problem.times.is_empty() { 2 * found.steps + 16 } else { u64::MAX },

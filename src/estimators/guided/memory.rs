@@ -34,9 +34,9 @@ impl Memory {
         self.0.get(&key(features)).map_or(0.0, |record| record.worth)
     }
 
-    /// With the evidence added. Where there is too much, the markings that `fitted` serves best are forgotten.
-    pub fn revised(&self, evidence: &Evidence, fitted: impl Fn(usize, &[i32]) -> f64) -> Self {
-        let (mut records, count) = (self.0.clone(), evidence.features.len() / evidence.gates.len().max(1));
+    /// Adds the evidence. Where there is too much, the markings that `fitted` serves best are forgotten.
+    pub fn revise(&mut self, evidence: &Evidence, fitted: impl Fn(usize, &[i32]) -> f64) {
+        let (records, count) = (&mut self.0, evidence.features.len() / evidence.gates.len().max(1));
         for (index, features) in evidence.features.chunks(count.max(1)).enumerate() {
             let (key, share, weight) = (key(features), evidence.shares[index], evidence.weights[index]);
             let seen = if share < LEAST_SHARE { 0.0 } else { (share / weight).min(1e300) };
@@ -48,11 +48,10 @@ impl Memory {
                 records.insert(key, Record { worth, harm });
             }
         }
-        if records.len() <= MOST {
-            return Self(records);
+        if records.len() > MOST {
+            let mut ranked: Vec<_> = std::mem::take(records).into_iter().collect();
+            ranked.select_nth_unstable_by(MOST, |a, b| b.1.harm.total_cmp(&a.1.harm).then(a.0.cmp(&b.0)));
+            records.extend(ranked.into_iter().take(MOST));
         }
-        let mut ranked: Vec<_> = records.into_iter().collect();
-        ranked.select_nth_unstable_by(MOST, |a, b| b.1.harm.total_cmp(&a.1.harm).then(a.0.cmp(&b.0)));
-        Self(ranked.into_iter().take(MOST).collect())
     }
 }

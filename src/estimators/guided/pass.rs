@@ -97,6 +97,13 @@ impl<'a> Pass<'a> {
         Ok(())
     }
 
+    /// Scores each candidate by `shape` of its weight × importance.
+    pub fn score(&mut self, shape: impl Fn(f64) -> f64) {
+        let share = |p: &Particle| (p.weight * self.graph.nodes[p.node as usize].importance).min(1e100);
+        self.scores.clear();
+        self.scores.extend(self.particles.iter().map(share).map(shape));
+    }
+
     /// Keeps each candidate with the probability of its score over a threshold, and raises its weight to match.
     /// The threshold is `least`, or as much higher as leaves `most` particles.
     pub fn thin(&mut self, least: f64, most: usize, rng: &mut Rng) {

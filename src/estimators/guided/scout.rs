@@ -87,7 +87,7 @@ fn advance(pass: &mut Pass, steps: u64, budget: u64, rng: &mut Rng, watch: &Watc
     /// A product of factors can be wrong by many orders of magnitude.
     const LEAST_SCORE: f64 = 1e-30;
     // The root gives a particle that is thought 10,000 times less promising a tenth of the chance.
-    let flatten = |score: f64| score.min(1e100).sqrt().sqrt();
+    let flatten = |score: f64| score.sqrt().sqrt();
     let (spent_before, mut followed) = (watch.spent(), 0);
     for steps_left in (1..=steps).rev() {
         let spent = watch.spent() - spent_before;
@@ -97,9 +97,7 @@ fn advance(pass: &mut Pass, steps: u64, budget: u64, rng: &mut Rng, watch: &Watc
         }
         let per_particle = (spent + 16) as f64 / (followed + 1) as f64;
         let breadth = budget.saturating_sub(spent) as f64 / steps_left as f64 / per_particle;
-        let nodes = &pass.graph.nodes;
-        pass.scores.clear();
-        pass.scores.extend(pass.particles.iter().map(|p| flatten(p.weight * nodes[p.node as usize].importance)));
+        pass.score(flatten);
         watch.spend(pass.particles.len() as u64)?;
         pass.thin(flatten(LEAST_SCORE), (breadth as usize).max(16), rng);
         followed += pass.particles.len();

@@ -7,7 +7,7 @@ use super::{PlainChain, PlainNet, Timing};
 use crate::error::Result;
 use crate::model::{Law, Rng};
 use crate::process::instant::Instant;
-use crate::process::laws::redraw_delay;
+use crate::process::laws::redraw_timer;
 use crate::process::ties::{LoopGuard, Tie};
 use crate::process::{
     Chain, Choice, Choices, MarkingStore, Process, Sojourn, Step, Watch, draw_delay, exponential, uniform,
@@ -266,10 +266,7 @@ impl Process for Tabled<'_> {
     fn redraw_timers(&mut self, state: &mut TabledState, rng: &mut Rng) -> u64 {
         let random = self.table.nodes[state.node as usize].running & !self.table.fixed;
         for slot in slots(random) {
-            let age = state.drawn[slot] - state.due[slot].since(state.now);
-            if let Some(delay) = redraw_delay(&self.table.laws[slot], age, rng) {
-                (state.due[slot], state.drawn[slot]) = (state.now.after_random(delay - age), delay);
-            }
+            redraw_timer(&self.table.laws[slot], &mut state.due[slot], &mut state.drawn[slot], state.now, rng);
         }
         random.count_ones().into()
     }
