@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Settings;
-use crate::model::{Model, Query, Rng};
+use crate::model::{Model, Objective, Payoff, Query, Rng};
 use crate::stats::{Recipe, Runs, Statistic};
 
 #[derive(Clone, Copy)]
@@ -41,6 +41,10 @@ impl Task<'_> {
         &self.queries[0]
     }
 
+    pub fn objective(&self) -> Objective<'_> {
+        self.query().objective()
+    }
+
     /// A stream for pilot runs, which no batch of the estimate uses.
     pub fn pilot_stream(&self, index: u64) -> Rng {
         stream(self.seed, !index)
@@ -58,10 +62,9 @@ impl Task<'_> {
 
     /// After how many firings a path is cut off. A time bound ends every path, and a mean time needs long ones.
     pub fn max_firings(&self) -> u64 {
-        self.settings.whole("max_firings").unwrap_or(match self.query() {
-            Query::Reach { within: f64::INFINITY, .. } => 10_000_000,
-            _ => u64::MAX,
-        })
+        let Objective { payoff, horizon, .. } = self.objective();
+        let may_wander = payoff == Payoff::Hit && horizon.is_infinite();
+        self.settings.whole("max_firings").unwrap_or(if may_wander { 10_000_000 } else { u64::MAX })
     }
 
     /// The times at which to report: the points of the curve, evenly spaced, or else only the end. The last is

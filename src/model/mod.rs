@@ -13,6 +13,7 @@ pub(crate) mod limits;
 mod linear;
 mod measure;
 mod net;
+mod objective;
 mod resolve;
 mod resolved;
 mod term;
@@ -28,6 +29,7 @@ pub(crate) use net::{
     ArcDecl, Definition, FieldType, Initial, MeasureDecl, Net, PlaceDecl, RecordType, RewardDecl, Symbol, TokenExpr,
     TransitionDecl,
 };
+pub(crate) use objective::{Objective, Payoff};
 pub(crate) use resolve::whole;
 pub(crate) use resolved::{Flow, Model, Place, Token, Transition, UNLIMITED_SERVERS, Variable};
 pub(crate) use term::Term;

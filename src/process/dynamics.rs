@@ -7,23 +7,9 @@ use rand::SeedableRng;
 use super::coloured::ColouredNet;
 use super::foreign::Foreign;
 use super::plain::{PlainChain, PlainNet, RateTree, Tabled, TimerTable};
-use super::{Cache, Chain, EventList, LaneTables, Process, Sojourn, Tilt, Watch};
+use super::{Cache, Chain, EventList, LaneTables, Probes, Process, Sojourn, Tilt, Watch};
 use crate::error::{ErrorKind, Result};
-use crate::model::{ForeignModel, Model, Rng, Term};
-
-/// What an estimator reads from states and firings, by index.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Probes {
-    pub values: Vec<Term>,
-    /// Sets of impulses, as in `Reward::impulses`.
-    pub impulses: Vec<Vec<(u32, Term)>>,
-}
-
-impl Probes {
-    pub fn of_values(values: impl IntoIterator<Item = Term>) -> Self {
-        Self { values: values.into_iter().collect(), impulses: Vec::new() }
-    }
-}
+use crate::model::{ForeignModel, Model, Rng};
 
 /// Code that is generic over the process, so that each kernel is inlined into it.
 pub(crate) trait WithProcess<'a> {
