@@ -1,0 +1,298 @@
+//! The decision diagram of a goal or reward over the classes of modules, and its mean where they are independent.
+//!
+//! A node's mean is `Σ P(class) · mean(child)`, as in the evaluation of fault trees by Rauzy (Reliability Engineering
+//! and System Safety 40, 1993). Only products and sums occur, so a small value keeps its digits.
+
+use std::ops::{Add, Mul, Range};
+
+use foldhash::HashSet;
+
+use super::formula::{Classes, Formula, Gate};
+use super::nodes::{LEAF, Nodes, Operation};
+use crate::error::{ErrorKind, Result};
+use crate::model::{BinaryOp, UnaryOp};
+use crate::process::Watch;
+
+/// `f64`, or `Wide` where that would underflow.
+pub(crate) trait Number: Copy + From<f64> + Add<Output = Self> + Mul<Output = Self> {}
+impl<T: Copy + From<f64> + Add<Output = T> + Mul<Output = T>> Number for T {}
+
+#[derive(Clone, Copy)]
+struct Decision {
+    level: u32,
+    /// Where its module's classes start in a law.
+    first_class: u32,
+    /// Its part of `children`.
+    start: u32,
+    end: u32,
+}
+
+/// A *law* gives a probability to each class of each module, in one list; see `classes_of`.
+pub(crate) struct Diagram {
+    /// The leaves are the first nodes. The decisions follow, children first.
+    leaves: Vec<f64>,
+    decisions: Vec<Decision>,
+    children: Vec<u32>,
+    roots: Vec<u32>,
+    /// The module that is asked at each level.
+    order: Vec<u32>,
+    /// By module, and one more.
+    first_classes: Vec<usize>,
+}
+
+/// The numbers that an evaluation works on.
+#[derive(Clone, Default)]
+pub(crate) struct Scratch<T> {
+    /// By node: its mean, and the probability of passing it.
+    means: Vec<T>,
+    flows: Vec<T>,
+    /// A segment tree over the levels: what the paths that skip a level are worth.
+    skipping: Vec<T>,
+}
+
+impl Diagram {
+    /// `None` where building it would look at more than `most_edges` edges. Each module that the formula reads must
+    /// have a class.
+    pub fn new(formula: &Formula, classes: &[Classes], most_edges: usize, watch: &Watch) -> Result<Option<Self>> {
+        /// The share of the work that the first tries of the two orders get.
+        const TRIAL: usize = 8;
+        let as_met = formula.modules_as_met();
+        let mut as_declared = as_met.clone();
+        as_declared.sort_unstable();
+        let tries = [(&as_met, most_edges / TRIAL), (&as_declared, most_edges / TRIAL), (&as_met, most_edges)];
+        for &(order, allowance) in &tries[if as_met == as_declared { 2 } else { 0 }..] {
+            match Self::in_order(formula, classes, order, allowance.min(u32::MAX as usize / 2), watch) {
+                Err(error) if error.kind() == ErrorKind::Limit => {}
+                built => return built.map(Some),
+            }
+        }
+        Ok(None)
+    }
+
+    fn in_order(
+        formula: &Formula,
+        classes: &[Classes],
+        order: &[u32],
+        allowance: usize,
+        watch: &Watch,
+    ) -> Result<Self> {
+        let mut nodes = Nodes::new(order.iter().map(|&m| classes[m as usize].count()).collect(), allowance, watch);
+        let mut levels = vec![LEAF; classes.len()];
+        (0..).zip(order).for_each(|(level, &module)| levels[module as usize] = level);
+        let built = build(formula, classes, &levels, &mut nodes)?;
+        let roots: Vec<u32> = formula.roots.iter().map(|&gate| built[gate as usize]).collect();
+        let (leaves, inner): (Vec<u32>, Vec<u32>) =
+            nodes.below(&roots).into_iter().partition(|&node| nodes.level(node) == LEAF);
+        let mut numbers = vec![0; roots.iter().max().map_or(0, |&last| last as usize + 1)];
+        (0..).zip(leaves.iter().chain(&inner)).for_each(|(number, &node)| numbers[node as usize] = number);
+        let mut first_classes = vec![0];
+        classes.iter().for_each(|table| first_classes.push(first_classes[first_classes.len() - 1] + table.count()));
+        let (mut decisions, mut children) = (Vec::with_capacity(inner.len()), Vec::new());
+        for node in inner {
+            let (level, start) = (nodes.level(node), children.len() as u32);
+            children.extend(nodes.children(node).iter().map(|&child| numbers[child as usize]));
+            let first_class = first_classes[order[level as usize] as usize] as u32;
+            decisions.push(Decision { level, first_class, start, end: children.len() as u32 });
+        }
+        Ok(Self {
+            leaves: leaves.into_iter().filter_map(|leaf| nodes.value(leaf)).collect(),
+            roots: roots.into_iter().map(|root| numbers[root as usize]).collect(),
+            order: order.to_vec(),
+            decisions,
+            children,
+            first_classes,
+        })
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.decisions.len()
+    }
+
+    /// What one evaluation costs.
+    pub fn edges(&self) -> usize {
+        self.children.len()
+    }
+
+    /// The values that the terms can take.
+    pub fn leaves(&self) -> &[f64] {
+        &self.leaves
+    }
+
+    /// The nodes that follow the leaves, children first: each one's module, and its child for each class.
+    pub fn decisions(&self) -> impl Iterator<Item = (usize, &[u32])> {
+        self.decisions.iter().map(|decision| (self.order[decision.level as usize] as usize, self.children_of(decision)))
+    }
+
+    /// The node of each term.
+    pub fn roots(&self) -> &[u32] {
+        &self.roots
+    }
+
+    /// The modules that are read, from the roots down.
+    pub fn order(&self) -> &[u32] {
+        &self.order
+    }
+
+    /// The length of a law.
+    pub fn classes(&self) -> usize {
+        self.first_classes[self.first_classes.len() - 1]
+    }
+
+    /// Where a module's classes stand in a law.
+    pub fn classes_of(&self, module: usize) -> Range<usize> {
+        self.first_classes[module]..self.first_classes[module + 1]
+    }
+
+    fn decision(&self, node: u32) -> Option<&Decision> {
+        self.decisions.get((node as usize).checked_sub(self.leaves.len())?)
+    }
+
+    fn children_of(&self, decision: &Decision) -> &[u32] {
+        &self.children[decision.start as usize..decision.end as usize]
+    }
+
+    /// The mean of the sum of the terms. The probabilities of each module's classes must add up to 1.
+    pub fn mean<T: Number>(&self, law: &[T], scratch: &mut Scratch<T>) -> T {
+        self.mean_of(|value| value, law, scratch)
+    }
+
+    /// Likewise, with a function applied to the value of each term.
+    pub fn mean_of<T: Number>(&self, function: impl Fn(f64) -> f64, law: &[T], scratch: &mut Scratch<T>) -> T {
+        let means = &mut scratch.means;
+        means.clear();
+        means.extend(self.leaves.iter().map(|&value| T::from(function(value))));
+        for decision in &self.decisions {
+            let branches = self.children_of(decision).iter().zip(&law[decision.first_class as usize..]);
+            let mean = branches.fold(T::from(0.0), |sum, (&child, &share)| sum + share * means[child as usize]);
+            means.push(mean);
+        }
+        self.roots.iter().fold(T::from(0.0), |sum, &root| sum + means[root as usize])
+    }
+
+    /// After `mean` with the same law and scratch: for each class, the mean given that its module is in that class.
+    /// The mean is linear in each module's law, so these are its derivatives. `out` is laid out as a law is.
+    pub fn conditional_means<T: Number>(&self, law: &[T], scratch: &mut Scratch<T>, out: &mut [T]) {
+        let (Scratch { means, flows, skipping }, zero, levels) = (scratch, T::from(0.0), self.order.len());
+        for (list, length) in [(&mut *flows, means.len()), (&mut *skipping, 2 * levels)] {
+            list.clear();
+            list.resize(length, zero);
+        }
+        let mut enter = |from_level: usize, node: u32, flow: T, flows: &mut [T]| {
+            flows[node as usize] = flows[node as usize] + flow;
+            let to_level = self.decision(node).map_or(levels, |decision| decision.level as usize);
+            if from_level < to_level {
+                add_to_range(skipping, from_level..to_level, flow * means[node as usize]);
+            }
+        };
+        self.roots.iter().for_each(|&root| enter(0, root, T::from(1.0), flows));
+        out.fill(self.roots.iter().fold(zero, |sum, &root| sum + means[root as usize]));
+        self.order.iter().for_each(|&module| out[self.classes_of(module as usize)].fill(zero));
+        for (index, decision) in self.decisions.iter().enumerate().rev() {
+            let flow = flows[self.leaves.len() + index];
+            for (class, &child) in (decision.first_class as usize..).zip(self.children_of(decision)) {
+                out[class] = out[class] + flow * means[child as usize];
+                enter(decision.level as usize + 1, child, flow * law[class], flows);
+            }
+        }
+        for index in 2..2 * levels {
+            skipping[index] = skipping[index] + skipping[index / 2];
+        }
+        for (&module, &skipped) in self.order.iter().zip(&skipping[levels..]) {
+            out[self.classes_of(module as usize)].iter_mut().for_each(|mean| *mean = *mean + skipped);
+        }
+    }
+
+    /// Whether no term ever falls when a module makes one of its `moves` from class to class, whatever the others are
+    /// in. False also where it takes more than `most_pairs` of nodes to tell.
+    pub fn never_falls(&self, moves: &[Vec<(u32, u32)>], most_pairs: usize, watch: &Watch) -> Result<bool> {
+        let (least, most) = self.leaves.iter().fold((f64::INFINITY, 0.0f64), |(a, b), &x| (a.min(x), b.max(x)));
+        let (mut pending, mut seen) = (Vec::new(), HashSet::default());
+        for decision in &self.decisions {
+            let (children, moves) = (self.children_of(decision), &moves[self.order[decision.level as usize] as usize]);
+            pending.extend(moves.iter().map(|&(from, to)| (children[from as usize], children[to as usize])));
+            while let Some((before, after)) = pending.pop() {
+                watch.spend(1)?;
+                let values = [before, after].map(|node| self.leaves.get(node as usize).copied());
+                if before == after
+                    || values[0] == Some(least)
+                    || values[1] == Some(most)
+                    || !seen.insert((before, after))
+                {
+                    continue;
+                }
+                let decisions = [before, after].map(|node| self.decision(node));
+                match decisions.into_iter().flatten().min_by_key(|decision| decision.level) {
+                    None if values[0] <= values[1] => {}
+                    Some(top) if seen.len() <= most_pairs => {
+                        let child = |node: u32, class: usize| match self.decision(node) {
+                            Some(own) if own.level == top.level => self.children_of(own)[class],
+                            _ => node,
+                        };
+                        let classes = 0..self.children_of(top).len();
+                        pending.extend(classes.map(|class| (child(before, class), child(after, class))));
+                    }
+                    _ => return Ok(false),
+                }
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// Adds to the fewest nodes of a segment tree that cover the range.
+fn add_to_range<T: Number>(tree: &mut [T], range: Range<usize>, amount: T) {
+    let (mut low, mut high) = (range.start + tree.len() / 2, range.end + tree.len() / 2);
+    while low < high {
+        if low % 2 == 1 {
+            tree[low] = tree[low] + amount;
+        }
+        if high % 2 == 1 {
+            tree[high - 1] = tree[high - 1] + amount;
+        }
+        (low, high) = (low.div_ceil(2), high / 2);
+    }
+}
+
+/// The node of each gate.
+fn build(formula: &Formula, classes: &[Classes], levels: &[u32], nodes: &mut Nodes) -> Result<Vec<u32>> {
+    // With each node, whether it is known to be 0 or 1.
+    let mut built: Vec<(u32, bool)> = Vec::with_capacity(formula.gates.len());
+    let is_truth = |value: f64| value == 0.0 || value == 1.0;
+    for gate in &formula.gates {
+        let node_of = |gate: &u32| built[*gate as usize].0;
+        let made = match gate {
+            Gate::Constant(bits) => (nodes.leaf(f64::from_bits(*bits)), is_truth(f64::from_bits(*bits))),
+            &Gate::Atom { module, index } => {
+                let table = &classes[module as usize];
+                let values = || (0..table.count()).map(|class| table.values(class)[index as usize]);
+                let leaves: Vec<u32> = values().map(|value| nodes.leaf(value)).collect();
+                (nodes.node(levels[module as usize], &leaves)?, values().all(is_truth))
+            }
+            Gate::Unary(op, operand) => (nodes.apply(Operation::Unary(*op), node_of(operand), 0)?, *op == UnaryOp::Not),
+            Gate::Binary(op, a, b) => {
+                (nodes.apply(Operation::Binary(*op), node_of(a), node_of(b))?, op.is_comparison())
+            }
+            Gate::Fold(op, operands) => {
+                let operand = |gate: &u32| match built[*gate as usize] {
+                    (node, false) if op.is_logical() => nodes.truth(node),
+                    (node, _) => Ok(node),
+                };
+                let operands = operands.iter().map(operand).collect::<Result<_>>()?;
+                (nodes.fold(*op, operands)?, op.is_logical())
+            }
+            Gate::If([condition, then, otherwise]) => {
+                (nodes.choose(node_of(condition), node_of(then), node_of(otherwise))?, false)
+            }
+            Gate::Sum { summands, is_whole, test } => {
+                let mut summands: Vec<u32> = summands.iter().map(node_of).collect();
+                if *is_whole {
+                    summands.sort_by_key(|&node| nodes.level(node).wrapping_add(1));
+                }
+                let test: Option<(BinaryOp, f64)> = test.map(|(op, bound)| (op, f64::from_bits(bound)));
+                (nodes.sum(&summands, *is_whole, test)?, test.is_some())
+            }
+        };
+        built.push(made);
+    }
+    Ok(built.into_iter().map(|(node, _)| node).collect())
+}
