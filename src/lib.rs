@@ -17,6 +17,7 @@ mod estimators;
 mod formats;
 mod model;
 mod net;
+mod numeric;
 mod process;
 mod run;
 mod stats;

@@ -1,7 +1,11 @@
 //! Piecewise expolynomial densities: sums of `c · x^k · exp(-λx)`.
 
+use statrs::function::gamma::ln_gamma;
+
 use super::{BinaryOp, LinearForm, Term, UnaryOp, limits};
 use crate::error::{Result, bail, fault};
+use crate::numeric::quadrature::integrate;
+use crate::numeric::special::{ln_complement, ln_gamma_tail};
 
 /// `coefficient · x^power · exp(-decay · x)`
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,13 +23,14 @@ pub(crate) struct ExpolyPiece {
     pub terms: Vec<Monomial>,
 }
 
-/// A stretch of a piece on which quadrature is exact to rounding, and the mass up to its end.
+/// A stretch of a piece on which quadrature is exact to rounding, and the masses up to its end and after it.
 #[derive(Clone, Debug, PartialEq)]
 struct Cell {
     piece: usize,
     from: f64,
     to: f64,
     mass_through: f64,
+    mass_after: f64,
 }
 
 /// A checked density. The pieces are in order and do not overlap; dividing by their mass normalises them.
@@ -33,19 +38,6 @@ struct Cell {
 pub(crate) struct Expoly {
     pub pieces: Vec<ExpolyPiece>,
     cells: Vec<Cell>,
-}
-
-/// Eight-point Gauss-Legendre rule on [-1, 1]: the positive nodes and their weights.
-const GAUSS: [(f64, f64); 4] = [
-    (0.183_434_642_495_649_8, 0.362_683_783_378_362),
-    (0.525_532_409_916_329, 0.313_706_645_877_887_3),
-    (0.796_666_477_413_626_7, 0.222_381_034_453_374_5),
-    (0.960_289_856_497_536_3, 0.101_228_536_290_376_3),
-];
-
-fn integrate(from: f64, to: f64, function: impl Fn(f64) -> f64) -> f64 {
-    let (middle, half) = ((from + to) / 2.0, (to - from) / 2.0);
-    half * GAUSS.iter().map(|(x, w)| w * (function(middle - half * x) + function(middle + half * x))).sum::<f64>()
 }
 
 impl ExpolyPiece {
@@ -70,6 +62,25 @@ impl ExpolyPiece {
 
     fn at(&self, x: f64) -> f64 {
         self.parts(x).sum()
+    }
+
+    /// `ln Σ coefficient · e^logarithm(term)`, where the parts may underflow.
+    fn ln_sum(&self, logarithm: impl Fn(&Monomial) -> f64) -> f64 {
+        let largest = self.terms.iter().map(&logarithm).fold(f64::MIN, f64::max);
+        let scaled = self.terms.iter().map(|term| term.coefficient * (logarithm(term) - largest).exp());
+        largest + scaled.sum::<f64>().max(0.0).ln()
+    }
+
+    /// The logarithm of the mass after `x`, which lies past the last border, so that every term decays.
+    fn ln_far_mass(&self, x: f64) -> f64 {
+        if x >= self.to {
+            return f64::NEG_INFINITY;
+        }
+        self.ln_sum(|term| {
+            let shape = f64::from(term.power) + 1.0;
+            let [near, far] = [x, self.to].map(|x| ln_gamma_tail(shape, term.decay * x));
+            ln_gamma(shape) - shape * term.decay.ln() + near + ln_complement(far - near)
+        })
     }
 
     /// Cell borders: fine where a term changes fast, up to where all terms have died away.
@@ -106,11 +117,20 @@ impl Expoly {
                     bail!(Model, "the density of expoly is negative at x = {x}");
                 }
                 mass += integrate(pair[0], pair[1], |x| piece.at(x)).max(0.0);
-                cells.push(Cell { piece: index, from: pair[0], to: pair[1], mass_through: mass });
+                cells.push(Cell { piece: index, from: pair[0], to: pair[1], mass_through: mass, mass_after: 0.0 });
             }
         }
         if !(mass > 0.0 && mass.is_finite()) {
             bail!(Model, "the density of expoly must have a positive and finite integral, but it is {mass}");
+        }
+        let (mut after, mut later_piece) = (0.0, usize::MAX);
+        for cell in cells.iter_mut().rev() {
+            let piece = &pieces[cell.piece];
+            if std::mem::replace(&mut later_piece, cell.piece) != cell.piece {
+                after += piece.ln_far_mass(cell.to).exp();
+            }
+            cell.mass_after = after;
+            after += integrate(cell.from, cell.to, |x| piece.at(x)).max(0.0);
         }
         Ok(Self { pieces, cells })
     }
@@ -123,6 +143,32 @@ impl Expoly {
     pub fn density(&self, x: f64) -> f64 {
         let piece = self.pieces.iter().find(|piece| piece.from <= x && x <= piece.to);
         piece.map_or(0.0, |piece| piece.at(x).max(0.0) / self.mass())
+    }
+
+    pub(super) fn ln_density(&self, x: f64) -> f64 {
+        let piece = self.pieces.iter().find(|piece| piece.from <= x && x <= piece.to && x.is_finite());
+        let ln_part = |term: &Monomial| f64::from(term.power) * x.ln() - term.decay * x;
+        piece.map_or(f64::NEG_INFINITY, |piece| piece.ln_sum(ln_part) - self.mass().ln())
+    }
+
+    pub(super) fn cumulative_hazard(&self, x: f64) -> f64 {
+        let Some(index) = self.cells.partition_point(|cell| cell.from <= x).checked_sub(1) else { return 0.0 };
+        let (cell, before) = (&self.cells[index], index.checked_sub(1).map_or(0.0, |i| self.cells[i].mass_through));
+        let piece = &self.pieces[cell.piece];
+        let mass = |from: f64, to: f64| integrate(from, to, |x| piece.at(x)).max(0.0);
+        if cell.mass_through < cell.mass_after {
+            return -(-(before + mass(cell.from, x.min(cell.to))) / self.mass()).ln_1p();
+        }
+        let ln_above = match self.cells.get(index + 1) {
+            _ if x < cell.to => (mass(x, cell.to) + cell.mass_after).ln(),
+            Some(next) => (piece.ln_far_mass(x).exp() + next.mass_after + self.mass_of(next)).ln(),
+            None => piece.ln_far_mass(x),
+        };
+        self.mass().ln() - ln_above
+    }
+
+    fn mass_of(&self, cell: &Cell) -> f64 {
+        integrate(cell.from, cell.to, |x| self.pieces[cell.piece].at(x)).max(0.0)
     }
 
     pub fn mean(&self) -> f64 {

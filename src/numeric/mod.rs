@@ -1,0 +1,4 @@
+//! Quadrature and special functions. Nothing here knows of nets.
+
+pub(crate) mod quadrature;
+pub(crate) mod special;
