@@ -8,7 +8,7 @@ use std::thread::{self, Thread};
 
 use super::types::*;
 use crate::error::{Error, ErrorKind, fault};
-use crate::run::job::THREAD_NAME;
+use crate::run::THREAD_NAME;
 
 /// Why a call failed.
 pub(super) struct Failure {

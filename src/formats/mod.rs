@@ -4,6 +4,7 @@ pub(crate) mod dot;
 mod encoding;
 mod import;
 mod lexer;
+mod options;
 mod parser;
 pub(crate) mod spn;
 mod xml;
@@ -12,17 +13,10 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub(crate) use options::ReadOptions;
+
 use crate::error::{Result, bail, fault};
 use crate::model::{Expr, Net, limits};
-
-/// Choices that a file leaves to its reader.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct ReadOptions {
-    /// Which net of a file that holds several.
-    pub net: Option<String>,
-    /// Values that override or supply parameters.
-    pub params: Vec<(String, f64)>,
-}
 
 /// Reads a model in any supported format, which its content decides.
 pub(crate) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Net> {
@@ -43,7 +37,7 @@ pub(crate) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Net> {
     if start.starts_with("--") && start.contains("NET_TYPE") {
         bail!(Unsupported, "TimeNET's .TN format is not supported; use the XML file that its editor saves");
     }
-    refuse_choice_of_net(options)?;
+    options.refuse_choice_of_net()?;
     let mut net = spn::parse_net(&text)?;
     for (name, value) in &options.params {
         net.set_param(name, Expr::Number(*value))?;
@@ -65,12 +59,4 @@ pub(crate) fn contents(path: &Path) -> Result<Vec<u8>> {
         .and_then(|source| source.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
         .map_err(|error| fault!(Io, "cannot read {}: {error}", path.display()))?;
     Ok(bytes)
-}
-
-/// For formats that hold one net.
-fn refuse_choice_of_net(options: &ReadOptions) -> Result<()> {
-    match &options.net {
-        Some(name) => bail!(Argument, "the net `{name}` was asked for, but this format holds one net without a name"),
-        None => Ok(()),
-    }
 }

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use rand::SeedableRng;
 
-use super::coloured::ColouredNet;
+use super::coloured::{ColouredChain, ColouredEventList, ColouredNet};
 use super::foreign::Foreign;
 use super::plain::{PlainChain, PlainNet, RateTree, Tabled, TimerTable};
-use super::{Cache, Chain, EventList, LaneTables, Probes, Process, Sojourn, Tilt, Watch};
+use super::{Cache, Chain, EventList, LaneTables, Probes, Process, Sojourn, Tilt, TimerRules, Watch};
 use crate::error::{ErrorKind, Result};
 use crate::model::{ForeignModel, Model, Rng};
 
@@ -53,20 +53,28 @@ impl Dynamics {
     pub fn chain(&self) -> Box<dyn Chain + '_> {
         match &self.compiled {
             Compiled::Plain(net) => Box::new(PlainChain::new(net)),
-            Compiled::Coloured(net) => net.chain(),
+            Compiled::Coloured(net) => Box::new(ColouredChain::new(net)),
             Compiled::Foreign(_) => unreachable!("a foreign simulator has no marking graph"),
         }
     }
 
     /// The marking cache, which may draw from a tilted measure. The model must be Markovian.
     pub fn cache<'a>(&'a self, tilt: Option<&'a dyn Tilt>, memory_limit: usize) -> Cache<'a> {
-        Cache::new(self, tilt, memory_limit)
+        Cache::new(&self.model, self.chain(), &self.probes, tilt, memory_limit)
     }
 
     /// The event list, if the model is a plain net.
     pub fn event_list(&self) -> Option<EventList<'_>> {
         match &self.compiled {
             Compiled::Plain(net) => Some(EventList::new(net)),
+            _ => None,
+        }
+    }
+
+    /// The rules of timers and ties, if the model is a plain net.
+    pub fn timer_rules(&self) -> Option<TimerRules<'_>> {
+        match &self.compiled {
+            Compiled::Plain(net) => Some(TimerRules::new(net)),
             _ => None,
         }
     }
@@ -88,7 +96,7 @@ impl Dynamics {
                 None if net.is_all_exponential() => user.with(RateTree::new(net)),
                 None => user.with(EventList::new(net)),
             },
-            Compiled::Coloured(net) => net.simulate(user),
+            Compiled::Coloured(net) => user.with(ColouredEventList::new(net)),
             Compiled::Foreign(model) => user.with(Foreign::new(&**model, &self.probes)),
         }
     }

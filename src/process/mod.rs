@@ -24,7 +24,7 @@ pub(crate) use cache::{Cache, Tilt};
 pub(crate) use dynamics::{Dynamics, WithProcess};
 pub(crate) use instant::is_by;
 pub(crate) use laws::{draw_delay, exponential, uniform};
-pub(crate) use plain::{EventList, EventState, LaneTables, Lanes};
+pub(crate) use plain::{EventList, EventState, LaneTables, Lanes, TimerRules};
 pub(crate) use probes::Probes;
 pub(crate) use program::Program;
 pub(crate) use store::MarkingStore;

@@ -1,11 +1,10 @@
 //! Takes an estimate from its options to its result.
 
-use std::cell::Cell;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::cell::RefCell;
 
 use rand::RngCore;
 
+use super::control::{Control, Progress, Reporter};
 use super::record::{Part, Record, Stopped};
 use super::sampling::Sampling;
 use super::{Measure, Options, Outcome};
@@ -15,57 +14,23 @@ use crate::model::{Expr, Query, Term};
 use crate::process::Watch;
 use crate::stats::Tally;
 
-/// Is shown the estimate so far, on the caller's thread, and returns whether to go on.
-pub(crate) type Progress<'a> = &'a dyn Fn(&Outcome) -> bool;
-
-/// Seconds between two calls of the progress callback.
-const PROGRESS_INTERVAL: f64 = 0.05;
-
-/// The clock and the cancel flag, which all threads read.
-pub(super) struct Control {
-    started: Instant,
-    time_limit: f64,
-    cancelled: AtomicBool,
-}
-
-impl Control {
-    pub fn seconds(&self) -> f64 {
-        self.started.elapsed().as_secs_f64()
+impl Measure {
+    /// Runs until the options say to stop. Running out of time is no error: the outcome says so.
+    pub fn estimate(&self, options: &Options) -> Result<Outcome> {
+        estimate(self, options, None)
     }
 
-    pub fn interruption(&self) -> Option<Stopped> {
-        if self.cancelled.load(Ordering::Relaxed) {
-            return Some(Stopped::Cancelled);
-        }
-        (self.seconds() >= self.time_limit).then_some(Stopped::Time)
-    }
-}
-
-/// Calls the progress callback now and then.
-pub(super) struct Reporter<'a> {
-    control: &'a Control,
-    progress: Option<Progress<'a>>,
-    next_report: Cell<f64>,
-}
-
-impl Reporter<'_> {
-    pub fn report(&self, so_far: impl FnOnce() -> Record) {
-        let Some(progress) = self.progress else { return };
-        let seconds = self.control.seconds();
-        if seconds >= self.next_report.get() && self.control.interruption().is_none() {
-            if !progress(&Outcome::new(Record { seconds, ..so_far() })) {
-                self.control.cancelled.store(true, Ordering::Relaxed);
-            }
-            // A long curve is slow to report, and should not crowd out the work.
-            let now = self.control.seconds();
-            self.next_report.set(now + PROGRESS_INTERVAL.max(4.0 * (now - seconds)).min(1.0));
-        }
+    /// Like [`estimate`](Self::estimate), and shows `progress` the estimate so far, up to 20 times a second and on
+    /// this thread. When it returns `false` the run is cancelled, and its outcome is what had been found by then.
+    pub fn estimate_with(&self, options: &Options, progress: impl FnMut(&Outcome) -> bool) -> Result<Outcome> {
+        let progress = RefCell::new(progress);
+        estimate(self, options, Some(&|so_far| progress.borrow_mut()(so_far)))
     }
 }
 
 pub(crate) fn estimate(measure: &Measure, options: &Options, progress: Option<Progress>) -> Result<Outcome> {
-    let control = Control { started: Instant::now(), time_limit: options.time_limit(), cancelled: false.into() };
-    let reporter = Reporter { control: &control, progress, next_report: Cell::new(0.0) };
+    let control = Control::start(options.time_limit());
+    let reporter = Reporter::new(&control, progress);
     let groups = groups(measure, options)?;
     let threads = if is_thread_safe(measure, options) { options.threads() } else { 1 };
     let mut record = Record::blank(measure, options, &groups);

@@ -1,5 +1,6 @@
 //! Running an estimate: options, threads, stopping, and the result.
 
+mod control;
 mod driver;
 mod fingerprint;
 mod inspect;
@@ -14,7 +15,8 @@ mod saved;
 mod shard;
 pub(crate) mod stepper;
 
-pub(crate) use driver::{Progress, estimate};
+pub(crate) use control::{Progress, THREAD_NAME};
+pub(crate) use driver::estimate;
 pub(crate) use inspect::inspect;
 pub use measure::Measure;
 pub use options::{OptionInfo, Options};

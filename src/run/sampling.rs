@@ -11,8 +11,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::Options;
-use super::driver::{Control, Reporter};
-use super::job::THREAD_NAME;
+use super::control::{Control, Reporter, THREAD_NAME};
 use super::record::{Record, Stopped};
 use crate::error::{Error, ErrorKind, Result, bail};
 use crate::estimators::{Batch, Sampler, Worker, stream};

@@ -1,8 +1,8 @@
 //! General delays that GreatSPN and TimeNET write as a density in `x`.
 
-use super::draft::Draft;
+use super::draft::{Draft, Variable};
 use super::syntax::Syntax;
-use super::translate::{Variable, law};
+use super::translate::law;
 use crate::error::{Result, bail};
 use crate::model::{BinaryOp, DelayExpr, ExpolyPieceExpr, Expr, LawKind, UnaryOp, limits};
 

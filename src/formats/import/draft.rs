@@ -3,13 +3,12 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::mem::replace;
 
+use super::choice::listing;
 use super::grammar::Dialect;
-use super::listing;
-use super::translate::Variable;
 use crate::error::{Result, Span, bail, fault, suggestion};
 use crate::formats::ReadOptions;
 use crate::formats::xml::Element;
-use crate::model::{ArcDecl, BinaryOp, Definition, DelayExpr, Expr, Net, PlaceDecl, Symbol, TransitionDecl, limits};
+use crate::model::{ArcDecl, BinaryOp, Definition, DelayExpr, Expr, Net, PlaceDecl, TransitionDecl, limits};
 
 /// What an arc's end refers to, by its index in the net.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,6 +33,14 @@ pub(super) enum Meaning {
     /// One transition, or those into which it was split.
     Firings(Vec<String>),
     Ambiguous,
+}
+
+/// A name that has a meaning only within one transition.
+pub(super) enum Variable {
+    /// An arc variable under its name in the net, and the index of its type.
+    Token { name: String, colour: usize, is_record: bool },
+    /// The time in a density.
+    Time,
 }
 
 struct Doubt {
@@ -178,16 +185,6 @@ impl<'a> Draft<'a> {
             self.fixed.insert(name.into());
         }
         self.add_param(name, Expr::Number(0.0), is_integer)
-    }
-
-    pub fn define(&mut self, name: &str, text: &str) -> Result<()> {
-        let written = self.read(text)?;
-        let value = self.take_given(name).map_or(written, Expr::Number);
-        match self.net.symbol(name) {
-            Some(Symbol::Formula(index)) => self.net.formulas[index].value = value,
-            _ => self.net.set_param(name, value)?,
-        }
-        Ok(())
     }
 
     /// Adds the formula that sums the places from `first` on, into which a place was unfolded.

@@ -1,21 +1,13 @@
 //! Gives other tools' expressions their meaning in the net.
 
-use super::draft::{Draft, Meaning};
+use super::draft::{Draft, Meaning, Variable};
 use super::grammar::Quotient;
 use super::syntax::Syntax;
 use crate::error::{Result, bail, fault, suggestion};
-use crate::model::{BinaryOp, DelayExpr, Expr, FieldType, LawKind, UnaryOp, limits};
+use crate::model::{BinaryOp, DelayExpr, Expr, FieldType, LawKind, Symbol, UnaryOp, limits};
 
 /// The field that holds a token which is a single value.
 pub(super) const VALUE_FIELD: &str = "value";
-
-/// A name that has a meaning only within one transition.
-pub(super) enum Variable {
-    /// An arc variable under its name in the net, and the index of its type.
-    Token { name: String, colour: usize, is_record: bool },
-    /// The time in a density.
-    Time,
-}
 
 /// An expression, and whether the tool would take it for an integer.
 type Typed = (Expr, bool);
@@ -46,6 +38,16 @@ impl Draft<'_> {
 
     pub fn read_or(&mut self, text: Option<&str>, default: f64) -> Result<Expr> {
         text.map_or(Ok(Expr::Number(default)), |text| self.read(text))
+    }
+
+    pub fn define(&mut self, name: &str, text: &str) -> Result<()> {
+        let written = self.read(text)?;
+        let value = self.take_given(name).map_or(written, Expr::Number);
+        match self.net.symbol(name) {
+            Some(Symbol::Formula(index)) => self.net.formulas[index].value = value,
+            _ => self.net.set_param(name, value)?,
+        }
+        Ok(())
     }
 
     /// Adds a condition, if there is one, to a transition's guard.

@@ -9,7 +9,7 @@ use alias::AliasBuilder;
 use rand::RngCore;
 
 use super::ties::LoopGuard;
-use super::{Chain, Choice, Choices, MarkingStore, Process, Sojourn, Step, exponential};
+use super::{Chain, Choice, Choices, MarkingStore, Probes, Process, Sojourn, Step, exponential};
 use crate::error::Result;
 use crate::model::{Model, Rng};
 
@@ -85,15 +85,21 @@ pub(crate) struct Cache<'a> {
 }
 
 impl<'a> Cache<'a> {
-    pub(super) fn new(dynamics: &'a super::Dynamics, tilt: Option<&'a dyn Tilt>, memory_limit: usize) -> Self {
+    pub(super) fn new(
+        model: &'a Model,
+        chain: Box<dyn Chain + 'a>,
+        probes: &Probes,
+        tilt: Option<&'a dyn Tilt>,
+        memory_limit: usize,
+    ) -> Self {
         /// Beyond this the processor's caches miss so often that more room gains little.
         const MOST_USEFUL: usize = 256 << 20;
         Self {
-            model: dynamics.model(),
-            chain: dynamics.chain(),
+            model,
+            chain,
             tilt,
-            probes: dynamics.probes().values.len(),
-            rewards: dynamics.probes().impulses.len(),
+            probes: probes.values.len(),
+            rewards: probes.impulses.len(),
             memory_limit: memory_limit.min(MOST_USEFUL),
             markings: MarkingStore::default(),
             nodes: Vec::new(),

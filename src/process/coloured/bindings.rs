@@ -5,7 +5,7 @@ use super::MOST_DISTINCT;
 use super::group::{Group, Upkeep};
 use super::marking::Marking;
 use super::ranking::{Cut, Measure, Product, Ranking};
-use super::rule::{Rule, Timing};
+use super::rule::{Rule, Timing, busy};
 use super::table::{Table, copy_fields};
 use crate::error::{Result, bail};
 use crate::process::plain::{blame, non_negative};
@@ -228,6 +228,6 @@ impl Bindings {
         let product = self.product(rule, transition);
         let degrees = product.total(Measure::Degrees);
         let mean_factor = if rule.has_factors { product.total(Measure::Factors) / degrees } else { 1.0 };
-        Ok(common * mean_factor * super::busy(servers, degrees))
+        Ok(common * mean_factor * busy(servers, degrees))
     }
 }

@@ -34,7 +34,7 @@ impl Loaded {
     }
 }
 
-pub(super) struct ColouredChain<'a> {
+pub(in crate::process) struct ColouredChain<'a> {
     net: &'a ColouredNet,
     source: Loaded,
     /// For firing and observing, which would otherwise displace the source between its choices.

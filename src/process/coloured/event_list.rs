@@ -1,10 +1,11 @@
 //! The kernel for any coloured net: it looks again only at the bindings, rates and timers that a firing touches.
 
+use super::ColouredState;
 use super::firing::Firing;
+use super::net::{ColouredNet, Reader};
 use super::ranking::Measure;
 use super::rule::Timing;
 use super::timers::Review;
-use super::{ColouredNet, ColouredState, Reader};
 use crate::error::{Result, bail};
 use crate::model::Rng;
 use crate::process::instant::Instant;

@@ -13,6 +13,12 @@ use super::marking::Marking;
 use crate::error::{Result, bail};
 use crate::model::{Delay, Flow, Law, LawKind, Term, Transition, UNLIMITED_SERVERS};
 
+/// How many servers work, given the sum of the bindings' degrees.
+#[inline]
+pub(super) fn busy(servers: u32, degrees: f64) -> f64 {
+    if servers == UNLIMITED_SERVERS { degrees } else { degrees.min(f64::from(servers)) }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Timing {
     Immediate,

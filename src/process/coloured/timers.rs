@@ -1,10 +1,10 @@
 //! The timers of general delays, which belong to a transition or to its bindings.
 
+use super::ColouredNet;
 use super::bindings::Bindings;
 use super::ranking::Measure;
-use super::rule::{Rule, Timing};
+use super::rule::{Rule, Timing, busy};
 use super::table::{Table, copy_fields};
-use super::{ColouredNet, busy};
 use crate::error::{Result, bail};
 use crate::model::{Rng, limits};
 use crate::process::agenda::Agenda;

@@ -16,22 +16,6 @@ impl<'a> PlainChain<'a> {
     pub fn new(net: &'a PlainNet) -> Self {
         Self { net, tie: Tie::default(), scratch: Vec::new() }
     }
-
-    fn gather_immediates(&mut self, marking: &[i32]) -> Result<()> {
-        let net = self.net;
-        self.tie.clear();
-        for &transition in &net.immediate {
-            let rule = &net.rules[transition as usize];
-            if !self.tie.admits(rule.priority) {
-                break;
-            }
-            if rule.timers(marking).map_err(|e| blame(&net.model, transition, e))? > 0 {
-                let rate = rule.weight(marking).map_err(|e| blame(&net.model, transition, e))?;
-                self.tie.enter(rule.priority, Choice { transition, binding: 0, rate });
-            }
-        }
-        self.tie.settle(&net.model)
-    }
 }
 
 impl Chain for PlainChain<'_> {
@@ -41,7 +25,8 @@ impl Chain for PlainChain<'_> {
 
     fn choices(&mut self, marking: &[i32], out: &mut Choices) -> Result<()> {
         let net = self.net;
-        self.gather_immediates(marking)?;
+        net.enter_immediates(&mut self.tie, marking)?;
+        net.settle(&mut self.tie, marking)?;
         out.vanishing = !self.tie.rivals.is_empty();
         out.list.clone_from(&self.tie.rivals);
         if !out.vanishing {

@@ -1,7 +1,5 @@
 //! The kernel for any plain net: it keeps rates and timers, and looks again only at what a firing touches.
 
-use smallvec::SmallVec;
-
 use super::{PlainNet, Rule, Timing, blame};
 use crate::error::{Result, bail};
 use crate::model::{Law, Rng, limits};
@@ -9,7 +7,7 @@ use crate::process::agenda::Agenda;
 use crate::process::instant::Instant;
 use crate::process::ties::{LoopGuard, Tie};
 use crate::process::tree::SumTree;
-use crate::process::{Choice, Process, Sojourn, Step, exponential, uniform};
+use crate::process::{Process, Sojourn, Step, exponential, uniform};
 
 /// A marking with its clock and running timers.
 #[derive(Debug)]
@@ -165,16 +163,7 @@ impl<'a> EventList<'a> {
         if wanted > limits::TIMERS {
             bail!(Limit, "it would run {wanted} timers at once, past the limit of {}", limits::TIMERS);
         }
-        let dependent;
-        let law = match &rule.timing {
-            Timing::General(law) => law,
-            Timing::Dependent(kind, parameters) => {
-                let values = parameters.iter().map(|parameter| parameter.eval(&state.marking));
-                dependent = Law::new(*kind, &values.collect::<Result<SmallVec<[f64; 3]>>>()?)?;
-                &dependent
-            }
-            Timing::Immediate | Timing::Exponential(_) => return Ok(()),
-        };
+        let law = &*rule.law(&state.marking)?;
         for _ in state.agenda.running(rule.slot)..wanted {
             if !state.agenda.resume(rule.slot, state.now) {
                 match self.timer_source.as_mut().filter(|_| !matches!(law, Law::Fixed(_))) {
@@ -251,29 +240,23 @@ impl<'a> EventList<'a> {
     /// Chooses among the enabled immediate transitions and the timers that are due now.
     fn break_tie(&mut self, state: &EventState, rng: &mut Rng) -> Result<u32> {
         let (net, tie) = (self.net, &mut self.tie);
-        let rival = |transition| Choice { transition, binding: 0, rate: 1.0 };
         tie.clear();
         'immediates: for (index, mut word) in state.ready.iter().copied().enumerate() {
             while word != 0 {
                 let transition = net.immediate[index * 64 + word.trailing_zeros() as usize];
-                let priority = net.rules[transition as usize].priority;
-                if !tie.admits(priority) {
+                if !tie.admits(net.rules[transition as usize].priority) {
                     break 'immediates;
                 }
-                tie.enter(priority, rival(transition));
+                net.enter(tie, transition);
                 word &= word - 1;
             }
         }
         state.agenda.each_near(state.now.value(), |slot, due| {
             if due.is_by(state.now) {
-                tie.enter(net.rules[net.general[slot] as usize].priority, rival(net.general[slot]));
+                net.enter(tie, net.general[slot]);
             }
         });
-        for rival in &mut tie.rivals {
-            let weight = net.rules[rival.transition as usize].weight(&state.marking);
-            rival.rate = weight.map_err(|e| blame(&net.model, rival.transition, e))?;
-        }
-        tie.settle(&net.model)?;
+        net.settle(tie, &state.marking)?;
         Ok(tie.draw(rng).transition)
     }
 

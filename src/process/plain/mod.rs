@@ -5,6 +5,7 @@ mod event_list;
 mod lanes;
 mod rate_tree;
 mod rule;
+mod timer_rules;
 mod timer_table;
 
 use std::sync::Arc;
@@ -15,10 +16,12 @@ pub(crate) use lanes::{LaneTables, Lanes};
 pub(super) use rate_tree::RateTree;
 use rule::{Rule, Service, Timing};
 pub(super) use rule::{non_negative, overflow, token_count};
-
+pub(crate) use timer_rules::TimerRules;
 pub(super) use timer_table::{Tabled, TimerTable};
 
-use super::{Probes, Program};
+use super::ties::Tie;
+use super::{Choice, Probes, Program};
+use crate::error::Result;
 use crate::model::{Model, Term};
 
 /// What must be looked at again after a firing, as indices: first the transitions, then the probes.
@@ -85,6 +88,37 @@ impl PlainNet {
 
     pub(super) fn is_all_exponential(&self) -> bool {
         self.exponential.len() == self.rules.len()
+    }
+
+    #[inline]
+    fn enter(&self, tie: &mut Tie, transition: u32) {
+        tie.enter(self.rules[transition as usize].priority, Choice { transition, binding: 0, rate: 1.0 });
+    }
+
+    /// Starts a tie among the immediate transitions that the marking enables.
+    #[inline]
+    fn enter_immediates(&self, tie: &mut Tie, marking: &[i32]) -> Result<()> {
+        tie.clear();
+        for &transition in &self.immediate {
+            let rule = &self.rules[transition as usize];
+            if !tie.admits(rule.priority) {
+                break;
+            }
+            if rule.timers(marking).map_err(|e| blame(&self.model, transition, e))? > 0 {
+                self.enter(tie, transition);
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives the rivals their weights in the marking, and drops those that cannot win.
+    #[inline]
+    fn settle(&self, tie: &mut Tie, marking: &[i32]) -> Result<()> {
+        for rival in &mut tie.rivals {
+            let weight = self.rules[rival.transition as usize].weight(marking);
+            rival.rate = weight.map_err(|e| blame(&self.model, rival.transition, e))?;
+        }
+        tie.settle(&self.model)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The firing rule of one transition: when it is enabled, how many timers it runs, and what it does.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
@@ -177,6 +178,24 @@ impl Rule {
             Some(rate) => Ok(rate * f64::from(timers)),
             None if timers == 0 => Ok(0.0),
             None => Ok(non_negative("rate", rate.eval(marking)?)? * f64::from(timers)),
+        }
+    }
+
+    /// The law of a timer that starts in the marking. The rule must have timers.
+    #[inline]
+    pub fn law(&self, marking: &[i32]) -> Result<Cow<'_, Law>> {
+        match &self.timing {
+            Timing::General(law) => Ok(Cow::Borrowed(law)),
+            Timing::Dependent(kind, _) => Law::new(*kind, &self.parameters(marking)?).map(Cow::Owned),
+            Timing::Immediate | Timing::Exponential(_) => unreachable!("only a general delay has timers"),
+        }
+    }
+
+    /// The parameters of a law that depends on the marking.
+    pub fn parameters(&self, marking: &[i32]) -> Result<SmallVec<[f64; 3]>> {
+        match &self.timing {
+            Timing::Dependent(_, parameters) => parameters.iter().map(|parameter| parameter.eval(marking)).collect(),
+            _ => Ok(SmallVec::new()),
         }
     }
 

@@ -1,6 +1,8 @@
 //! Structural analysis: invariants, bounds on places, visit ratios and bounds on throughput.
 
+mod finding;
 mod incidence;
+mod linear_program;
 mod markings;
 mod semiflows;
 mod throughput;
@@ -8,32 +10,17 @@ mod visits;
 
 use std::sync::Arc;
 
-use microlp::{Problem, Solution};
 use serde_json::{Map, Value, json};
 
+use finding::Finding;
 pub(crate) use incidence::{Change, Incidence};
+pub(super) use linear_program::{LARGEST_PROGRAM, optimum, program_cost};
 use semiflows::Semiflow;
 use throughput::Demands;
 
 use crate::error::{Result, bail};
 use crate::model::Model;
 use crate::process::Watch;
-
-/// A result of the analysis, or why the net has none.
-type Finding<T> = std::result::Result<T, String>;
-
-/// The greatest [`Incidence::size`] for which a linear program is solved, since the solver cannot be interrupted.
-pub(super) const LARGEST_PROGRAM: usize = 8000;
-
-/// About how many firings take as long as a linear program of this size.
-pub(super) fn program_cost(size: usize) -> u64 {
-    (500 + size * (20 + size / 16)) as u64
-}
-
-/// `None` where the program is infeasible or unbounded, or too ill-conditioned to solve.
-pub(super) fn optimum(problem: &Problem) -> Option<Solution> {
-    problem.solve().ok()?.into_solution().ok()
-}
 
 /// By transition.
 struct Flows {

@@ -10,8 +10,8 @@ use super::grid::{Grid, NEVER, Ticks, fraction};
 use super::markings::{Fate, INITIAL, Markings};
 use super::zone::Clock;
 use crate::error::{Result, bail};
-use crate::model::{Delay, Law, Model, Transition, whole};
-use crate::process::{Choice, Choices, Program};
+use crate::model::{Delay, Model};
+use crate::process::{Choice, Choices, Dynamics, TimerRules};
 
 /// The most general timers that a class holds.
 const MOST_TIMERS: usize = 256;
@@ -104,56 +104,6 @@ pub(super) struct Race {
     pub endings: Vec<Ending>,
 }
 
-/// The terms of a transition, compiled.
-struct Programs {
-    enabling: Program,
-    inputs: Vec<(usize, Program)>,
-    weight: Program,
-    parameters: Vec<Program>,
-}
-
-impl Programs {
-    fn new(transition: &Transition) -> Self {
-        Self {
-            enabling: Program::new(&transition.enabling()),
-            inputs: transition.inputs.iter().map(|arc| (arc.place as usize, Program::new(&arc.weight))).collect(),
-            weight: Program::new(&transition.weight),
-            parameters: match &transition.delay {
-                Delay::Dependent(_, terms) => terms.iter().map(Program::new).collect(),
-                _ => Vec::new(),
-            },
-        }
-    }
-
-    fn input_weights(&self, tokens: &[i32]) -> impl Iterator<Item = Result<(usize, i32)>> {
-        self.inputs.iter().map(|(place, weight)| Ok((*place, whole(weight.eval(tokens)?, "an arc weight", 0)?)))
-    }
-
-    fn timers(&self, servers: u32, tokens: &[i32]) -> Result<usize> {
-        if self.enabling.eval(tokens)? == 0.0 {
-            return Ok(0);
-        }
-        let mut degree = None;
-        for input in self.input_weights(tokens) {
-            let (place, weight) = input?;
-            degree = degree.into_iter().chain(tokens[place].checked_div(weight)).min();
-        }
-        Ok((degree.unwrap_or(1) as u32).min(servers) as usize)
-    }
-
-    fn parameters(&self, tokens: &[i32]) -> Result<SmallVec<[f64; 3]>> {
-        self.parameters.iter().map(|parameter| parameter.eval(tokens)).collect()
-    }
-}
-
-fn law_of(transition: &Transition, parameters: &[f64]) -> Result<Law> {
-    match &transition.delay {
-        Delay::General(law) => Ok(law.clone()),
-        Delay::Dependent(kind, _) => Law::new(*kind, parameters),
-        Delay::Immediate | Delay::Exponential(_) => unreachable!("only a general delay has timers"),
-    }
-}
-
 pub(super) struct Rules<'a> {
     pub model: &'a Model,
     pub markings: Markings<'a>,
@@ -161,25 +111,23 @@ pub(super) struct Rules<'a> {
     pub laws: Vec<GridLaw>,
     /// The times at which the measure is read. The last is its horizon.
     pub times: Vec<Ticks>,
-    programs: Vec<Programs>,
-    general: Vec<u32>,
+    net: TimerRules<'a>,
     law_numbers: HashMap<(u32, SmallVec<[u64; 3]>), usize>,
     fractions: HashMap<u64, RBig>,
 }
 
 impl<'a> Rules<'a> {
     /// The grid is fitted to the delays in the markings known so far.
-    pub fn new(model: &'a Model, markings: Markings<'a>, times: &[f64]) -> Result<Self> {
-        let programs: Vec<Programs> = model.transitions.iter().map(Programs::new).collect();
-        let mut general: Vec<u32> = (0..programs.len() as u32).collect();
-        general.retain(|&index| !model.transitions[index as usize].is_markovian());
+    pub fn new(dynamics: &'a Dynamics, markings: Markings<'a>, times: &[f64]) -> Result<Self> {
+        let (model, net) = (&**dynamics.model(), dynamics.timer_rules().expect("classes are those of a plain net"));
         let mut constants = Vec::new();
-        for &index in &general {
-            let (transition, programs) = (&model.transitions[index as usize], &programs[index as usize]);
-            for marking in 0..if programs.parameters.is_empty() { 1 } else { markings.len() as u32 } {
+        for &transition in net.general() {
+            let varies = matches!(model.transitions[transition as usize].delay, Delay::Dependent(..));
+            for marking in 0..if varies { markings.len() as u32 } else { 1 } {
                 let tokens = markings.tokens(marking);
-                if programs.parameters.is_empty() || programs.enabling.eval(&tokens)? != 0.0 {
-                    let spans = law_of(transition, &programs.parameters(&tokens)?).and_then(|law| spans(&law));
+                // A fault is raised when a timer starts, since timing may never allow this marking.
+                if !varies || net.count(transition, &tokens).is_ok_and(|count| count > 0) {
+                    let spans = net.law(transition, &tokens).and_then(|law| spans(&law));
                     constants.extend(spans.into_iter().flatten().flatten());
                 }
             }
@@ -190,7 +138,7 @@ impl<'a> Rules<'a> {
         let grid = Grid::new(&constants);
         let times = times.iter().map(|&time| grid.ticks(time, false)).collect::<Result<_>>()?;
         let (laws, law_numbers, fractions) = (Vec::new(), HashMap::new(), HashMap::new());
-        Ok(Self { model, markings, grid, laws, times, programs, general, law_numbers, fractions })
+        Ok(Self { model, markings, grid, laws, times, net, law_numbers, fractions })
     }
 
     pub fn horizon(&self) -> Clock {
@@ -200,7 +148,7 @@ impl<'a> Rules<'a> {
     /// The work of finding a race.
     pub fn cost(&self, race: &Race) -> usize {
         let firings: usize = race.endings.iter().map(|ending| ending.firings.len()).sum();
-        8 + self.programs.len() / 4 + firings * (10 + self.general.len() + self.model.places.len() / 16)
+        8 + self.model.transitions.len() / 4 + firings * (10 + self.net.general().len() + self.model.places.len() / 16)
     }
 
     pub fn initial(&mut self) -> Result<State> {
@@ -212,25 +160,15 @@ impl<'a> Rules<'a> {
         self.fractions.entry(value.to_bits()).or_insert_with(|| fraction(value)).clone()
     }
 
-    fn blame<T>(&self, transition: u32, result: Result<T>) -> Result<T> {
-        let name = &self.model.transitions[transition as usize].name;
-        result.map_err(|error| error.within(format_args!("transition `{name}`")))
-    }
-
-    fn wanted(&self, transition: u32, tokens: &[i32]) -> Result<usize> {
-        let servers = self.model.transitions[transition as usize].servers;
-        self.blame(transition, self.programs[transition as usize].timers(servers, tokens))
-    }
-
     fn start(&mut self, transition: u32, tokens: &[i32], now: Clock) -> Result<Timer> {
-        let parameters = self.programs[transition as usize].parameters(tokens)?;
+        let parameters = self.net.parameters(transition, tokens)?;
         let key = (transition, parameters.iter().map(|value| value.to_bits()).collect());
         let number = match self.law_numbers.get(&key) {
             Some(&known) => known,
             None => {
-                let law = law_of(&self.model.transitions[transition as usize], &parameters);
-                let law = self.blame(transition, law.and_then(|law| GridLaw::new(law, &self.grid)))?;
-                self.laws.push(law);
+                let law = GridLaw::new(self.net.law(transition, tokens)?.into_owned(), &self.grid);
+                let name = &self.model.transitions[transition as usize].name;
+                self.laws.push(law.map_err(|error| error.within(format_args!("transition `{name}`")))?);
                 *self.law_numbers.entry(key).or_insert(self.laws.len() - 1)
             }
         };
@@ -241,9 +179,9 @@ impl<'a> Rules<'a> {
     /// The oldest of the running timers that the marking has use for, and new ones for the rest.
     fn timers_in(&mut self, tokens: &[i32], running: &[Timer], now: Clock) -> Result<Vec<Timer>> {
         let mut timers = Vec::new();
-        for place in 0..self.general.len() {
-            let transition = self.general[place];
-            let total = timers.len() + self.wanted(transition, tokens)?;
+        for place in 0..self.net.general().len() {
+            let transition = self.net.general()[place];
+            let total = timers.len() + self.net.count(transition, tokens)?;
             if total > MOST_TIMERS {
                 bail!(Limit, "a class would hold more than {MOST_TIMERS} timers");
             }
@@ -261,19 +199,8 @@ impl<'a> Rules<'a> {
         if let Some(expired) = timers.iter().position(|timer| *timer == Timer { transition: fired, due: Due::At(at) }) {
             timers.remove(expired);
         }
-        timers.retain(|timer| !self.model.transitions[fired as usize].resets.contains(&timer.transition));
-        if !self.model.clocks_intermediate {
-            return Ok(timers);
-        }
-        let (mut between, mut kept) = (tokens.to_vec(), Vec::new());
-        for input in self.programs[fired as usize].input_weights(tokens) {
-            let (place, weight) = input?;
-            between[place] -= weight;
-        }
-        for own in timers.chunk_by(|a, b| a.transition == b.transition) {
-            kept.extend(own.iter().take(self.wanted(own[0].transition, &between)?));
-        }
-        Ok(kept)
+        self.net.keep_survivors(fired, tokens, &mut timers, |timer| timer.transition)?;
+        Ok(timers)
     }
 
     fn ending(&mut self, at: Clock, winners: Vec<(u32, RBig)>, tokens: &[i32], timers: &[Timer]) -> Result<Ending> {
@@ -296,31 +223,16 @@ impl<'a> Rules<'a> {
         Ok(Ending { at, is_exponential: false, order: Vec::new(), firings })
     }
 
-    /// The share of each transition that can win among these and the timers due at `at`.
-    fn tie(&mut self, mut rivals: Vec<u32>, at: Clock, tokens: &[i32], timers: &[Timer]) -> Result<Vec<(u32, RBig)>> {
-        rivals.extend(timers.iter().filter(|timer| timer.due == Due::At(at)).map(|timer| timer.transition));
-        rivals.dedup();
-        let transitions = &self.model.transitions;
-        let top = rivals.iter().map(|&rival| transitions[rival as usize].priority).max();
-        rivals.retain(|&rival| Some(transitions[rival as usize].priority) == top);
-        let mut weights = Vec::new();
-        for &rival in &rivals {
-            let (name, weight) =
-                (&transitions[rival as usize].name, self.programs[rival as usize].weight.eval(tokens)?);
-            if !(0.0..f64::INFINITY).contains(&weight) {
-                bail!(Model, "transition `{name}`: the weight must be finite and not negative, but it became {weight}");
-            }
-            if rivals.len() == 1 {
-                return Ok(vec![(rival, RBig::ONE)]);
-            }
-            weights.extend((weight > 0.0).then(|| (rival, self.fraction(weight))));
+    /// The share of each transition that can win among the immediate ones and the timers due at `at`.
+    fn shares(&mut self, at: Clock, tokens: &[i32], timers: &[Timer]) -> Result<Vec<(u32, RBig)>> {
+        let due = timers.iter().filter(|timer| timer.due == Due::At(at)).map(|timer| timer.transition);
+        let winners = self.net.winners(tokens, due)?.to_vec();
+        if let [only] = winners[..] {
+            return Ok(vec![(only.transition, RBig::ONE)]);
         }
-        if weights.is_empty() {
-            let names: Vec<_> = rivals.iter().map(|&rival| format!("`{}`", transitions[rival as usize].name)).collect();
-            bail!(Model, "the transitions {} are due at once, and all have weight 0", names.join(", "));
-        }
+        let weights: Vec<_> = winners.iter().map(|winner| (winner.transition, self.fraction(winner.rate))).collect();
         let total = weights.iter().fold(RBig::ZERO, |total, (_, weight)| total + weight);
-        Ok(weights.into_iter().map(|(rival, weight)| (rival, weight / &total)).collect())
+        Ok(weights.into_iter().map(|(winner, weight)| (winner, weight / &total)).collect())
     }
 
     /// `is_possible` is asked, with the race so far, before the firings of an ending are worked out. So a fault of
@@ -330,8 +242,7 @@ impl<'a> Rules<'a> {
         self.markings.chain.choices(&tokens, &mut choices)?;
         choices.list.retain(|choice| self.model.transitions[choice.transition as usize].is_markovian());
         if choices.vanishing || state.timers.iter().any(|timer| timer.due == Due::At(state.now)) {
-            let immediate = choices.list.iter().filter(|_| choices.vanishing).map(|choice| choice.transition);
-            let winners = self.tie(immediate.collect(), state.now, &tokens, &state.timers)?;
+            let winners = self.shares(state.now, &tokens, &state.timers)?;
             let endings = vec![self.ending(state.now, winners, &tokens, &state.timers)?];
             return Ok(Race { endings, ..Race::default() });
         }
@@ -345,7 +256,7 @@ impl<'a> Rules<'a> {
             let (order, is_exponential) = (later.map(|late| (at, late)).collect(), Some(at) == race_end);
             let ending = Ending { at, is_exponential, order, firings: Vec::new() };
             if is_possible(self, &race, &ending) {
-                let winners = if is_exponential { rates.clone() } else { self.tie(Vec::new(), at, &tokens, &timers)? };
+                let winners = if is_exponential { rates.clone() } else { self.shares(at, &tokens, &timers)? };
                 let firings = self.ending(at, winners, &tokens, &timers)?.firings;
                 race.endings.extend((!firings.is_empty()).then_some(Ending { firings, ..ending }));
             }

@@ -116,7 +116,7 @@ impl<'a> Tree<'a> {
     ) -> Result<Self> {
         let mut markings = Markings::new(dynamics.chain(), query)?;
         markings.prune(dynamics.model(), FIRST_PRUNING, memory / 4, watch)?;
-        let mut rules = Rules::new(dynamics.model(), markings, times)?;
+        let mut rules = Rules::new(dynamics, markings, times)?;
         let (least, most) = query.range();
         let mut tree = Self {
             hopeless: Hopeless::find(&mut rules, FIRST_PRUNING, memory / 4, watch)?,

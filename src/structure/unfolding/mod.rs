@@ -16,10 +16,6 @@ use crate::model::{BinaryOp, FieldType, Model, Place, Query, Reward, Term};
 use crate::process::Watch;
 use crate::process::coloured::MOST_VARIABLES;
 
-/// Limits on the places for token values, and on the transitions for bindings.
-const MOST_PLACES: usize = 4096;
-const MOST_TRANSITIONS: usize = 16_384;
-
 /// The model and query without colours, or `ErrorKind::Unsupported` with the reason. A plain model is returned as it
 /// is. The `source` of an unfolded one is still the coloured net, so `Model::term` gives terms that do not fit it.
 pub(crate) fn unfold(model: &Arc<Model>, query: &Query, watch: &Watch) -> Result<(Arc<Model>, Query)> {

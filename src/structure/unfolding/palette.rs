@@ -4,10 +4,13 @@
 
 use std::collections::HashSet;
 
-use super::{MOST_PLACES, MOST_TRANSITIONS};
 use crate::error::{Result, bail};
 use crate::model::{Delay, Flow, Model, Term, Token, Transition};
 use crate::process::Watch;
+
+/// Limits on the places for token values, and on the transitions for bindings.
+const MOST_PLACES: usize = 4096;
+const MOST_TRANSITIONS: usize = 16_384;
 
 /// The fields of a token.
 pub(super) type Value = Vec<f64>;

@@ -5,6 +5,7 @@
 //! The algorithm follows Reijsbergen, de Boer, Scheinhardt and Haverkort (2013); docs/methods/zone-is.md says where
 //! it differs.
 
+mod budget;
 mod class;
 mod form;
 mod initial;
@@ -16,9 +17,10 @@ mod tableau;
 #[cfg(test)]
 mod tests;
 
-use std::cell::Cell;
 use std::sync::Arc;
 
+use budget::Budget;
+pub(crate) use budget::DEFAULT_MAX_ZONES;
 use class::LinearNet;
 use form::Region;
 use initial::Space;
@@ -30,39 +32,6 @@ use stutter::Zone;
 use crate::error::{Result, bail};
 use crate::model::{Callback, Model, Query, Term};
 use crate::process::{Choices, Dynamics, Probes, Watch};
-
-pub(crate) const DEFAULT_MAX_ZONES: usize = 2000;
-/// The work that the search may do for each zone allowed, in the units of a `Watch`.
-const WORK_PER_ZONE: usize = 15_000;
-
-/// Counts the work of one search, and refuses the net once there has been too much.
-struct Budget<'a> {
-    watch: &'a Watch<'a>,
-    max_zones: usize,
-    spent: Cell<usize>,
-}
-
-impl Budget<'_> {
-    fn spend(&self, work: usize) -> Result<()> {
-        self.spent.set(self.spent.get() + work);
-        if self.spent.get() > self.max_zones.max(DEFAULT_MAX_ZONES).saturating_mul(WORK_PER_ZONE) {
-            bail!(Unsupported, "its zones take more work than the limit of {} zones allows", self.max_zones);
-        }
-        self.watch.spend(work as u64)
-    }
-
-    fn admit(&self, zones: usize) -> Result<()> {
-        if zones > self.max_zones {
-            bail!(
-                Unsupported,
-                "it needs more than the limit of {} zones, as happens when the likeliest paths keep alternating \
-                 between transitions",
-                self.max_zones
-            );
-        }
-        Ok(())
-    }
-}
 
 pub(crate) struct Zones {
     lattice: Lattice,
@@ -86,7 +55,7 @@ impl Zones {
         watch: &Watch,
     ) -> Result<Self> {
         let (net, initial) = (LinearNet::new(model, goal, taboo)?, model.initial_marking());
-        let budget = Budget { watch, max_zones, spent: Cell::new(0) };
+        let budget = Budget::new(max_zones, watch);
         let effects = net.transitions.iter().map(|transition| transition.effect.clone()).collect();
         let lattice = Lattice::new(&initial, effects, &budget)?;
         let space = Space::new(&net, &initial, &lattice, &budget);

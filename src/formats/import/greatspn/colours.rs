@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::DIALECT;
+use super::reading::DIALECT;
 use crate::error::{Result, bail, fault};
 use crate::formats::import::draft::Draft;
 use crate::formats::import::grammar::parse_with;

@@ -3,24 +3,21 @@
 mod colours;
 mod multisets;
 mod pages;
+mod reading;
 mod timing;
 mod unfold;
 
 use std::collections::HashMap;
 
-use super::choose_net;
+use super::choice::choose_net;
 use super::draft::Draft;
-use super::grammar::{Dialect, Quotient};
 use crate::error::Result;
 use crate::formats::ReadOptions;
-use crate::formats::lexer::continues_word;
 use crate::formats::xml::Element;
 use crate::model::Net;
 use colours::Colours;
+use reading::{DIALECT, each, words};
 use unfold::Unfolding;
-
-const DIALECT: Dialect =
-    Dialect { colour_terms: true, quotient: Quotient::Doubtful, factors: &["P", "E", "X"], ..Dialect::PLAIN };
 
 pub(super) fn import(project: Element, options: &ReadOptions) -> Result<Net> {
     let nets: Vec<_> = project.all("gspn").map(|net| (net.get("name").unwrap_or_default().to_owned(), net)).collect();
@@ -55,21 +52,6 @@ pub(super) fn import(project: Element, options: &ReadOptions) -> Result<Net> {
     unfolding.add_transitions(&mut draft, gspn)?;
     pages.into_iter().try_for_each(|page| pages::measures(&mut draft, page, gspn))?;
     draft.finish()
-}
-
-fn each<'a>(
-    draft: &mut Draft,
-    mut nodes: impl Iterator<Item = Element<'a>>,
-    mut read: impl FnMut(&mut Draft, &'a str, Element<'a>) -> Result<()>,
-) -> Result<()> {
-    nodes.try_for_each(|node| {
-        let name = node.need("name")?;
-        draft.part(node.tag(), name, node, |draft| read(draft, name, node))
-    })
-}
-
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c| !continues_word(c)).filter(|word| !word.is_empty())
 }
 
 /// The values on which the size of a class depends shape the unfolded net, so they cannot be changed afterwards.

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::DIALECT;
 use super::colours::{Binding, Colours};
+use super::reading::DIALECT;
 use crate::error::{Result, bail};
 use crate::formats::import::draft::Draft;
 use crate::formats::import::grammar::{parse_with, stepped_name};

@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::{DIALECT, each};
+use super::reading::{DIALECT, each};
 use crate::error::{Result, fault};
+use crate::formats::import::choice::listing;
 use crate::formats::import::draft::Draft;
-use crate::formats::import::listing;
 use crate::formats::import::measures::Period;
 use crate::formats::import::syntax::Syntax;
 use crate::formats::xml::Element;

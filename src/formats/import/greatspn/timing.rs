@@ -1,6 +1,6 @@
 //! The delay, servers, priority and weight of a GreatSPN transition.
 
-use super::DIALECT;
+use super::reading::DIALECT;
 use crate::error::Result;
 use crate::formats::import::draft::Draft;
 use crate::formats::import::syntax::Syntax;

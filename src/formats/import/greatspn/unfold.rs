@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::colours::{Binding, Colours};
 use super::multisets::Multiset;
+use super::reading::{DIALECT, each, words};
 use super::timing::Timing;
-use super::{DIALECT, each, words};
 use crate::error::{Result, bail, fault};
 use crate::formats::import::draft::{Draft, Link, Meaning};
 use crate::formats::import::syntax::Syntax;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::{Parts, check_labels, flag, label, name_of};
+use super::elements::{Parts, check_labels, flag, label, name_of};
 use crate::error::{Result, bail};
 use crate::formats::import::draft::{Draft, Link, Meaning, Node};
 use crate::formats::xml::Element;

@@ -1,9 +1,9 @@
 //! The delays of PNML transitions: from PIPE's and Storm's labels, from ProM's properties, or from the caller.
 
-use super::{flag, label};
+use super::elements::{flag, label};
 use crate::error::{Result, bail, fault};
+use crate::formats::import::choice::listing;
 use crate::formats::import::draft::Draft;
-use crate::formats::import::listing;
 use crate::formats::import::translate::{exponential_with_mean, law, unless_one};
 use crate::formats::xml::Element;
 use crate::model::{BinaryOp, DelayExpr, Expr, LawKind, UnaryOp};

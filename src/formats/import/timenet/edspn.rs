@@ -1,6 +1,6 @@
 //! TimeNET's uncoloured nets.
 
-use super::{DECORATION, arc, declare_nodes, each, has_infinite_servers, measures};
+use super::nodes::{DECORATION, arc, declare_nodes, each, has_infinite_servers, measures};
 use crate::error::Result;
 use crate::formats::ReadOptions;
 use crate::formats::import::draft::Draft;

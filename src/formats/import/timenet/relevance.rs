@@ -5,7 +5,7 @@
 
 use std::collections::HashSet;
 
-use super::each;
+use super::nodes::each;
 use super::tokens::Colours;
 use crate::error::{Result, bail};
 use crate::formats::import::draft::Draft;

@@ -1,18 +1,16 @@
 //! TimeNET's coloured nets.
 
-use super::tokens::Colours;
-use super::{DECORATION, arc, declare_nodes, each, has_infinite_servers, measures, relevance};
+use super::nodes::{DECORATION, arc, declare_nodes, each, has_infinite_servers, measures};
+use super::relevance;
+use super::tokens::{Colours, DIALECT};
 use crate::error::{Result, bail};
 use crate::formats::ReadOptions;
 use crate::formats::import::draft::{Draft, Link};
-use crate::formats::import::grammar::{Dialect, Quotient};
 use crate::formats::import::measures::Period;
 use crate::formats::import::syntax::Syntax;
 use crate::formats::import::translate::{exponential_with_mean, law};
 use crate::formats::xml::Element;
 use crate::model::{BinaryOp, DelayExpr, Expr, LawKind, Net};
-
-pub(super) const DIALECT: Dialect = Dialect { loose_not: false, quotient: Quotient::Truncated, ..Dialect::PLAIN };
 
 const PARTS: [&str; 8] =
     ["place", "timedTransition", "immediateTransition", "arc", "recordTokentype", "parameter", "definition", "measure"];

@@ -2,16 +2,17 @@
 
 use std::collections::HashMap;
 
-use super::scpn::DIALECT;
 use crate::error::{Result, bail};
-use crate::formats::import::draft::{Draft, Link};
-use crate::formats::import::grammar::parse_with;
+use crate::formats::import::draft::{Draft, Link, Variable};
+use crate::formats::import::grammar::{Dialect, Quotient, parse_with};
 use crate::formats::import::syntax::Syntax;
-use crate::formats::import::translate::{VALUE_FIELD, Variable};
+use crate::formats::import::translate::VALUE_FIELD;
 use crate::formats::lexer::Token;
 use crate::formats::parser::Parser;
 use crate::formats::xml::Element;
 use crate::model::{Expr, FieldType, Initial, RecordType, TokenExpr, limits};
+
+pub(super) const DIALECT: Dialect = Dialect { loose_not: false, quotient: Quotient::Truncated, ..Dialect::PLAIN };
 
 fn base_type(name: &str) -> Option<FieldType> {
     if name == "DateTime" { Some(FieldType::Real) } else { FieldType::ALL.into_iter().find(|kind| kind.name() == name) }
