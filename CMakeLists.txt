@@ -20,6 +20,7 @@ include(cmake/Install.cmake)
 
 if(RARENET_TESTS OR RARENET_OCTAVE_TESTS)
   enable_testing()
+  include(cmake/DebugLibrary.cmake)
 endif()
 if(RARENET_TESTS)
   enable_language(CXX)

@@ -49,6 +49,18 @@ foreach(name building callbacks colours jobs loading misuse panic results simula
   endif()
 endforeach()
 
+# The clients that force a panic load the debug library in place of the one they were linked to.
+foreach(client panic panic_sanitized)
+  if(TARGET ${client})
+    set_target_properties(${client} PROPERTIES BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH "${debug_lib_dir}")
+  endif()
+endforeach()
+foreach(test c.panic valgrind.panic sanitized.panic)
+  if(TEST ${test})
+    set_tests_properties(${test} PROPERTIES FIXTURES_REQUIRED debug_library)
+  endif()
+endforeach()
+
 add_client(large c/large.c)
 add_silent_test(c.large large)
 set_tests_properties(c.large PROPERTIES TIMEOUT 180)
@@ -81,7 +93,7 @@ target_include_directories(oldest_client BEFORE PRIVATE abi/released/0.1)
 add_script_test(abi.oldest_client example PROGRAM=$<TARGET_FILE:oldest_client> TRUTH=first)
 if(CMAKE_EXECUTABLE_FORMAT STREQUAL ELF)
   add_script_test(abi.library library LIBRARY=$<TARGET_FILE:rarenet::rarenet> "SONAME=${soname}"
-    "NM=${CMAKE_NM}" "READELF=${CMAKE_READELF}")
+    "NM=${CMAKE_NM}" "READELF=${CMAKE_READELF}" "PROFILE=${RARENET_CARGO_PROFILE}")
 endif()
 
 set(trees "SOURCE=${PROJECT_SOURCE_DIR}" "BUILD=${PROJECT_BINARY_DIR}" "LIBDIR=${CMAKE_INSTALL_LIBDIR}")

@@ -19,6 +19,13 @@ foreach(api R2017b R2018a)
   endforeach()
 endforeach()
 
+set(output "${CMAKE_CURRENT_BINARY_DIR}/debug")
+add_test(NAME octave_panic
+  COMMAND "${RARENET_OCTAVE}" --norc --quiet --no-history
+    --path "${CMAKE_CURRENT_SOURCE_DIR}" --path "${CMAKE_CURRENT_SOURCE_DIR}/tests" --eval
+    "rarenet_build('library', '${debug_lib_dir}', 'output', '${output}'), addpath('${output}'), forcePanic()")
+set_tests_properties(octave_panic PROPERTIES FIXTURES_REQUIRED debug_library LABELS octave TIMEOUT 600)
+
 # As a newcomer does it: a relative path, no flags, and then the first example, which prints about 9.54e-7.
 set(output "${CMAKE_CURRENT_BINARY_DIR}/plain")
 add_test(NAME octave_first_steps

@@ -25,7 +25,7 @@ int main(void) {
     const rn_stepper stepper = MAKE(rn_stepper_new, faulty, 0);
     int32_t done;
 
-    /* With this set, every failure panics. */
+    /* With this set, every failure in a debug build of the library panics. */
     CHECK(setenv("RARENET_TEST_PANIC", "1", 1) == 0);
     FAILS(rn_net_add_place(net, "queue", 0, NULL), RN_ERR_INTERNAL, "a forced panic");
     FAILS(rn_estimate(measure, endless, &made), RN_ERR_INTERNAL, "a forced panic");

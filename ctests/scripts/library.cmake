@@ -1,4 +1,5 @@
-# The shared LIBRARY exports exactly the listed symbols, has its SONAME, and cannot be unloaded.
+# The shared LIBRARY exports exactly the listed symbols, has its SONAME, and cannot be unloaded. As released, it
+# catches panics, and has no switch that forces one.
 include("${CMAKE_CURRENT_LIST_DIR}/common.cmake")
 
 run("${NM}" --dynamic --defined-only --format=posix "${LIBRARY}")
@@ -16,4 +17,13 @@ endif()
 run("${READELF}" --dynamic "${LIBRARY}")
 if(NOT (output MATCHES "\\[${SONAME}\\]" AND output MATCHES NODELETE))
   message(FATAL_ERROR "the library must have the SONAME ${SONAME} and the flag NODELETE:\n${output}")
+endif()
+
+run("${NM}" --dynamic --undefined-only "${LIBRARY}")
+if(NOT output MATCHES _Unwind_RaiseException)
+  message(FATAL_ERROR "the library must unwind on a panic, and not abort its host")
+endif()
+file(STRINGS "${LIBRARY}" switches REGEX RARENET_TEST_)
+if(switches AND NOT PROFILE STREQUAL dev)
+  message(FATAL_ERROR "the library holds a switch for tests")
 endif()

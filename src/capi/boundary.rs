@@ -1,10 +1,13 @@
 //! The one way in from C: turns errors and panics into a status and this thread's message.
 
 use std::cell::{Cell, RefCell};
-use std::ffi::{CString, c_char};
+use std::ffi::CString;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::sync::{Mutex, MutexGuard};
 use std::thread::{self, Thread};
+
+use libc::c_char;
+use once_cell::sync::OnceCell;
 
 use super::types::*;
 use crate::error::{Error, ErrorKind, fault};
@@ -50,7 +53,7 @@ thread_local! {
 
 /// Usually the host's main thread. Rust never frees its record of that one, and unless something points to the
 /// record, the host's leak checker reports it.
-static FIRST_CALLER: OnceLock<Thread> = OnceLock::new();
+static FIRST_CALLER: OnceCell<Thread> = OnceCell::new();
 
 /// Runs the body of an export.
 pub(super) fn call(body: impl FnOnce() -> Attempt) -> rn_status {
@@ -93,9 +96,9 @@ fn silence_own_panics() {
     }));
 }
 
-/// Lets the tests force a panic in the very library that is shipped: with this variable set, failures become panics.
-#[cold]
+/// Lets the tests force a panic in a debug build: with this variable set, failures become panics.
 pub(super) fn panic_if_tested() {
+    #[cfg(debug_assertions)]
     assert!(std::env::var_os("RARENET_TEST_PANIC").is_none_or(|value| value.is_empty()), "a forced panic");
 }
 

@@ -1,7 +1,8 @@
 //! C functions as the rest of the library calls them.
 
-use std::ffi::c_void;
 use std::sync::{Mutex, PoisonError};
+
+use libc::c_void;
 
 use super::boundary::{Attempt, panic_if_tested, refuse};
 use super::types::{RN_THREAD_SAFE, rn_flags, rn_marking_fn};

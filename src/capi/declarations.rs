@@ -1,6 +1,6 @@
 //! Building: parameters, formulas, types, and what holds for a whole net.
 
-use std::ffi::c_char;
+use libc::c_char;
 
 use super::boundary::{Attempt, call, refuse};
 use super::expressions::{expression, optional_expression};

@@ -1,7 +1,8 @@
 //! Estimates, on the caller's thread or as jobs.
 
-use std::ffi::c_void;
 use std::time::Duration;
+
+use libc::c_void;
 
 use super::boundary::{Attempt, call, refuse};
 use super::measures::Inquiry;

@@ -1,7 +1,8 @@
 //! Guards and expressions: from text, from coefficients, or from a callback.
 
-use std::ffi::{c_char, c_void};
 use std::sync::Arc;
+
+use libc::{c_char, c_void};
 
 use super::boundary::{Attempt, call, refuse};
 use super::callbacks::{self, User};

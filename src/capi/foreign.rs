@@ -1,8 +1,9 @@
 //! A C simulator as a [`ForeignModel`].
 
 use std::cell::Cell;
-use std::ffi::c_void;
 use std::sync::Arc;
+
+use libc::c_void;
 
 use super::callbacks::{User, failed};
 use super::types::rn_signal_fn;

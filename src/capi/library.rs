@@ -1,6 +1,6 @@
 //! The calls that concern no one kind of object.
 
-use std::ffi::c_char;
+use libc::c_char;
 
 use super::boundary::{self, call};
 use super::pointers::{out, text};

@@ -1,7 +1,8 @@
 //! Rewards and measures.
 
-use std::ffi::c_char;
 use std::sync::Arc;
+
+use libc::c_char;
 
 use super::boundary::{Attempt, call, refuse};
 use super::expressions::{Expression, condition, expression, optional_expression};

@@ -1,6 +1,6 @@
 //! Making nets, and reading them back.
 
-use std::ffi::{c_char, c_void};
+use libc::{c_char, c_void};
 
 use super::boundary::{Attempt, call, refuse};
 use super::pointers::{array, buffer, bytes, file_name, handle_out, optional_text, out, text, texts};

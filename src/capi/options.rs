@@ -1,9 +1,9 @@
 //! Options, which are set by name.
 
 use std::collections::BTreeMap;
-use std::ffi::c_char;
 use std::sync::{Arc, Mutex};
 
+use libc::c_char;
 use serde_json::json;
 
 use super::boundary::{Attempt, call, lock, refuse};

@@ -1,6 +1,6 @@
 //! Building: places and their tokens.
 
-use std::ffi::c_char;
+use libc::c_char;
 
 use super::boundary::{Attempt, call, refuse};
 use super::expressions::{optional_expression, parse_setting};

@@ -3,8 +3,10 @@
 //! The macros are for the pointer arguments of an export, and name the argument in their messages. They rest on the
 //! header's contract: such a pointer is null, or is valid for its type and stated length until the call returns.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::CStr;
 use std::path::Path;
+
+use libc::c_char;
 
 use super::boundary::{Attempt, Failure, refuse};
 use super::types::{RN_ERR_BUFFER, RN_NONE, rn_handle};

@@ -1,8 +1,8 @@
 //! Reading, saving and merging results.
 
-use std::ffi::c_char;
 use std::sync::Arc;
 
+use libc::c_char;
 use serde_json::Value;
 
 use super::boundary::{Attempt, call, refuse};

@@ -1,9 +1,10 @@
 //! The calls that make a caller's own simulator stand in for a net.
 
-use std::ffi::{c_char, c_void};
 use std::sync::{Arc, Mutex};
 
 use rand::RngCore;
+
+use libc::{c_char, c_void};
 
 use super::boundary::{call, lock, refuse};
 use super::callbacks::{User, required};

@@ -1,8 +1,8 @@
 //! One path of a net, advanced by a host simulator.
 
-use std::ffi::c_char;
 use std::sync::{Arc, Mutex};
 
+use libc::c_char;
 use serde_json::{Value, json};
 
 use super::boundary::{Attempt, call, lock, refuse};

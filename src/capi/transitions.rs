@@ -1,6 +1,6 @@
 //! Building: transitions, their arcs and their clauses.
 
-use std::ffi::c_char;
+use libc::c_char;
 
 use super::boundary::{Attempt, call, refuse};
 use super::expressions::{condition, expression, optional_expression, parse_setting};

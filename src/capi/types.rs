@@ -1,6 +1,6 @@
 //! The types and constants of the header. Their numbers never change.
 
-use std::ffi::c_void;
+use libc::c_void;
 
 /// What a call returns: RN_OK or one of the RN_ERR_ numbers.
 pub type rn_status = i32;

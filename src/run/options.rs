@@ -1,5 +1,7 @@
 //! The table of options, and setting them by name.
 
+use once_cell::sync::Lazy;
+
 use crate::error::{Result, bail, fault, suggestion};
 use crate::estimators::{METHODS, Method, OptionKind, OptionSpec, Settings, Value};
 use crate::formats::spn;
@@ -165,8 +167,7 @@ impl Options {
 
     pub(crate) fn threads(&self) -> usize {
         // Asking the system reads files, which is slow beside a tiny estimate.
-        static CORES: std::sync::LazyLock<usize> =
-            std::sync::LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+        static CORES: Lazy<usize> = Lazy::new(|| std::thread::available_parallelism().map_or(1, usize::from));
         self.settings.whole("threads").map_or_else(|| *CORES, |threads| threads as usize)
     }
 

@@ -1,5 +1,6 @@
 //! What a batch of runs leaves behind. Tallies of one estimate merge.
 
+use once_cell::sync::Lazy;
 use serde::{Deserialize, Serialize};
 
 use super::{Column, Wide};
@@ -58,7 +59,7 @@ impl Tally {
     }
 
     pub fn column(&self, index: usize) -> &Column {
-        static EMPTY: std::sync::LazyLock<Column> = std::sync::LazyLock::new(Column::default);
+        static EMPTY: Lazy<Column> = Lazy::new(Column::default);
         self.columns.get(index).unwrap_or(&EMPTY)
     }
 

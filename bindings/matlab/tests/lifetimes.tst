@@ -62,12 +62,6 @@
 %!   'assertNear(net.estimate(''overflow''), 1 / 15); printf(''<usable %d>\n'', kept)'});
 %! assertPrinted(output, '<1 live>', '<usable 42>');
 
-%!test # a forced panic
-%! output = inSession({'net = queueNet();', ...
-%!   'assertFails(@() net.estimate(''no_such_measure''), ''internal'', ''a forced panic''); disp(''<caught>'')', ...
-%!   'assertNear(net.estimate(''overflow''), 1 / 15); disp(''<usable>'')'}, 'RARENET_TEST_PANIC=1');
-%! assertPrinted(output, '<caught>', '<usable>');
-
 %!testif ; isunix() && ~ismac()
 %! [~, symbols] = system(['nm --dynamic --defined-only --format=just-symbols "' which('rarenet_mex') '"']);
 %! assert(regexp(symbols, '^(?!__mx_has_interleaved_complex__)\S+', 'match', 'lineanchors'), {'mexFunction'});

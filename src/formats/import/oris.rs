@@ -6,8 +6,8 @@ use super::draft::{Draft, Node};
 use super::grammar::{Dialect, parse_with};
 use super::translate::{law, unless_one};
 use crate::error::{Result, bail, fault};
+use crate::formats::ReadOptions;
 use crate::formats::xml::Element;
-use crate::formats::{ReadOptions, refuse_choice_of_net};
 use crate::model::{DelayExpr, ExpolyPieceExpr, Expr, Initial, LawKind, Net};
 
 const DIALECT: Dialect = Dialect { bare_places: true, ..Dialect::PLAIN };
@@ -19,7 +19,7 @@ fn property<'a>(node: Element<'a>, key: &str) -> Option<&'a str> {
 }
 
 pub(super) fn import(root: Element, options: &ReadOptions) -> Result<Net> {
-    refuse_choice_of_net(options)?;
+    options.refuse_choice_of_net()?;
     let Some(entities) = root.child("tpn-entities") else { bail!(Model, "the file holds no net") };
     entities.allow_only(&["place", "transition", "arc", "inhibitor-arc", "joint", "note", "note-connector"])?;
     let mut draft = Draft::new(&DIALECT, options);

@@ -34,7 +34,7 @@ impl Loaded {
     }
 }
 
-pub(in crate::process) struct ColouredChain<'a> {
+pub(crate) struct ColouredChain<'a> {
     net: &'a ColouredNet,
     source: Loaded,
     /// For firing and observing, which would otherwise displace the source between its choices.

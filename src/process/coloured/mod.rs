@@ -37,7 +37,7 @@ mod table;
 mod terms;
 mod timers;
 
-pub(super) use chain::ColouredChain;
+pub(crate) use chain::ColouredChain;
 pub(crate) use event_list::ColouredEventList;
 pub(crate) use net::ColouredNet;
 pub(crate) use state::ColouredState;

@@ -8,7 +8,7 @@ use rand::{Rng as _, SeedableRng};
 use super::*;
 use crate::formats::spn;
 use crate::model::Rng;
-use crate::process::coloured::{ColouredEventList, ColouredNet};
+use crate::process::coloured::{ColouredChain, ColouredEventList, ColouredNet};
 use crate::process::{Chain, Choices, Dynamics, Probes, Process, Sojourn};
 
 fn bind(text: &str) -> Arc<Model> {
@@ -157,16 +157,17 @@ fn the_chain_the_event_list_and_the_unfolding_agree_in_every_marking() {
         let case = Case::random(seed, false);
         let (text, places) = (&case.text, case.plain.0.places.len());
         let (net, unfolded) = (ColouredNet::new(case.coloured.clone(), &case.probes()).unwrap(), case.unfolded());
-        let (mut chain, mut plain, mut process) = (net.chain(), unfolded.chain(), ColouredEventList::new(&net));
+        let (mut chain, mut plain, mut process) =
+            (ColouredChain::new(&net), unfolded.chain(), ColouredEventList::new(&net));
         let view = |chain: &mut dyn Chain, marking: &[i32]| -> Vec<i32> {
             (1..=places).map(|probe| chain.observe(probe, marking).unwrap() as i32).collect()
         };
         let rng = &mut Rng::seed_from_u64(seed);
         let (mut state, mut marking) = (process.start(rng).unwrap(), chain.initial());
-        assert_eq!(view(&mut *chain, &marking), plain.initial(), "{text}");
+        assert_eq!(view(&mut chain, &marking), plain.initial(), "{text}");
         for _ in 0..40 {
-            let counts = view(&mut *chain, &marking);
-            let (vanishing, rates) = successors(&mut *chain, &marking, view);
+            let counts = view(&mut chain, &marking);
+            let (vanishing, rates) = successors(&mut chain, &marking, view);
             let expected = successors(&mut *plain, &counts, |_, marking| marking.to_vec());
             let agree = |(a, b): (&f64, &f64)| (a / b - 1.0).abs() < 1e-12;
             assert!(
@@ -186,7 +187,7 @@ fn the_chain_the_event_list_and_the_unfolding_agree_in_every_marking() {
             let mean = if vanishing { 0.0 } else { 1.0 / rates.values().sum::<f64>() };
             assert!((step.elapsed - mean).abs() <= 1e-12 * mean, "{text}\nin {counts:?}");
             process.marking(&state, &mut marking);
-            assert!(rates.contains_key(&(view(&mut *chain, &marking), process.impulse(0) as i64)), "{text}");
+            assert!(rates.contains_key(&(view(&mut chain, &marking), process.impulse(0) as i64)), "{text}");
         }
     }
 }
@@ -232,7 +233,7 @@ fn a_path_depends_only_on_its_state_and_generator() {
         let net = ColouredNet::new(case.coloured.clone(), &probes(&case.reward)).unwrap();
         let (mut used, rng) = (ColouredEventList::new(&net), &mut Rng::seed_from_u64(seed));
         let (mut state, mut other) = (used.start(rng).unwrap(), used.start(rng).unwrap());
-        let (mut chain, mut choices, mut next) = (net.chain(), Choices::default(), Vec::new());
+        let (mut chain, mut choices, mut next) = (ColouredChain::new(&net), Choices::default(), Vec::new());
         let (mut before, mut after, mut again) = (Vec::new(), Vec::new(), Vec::new());
         for _ in 0..40 {
             used.step(&mut other, f64::INFINITY, Sojourn::Sampled, rng).unwrap();

@@ -2,6 +2,7 @@
 
 mod abi;
 mod header;
+#[cfg(debug_assertions)]
 mod panics;
 
 fn path(relative: &str) -> String {

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::ffi::OsStrExt;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::time::Duration;
 
 use serde_json::Value;
@@ -19,7 +19,10 @@ fn ctrl_c_prints_the_estimate_so_far() {
     let (mut output, mut text) = (BufReader::new(child.stdout.take().unwrap()), String::new());
     output.read_line(&mut text).unwrap();
     std::thread::sleep(Duration::from_millis(500));
-    assert!(Command::new("sh").arg("-c").arg(format!("kill -INT {}", child.id())).status().unwrap().success());
+    #[allow(unsafe_code, reason = "a system call")]
+    // SAFETY: `kill` takes no pointer, and the id is still the child's, since nothing has waited for it.
+    let status = unsafe { libc::kill(child.id() as libc::pid_t, libc::SIGINT) };
+    assert_eq!(status, 0);
     output.read_to_string(&mut text).unwrap();
     let done = Done::from(child.wait_with_output().unwrap());
     assert!(done.status == Some(0) && done.errors.contains("interrupted"), "{}", done.errors);

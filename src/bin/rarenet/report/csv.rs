@@ -1,5 +1,6 @@
 //! Results as rows of a table. The columns depend only on the model's parameters.
 
+use csv::{QuoteStyle, WriterBuilder};
 use rarenet::Outcome;
 
 use super::{Entry, object, plain};
@@ -43,10 +44,11 @@ fn as_text(text: &str) -> String {
 }
 
 fn row(cells: impl IntoIterator<Item = String>) -> String {
-    // Spreadsheets in much of Europe split at semicolons, so a cell that holds one is quoted too.
-    let quoted = |cell: String| match cell.contains([',', ';', '"', '\t', '\r', '\n']) {
-        true => format!("\"{}\"", cell.replace('"', "\"\"")),
-        false => cell,
-    };
-    cells.into_iter().map(quoted).collect::<Vec<_>>().join(",") + "\n"
+    let cells: Vec<String> = cells.into_iter().collect();
+    // Spreadsheets may also split at tabs, and in much of Europe at semicolons. The writer quotes any cell that holds
+    // its comment mark.
+    let style = if cells.iter().any(|cell| cell.contains('\t')) { QuoteStyle::Always } else { QuoteStyle::Necessary };
+    let mut writer = WriterBuilder::new().quote_style(style).comment(Some(b';')).from_writer(Vec::new());
+    writer.write_record(&cells).expect("memory takes any row");
+    String::from_utf8(writer.into_inner().expect("memory takes any row")).expect("the cells are text")
 }
