@@ -2,7 +2,7 @@
 
 use super::{OptionSpec, Plan, Task};
 use crate::error::{Result, bail};
-use crate::model::{Model, Query};
+use crate::model::{Model, Payoff, Query};
 use crate::process::Watch;
 
 pub(crate) struct Method {
@@ -36,4 +36,14 @@ pub(super) fn require_markovian(model: &Model) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// Refuses the measures that add up a reward.
+pub(super) fn require_hit_or_instant(query: &Query) -> Result<()> {
+    match query.objective().payoff {
+        Payoff::Hit | Payoff::RateAtHorizon => Ok(()),
+        Payoff::RewardToGoal | Payoff::RewardToHorizon | Payoff::LongRunRate => {
+            bail!(Unsupported, "it evaluates reach and transient, but not {}; try mc", query.name())
+        }
+    }
 }

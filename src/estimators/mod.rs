@@ -1,15 +1,19 @@
 //! The methods, and the layer that they share.
 
+mod importance;
+mod long_run;
 mod markov;
 mod method;
 mod methods;
+mod particles;
+mod paths;
 mod plan;
 mod settings;
 mod task;
 mod weighted;
 
 pub(crate) use method::Method;
-use method::{require_markovian, require_net};
+use method::{require_hit_or_instant, require_markovian, require_net};
 pub(crate) use methods::METHODS;
 pub(crate) use plan::{Batch, Notes, Plan, Reading, Sampler, Source, Worker};
 pub(crate) use settings::{OptionKind, OptionSpec, Settings, Value};

@@ -8,6 +8,7 @@ mod cache;
 pub(crate) mod coloured;
 mod dynamics;
 mod foreign;
+mod frontier;
 mod instant;
 mod laws;
 mod plain;
@@ -15,6 +16,7 @@ pub(crate) mod probes;
 mod program;
 mod store;
 mod ties;
+mod timelock;
 mod traps;
 mod tree;
 mod vector;
@@ -22,13 +24,14 @@ mod watch;
 
 pub(crate) use cache::{Cache, Tilt};
 pub(crate) use dynamics::{Dynamics, WithProcess};
+pub(crate) use frontier::Frontier;
 pub(crate) use instant::is_by;
 pub(crate) use laws::{draw_delay, exponential, uniform};
 pub(crate) use plain::{EventList, EventState, LaneTables, Lanes, TimerRules};
 pub(crate) use probes::Probes;
 pub(crate) use program::Program;
 pub(crate) use store::MarkingStore;
-pub(crate) use ties::endless_loop;
+pub(crate) use timelock::{SUSPECT_STREAK, require_time_to_pass};
 pub(crate) use traps::Traps;
 pub(crate) use vector::LANES;
 pub(crate) use watch::Watch;
@@ -57,6 +60,16 @@ impl Choices {
     pub fn total_rate(&self) -> f64 {
         // An empty `sum` is -0, whose reciprocal is no sojourn.
         self.list.iter().fold(0.0, |total, choice| total + choice.rate)
+    }
+
+    /// Draws in proportion to the rates. The marking must not be dead.
+    pub fn draw(&self, rng: &mut Rng) -> Choice {
+        let mut left = uniform(rng) * self.total_rate();
+        let wins = |choice: &&Choice| {
+            left -= choice.rate;
+            left < 0.0
+        };
+        *self.list.iter().find(wins).unwrap_or(&self.list[self.list.len() - 1])
     }
 }
 

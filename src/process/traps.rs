@@ -18,10 +18,6 @@ impl<'a> Traps<'a> {
         Self { chain, goal, taboo, known: MarkingStore::default(), seen: MarkingStore::default() }
     }
 
-    pub fn any_known(&self) -> bool {
-        self.known.len() > 0
-    }
-
     pub fn forget(&mut self) {
         self.known.clear();
     }

@@ -160,6 +160,11 @@ impl Column {
         Wide::scaled(self.central_sums()[0] / self.count.saturating_sub(1) as f64, self.unit.saturating_mul(2))
     }
 
+    /// Whether the mean is further from 0 than so many standard errors.
+    pub fn stands_out(&self, errors: f64) -> bool {
+        self.mean().abs() > (self.variance() / self.count as f64).sqrt() * errors
+    }
+
     /// The skewness of the mean: that of one sample, over the root of their number.
     pub fn skew_of_mean(&self) -> f64 {
         let [second, third, _] = self.central_sums();

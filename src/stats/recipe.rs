@@ -288,8 +288,7 @@ fn clopper_pearson_zero(runs: u64, confidence: f64) -> f64 {
 fn drifts(tally: &Tally, column: usize) -> bool {
     const FALSE_ALARMS: f64 = 1e-4;
     let drift = tally.column(column);
-    let noise = tally.covariance_of_means(column, column).sqrt();
-    drift.count() >= 8 && drift.mean().abs() > noise * student_quantile(1.0 - FALSE_ALARMS, drift.count() as f64 - 1.0)
+    drift.count() >= 8 && drift.stands_out(student_quantile(1.0 - FALSE_ALARMS, drift.count() as f64 - 1.0))
 }
 
 fn few_hits(hits: u64, runs: u64) -> String {

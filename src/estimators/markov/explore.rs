@@ -1,48 +1,12 @@
 //! From a net to the graph of its tangible markings, or of the likeliest of them.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
-use rand::{Rng as _, SeedableRng};
-
 use super::effort::Effort;
 use super::elimination::{Elimination, Progress};
 use super::graph::{Graph, OUTSIDE, Rows, graph_bytes};
 use crate::error::{Result, bail, fault};
-use crate::model::{Model, Objective, Payoff, Rng, limits};
+use crate::model::{Model, Objective, Payoff};
 use crate::process::probes::{GOAL, RATE, TABOO};
-use crate::process::{Chain, Choices, MarkingStore, endless_loop};
-
-/// The markings that wait to be expanded, in order of the probability of their likeliest path.
-#[derive(Default)]
-struct Frontier {
-    /// Minus the logarithm of that probability, by marking.
-    costs: Vec<f32>,
-    /// The bits of a cost, which sort as it does, and the marking.
-    waiting: BinaryHeap<Reverse<(u32, u32)>>,
-    /// By marking: its row, or `OUTSIDE` until it has one.
-    rows: Vec<u32>,
-}
-
-impl Frontier {
-    fn offer(&mut self, id: u32, cost: f32) {
-        if id as usize == self.costs.len() {
-            self.costs.push(f32::INFINITY);
-            self.rows.push(OUTSIDE);
-        }
-        if cost < self.costs[id as usize] {
-            self.costs[id as usize] = cost;
-            self.waiting.push(Reverse((cost.to_bits(), id)));
-        }
-    }
-
-    fn take(&mut self, row: u32) -> Option<u32> {
-        let mut ids = std::iter::from_fn(|| self.waiting.pop()).map(|Reverse((_, id))| id);
-        let id = ids.find(|&id| self.rows[id as usize] == OUTSIDE)?;
-        self.rows[id as usize] = row;
-        Some(id)
-    }
-}
+use crate::process::{Chain, Choices, Frontier, MarkingStore, SUSPECT_STREAK, require_time_to_pass};
 
 pub(in crate::estimators) struct Explorer<'a> {
     chain: Box<dyn Chain + 'a>,
@@ -57,6 +21,8 @@ pub(in crate::estimators) struct Explorer<'a> {
     rows: Rows,
     /// `None` where markings are expanded in order of arrival.
     frontier: Option<Frontier>,
+    /// With a frontier, by marking: its row, or `OUTSIDE` until it has one.
+    rows_of: Vec<u32>,
     /// The rows that are vanishing, with their markings.
     vanishing: Vec<(u32, u32)>,
     vanishing_streak: u32,
@@ -85,7 +51,7 @@ impl<'a> Explorer<'a> {
         } else {
             store.insert(&marking);
             rows.push(OUTSIDE, &mut vec![(1, 1.0)], [0.0; 2]);
-            frontier.iter_mut().for_each(|frontier| frontier.offer(0, 0.0));
+            frontier.iter_mut().for_each(|frontier| frontier.offer(0, 0.0, || 0.0));
         }
         Ok(Self {
             start_is_taboo: store.len() > 0 && chain.observe(TABOO, &marking)? != 0.0,
@@ -97,6 +63,7 @@ impl<'a> Explorer<'a> {
             store,
             rows,
             frontier,
+            rows_of: Vec::new(),
             vanishing: Vec::new(),
             vanishing_streak: 0,
             marking,
@@ -120,7 +87,7 @@ impl<'a> Explorer<'a> {
 
     /// The bytes that the explorer holds.
     pub fn memory(&self) -> usize {
-        let frontier = self.frontier.as_ref().map_or(0, |frontier| 8 * (frontier.costs.len() + frontier.waiting.len()));
+        let frontier = self.frontier.as_ref().map_or(0, Frontier::memory) + 4 * self.rows_of.len();
         self.store.memory() + graph_bytes(self.rows.len(), self.rows.edges()) + frontier + 8 * self.vanishing.len()
     }
 
@@ -144,16 +111,19 @@ impl<'a> Explorer<'a> {
                 return Ok(false);
             }
             let row = self.rows.len() as u32;
-            let id = self.frontier.as_mut().and_then(|frontier| frontier.take(row)).unwrap_or(row - 1);
-            self.expand_one(id)?;
+            let (id, cost, _) = self.frontier.as_mut().and_then(Frontier::take).unwrap_or((row - 1, 0.0, 0.0));
+            self.expand_one(id, cost)?;
+            if self.frontier.is_some() {
+                self.rows_of.resize(self.store.len(), OUTSIDE);
+                self.rows_of[id as usize] = row;
+            }
         }
         Ok(true)
     }
 
-    fn expand_one(&mut self, id: u32) -> Result<()> {
+    fn expand_one(&mut self, id: u32, cost: f64) -> Result<()> {
         /// Makes an endless run of certain firings give way to other markings.
-        const COST_OF_A_FIRING: f32 = 0.01;
-        const SUSPECT_STREAK: u32 = 1 << 16;
+        const COST_OF_A_FIRING: f64 = 0.01;
         self.store.get(id, &mut self.marking);
         self.chain.choices(&self.marking, &mut self.choices)?;
         let size = self.model.transitions.len() / 4 + (self.choices.list.len() + 1) * (2 + self.marking.len() / 32);
@@ -187,8 +157,8 @@ impl<'a> Explorer<'a> {
                 },
             };
             if let (Some(frontier), Some(target)) = (&mut self.frontier, target) {
-                let surprise = ((total / choice.rate).min(f64::MAX).ln() as f32) + COST_OF_A_FIRING;
-                frontier.offer(target, frontier.costs[id as usize] + surprise);
+                let surprise = (total / choice.rate).min(f64::MAX).ln() + COST_OF_A_FIRING;
+                frontier.offer(target, cost + surprise, || 0.0);
             }
             self.edges.push((target.map_or(OUTSIDE, |target| target + 1), choice.rate));
         }
@@ -199,33 +169,14 @@ impl<'a> Explorer<'a> {
         self.vanishing.extend(self.choices.vanishing.then_some((self.rows.len() as u32, id)));
         self.rows.push(id + 1, &mut self.edges, earnings);
         if self.vanishing_streak == SUSPECT_STREAK {
-            self.require_time_to_pass(id, limits::INSTANT_FIRINGS)?;
+            self.require_time_to_pass(id, false)?;
         }
         Ok(())
     }
 
-    /// Fails if a random path from a marking is still vanishing after so many firings.
-    fn require_time_to_pass(&mut self, id: u32, firings: u32) -> Result<()> {
-        let (mut rng, mut fired_late) = (Rng::seed_from_u64(0), std::collections::BTreeSet::new());
-        let mut next = Vec::new();
+    fn require_time_to_pass(&mut self, id: u32, is_certain: bool) -> Result<()> {
         self.store.get(id, &mut self.marking);
-        for firing in 0..firings {
-            self.effort.watch.spend(2)?;
-            self.chain.choices(&self.marking, &mut self.choices)?;
-            let mut left = rng.random::<f64>() * self.choices.total_rate();
-            let drawn = self.choices.list.iter().find(|choice| {
-                left -= choice.rate;
-                left <= 0.0
-            });
-            let Some(choice) = drawn.filter(|_| self.choices.vanishing) else { return Ok(()) };
-            fired_late.extend((firing >= firings / 2).then_some(choice.transition));
-            self.chain.fire(&self.marking, choice, &mut next)?;
-            std::mem::swap(&mut self.marking, &mut next);
-            if self.chain.observe(GOAL, &self.marking)? != 0.0 || self.chain.observe(TABOO, &self.marking)? != 0.0 {
-                return Ok(());
-            }
-        }
-        Err(endless_loop(self.model, fired_late.into_iter()))
+        require_time_to_pass(&mut *self.chain, self.model, &self.marking, is_certain, self.effort.watch)
     }
 
     /// The graph so far. With a frontier, paths end there and its flow is the second earning. Without one the
@@ -233,12 +184,12 @@ impl<'a> Explorer<'a> {
     pub fn graph(&mut self) -> Result<Option<Graph>> {
         let graph = match &self.frontier {
             None => std::mem::replace(&mut self.rows, Rows::new()).finish(),
-            Some(frontier) => {
+            Some(_) => {
                 let mut rows = Rows::new();
                 for state in 0..self.rows.len() {
                     let (edges, [gain, mut beyond]) = self.rows.row(state);
                     for (target, rate) in edges {
-                        let row = target.checked_sub(1).map(|id| frontier.rows[id as usize]);
+                        let row = target.checked_sub(1).map(|id| self.rows_of[id as usize]);
                         beyond += if row == Some(OUTSIDE) { rate } else { 0.0 };
                         self.edges.push((row.unwrap_or(OUTSIDE), rate));
                     }
@@ -252,15 +203,13 @@ impl<'a> Explorer<'a> {
     }
 
     fn without_vanishing(&mut self, graph: Graph) -> Result<Option<Graph>> {
-        /// Enough to meet the transitions of a loop that is known to be endless.
-        const WITNESSED: u32 = 1 << 14;
         let mut elimination = Elimination::new(&graph, |_| 0.0, self.vanishing.iter().map(|&(row, _)| row));
         drop(graph);
         match elimination.advance(usize::MAX, self.effort)? {
             Progress::Done => Ok(Some(elimination.remainder())),
             Progress::Absorbing(state) => {
                 let id = self.vanishing[self.vanishing.partition_point(|&(row, _)| row < state)].1;
-                self.require_time_to_pass(id, WITNESSED)?;
+                self.require_time_to_pass(id, true)?;
                 Err(fault!(Internal, "a closed loop of vanishing markings was left"))
             }
             Progress::Paused | Progress::OutOfMemory => Ok(None),

@@ -1,7 +1,9 @@
 //! The method `ssc`: the transient tree of stochastic state classes, with bounds for what it leaves out.
 
-use crate::error::{Result, bail};
-use crate::estimators::{Method, Notes, OptionKind, OptionSpec, Plan, Reading, Source, Task, require_net};
+use crate::error::Result;
+use crate::estimators::{
+    Method, Notes, OptionKind, OptionSpec, Plan, Reading, Source, Task, require_hit_or_instant, require_net,
+};
 use crate::model::{Model, Query};
 use crate::process::{Dynamics, Probes, Watch};
 use crate::stats::{Estimate, IntervalKind};
@@ -22,22 +24,15 @@ pub(super) const DEFAULT_TOLERANCE: f64 = 1e-6;
 
 pub(super) fn check(model: &Model, query: &Query) -> Result<()> {
     require_net(model)?;
-    require_reach_or_transient(query)?;
+    require_hit_or_instant(query)?;
     require_expolynomial(model)
 }
 
-pub(super) fn require_reach_or_transient(query: &Query) -> Result<()> {
-    if !matches!(query, Query::Reach { .. } | Query::Transient { .. }) {
-        bail!(Unsupported, "it evaluates reach and transient, but not {}; try mc", query.name());
-    }
-    Ok(())
-}
-
-/// The net without colours, with the query's terms as its probes, and the query about it.
+/// The net without colours, with the objective's probes, and the query about it.
 pub(super) fn compile(task: &Task, watch: &Watch) -> Result<(Dynamics, Query)> {
     let (model, query) = unfold(task.model, task.query(), watch)?;
     require_expolynomial(&model)?;
-    Ok((Dynamics::new(&model, Probes::of_values(query.terms().into_iter().cloned()))?, query))
+    Ok((Dynamics::new(&model, Probes::of(query.objective()))?, query))
 }
 
 pub(super) fn limits(task: &Task) -> Limits {

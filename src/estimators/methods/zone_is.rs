@@ -1,10 +1,11 @@
-//! Importance sampling by the zone distance: a firing is drawn in proportion to its rate, times ε to the distance of
-//! the marking that it leads to.
+//! Importance sampling by the zone distance `d` (Reijsbergen, de Boer, Scheinhardt and Haverkort): a firing that
+//! leads to the marking `y` is drawn in proportion to `rate · ε^d(y)`.
 
 use crate::error::{Error, ErrorKind, Result, bail, fault};
+use crate::estimators::long_run::regeneration_state;
 use crate::estimators::weighted::{self, Bias};
 use crate::estimators::{Method, Notes, OptionKind, OptionSpec, Plan, Task, require_markovian};
-use crate::model::{Model, Query, Term};
+use crate::model::{Model, Objective, Payoff, Query, Term};
 use crate::process::{Chain, Choices, Tilt, Watch};
 use crate::structure::unfolding::unfold;
 use crate::structure::zones::{DEFAULT_MAX_ZONES, Orders, Zones};
@@ -31,8 +32,8 @@ pub(super) const METHOD: Method = Method {
 };
 
 fn goal_and_taboo(query: &Query) -> Result<(&Term, &Term)> {
-    match query {
-        Query::Reach { goal, taboo, .. } => Ok((goal, taboo)),
+    match query.objective() {
+        Objective { payoff: Payoff::Hit, goal, taboo, .. } => Ok((goal, taboo)),
         _ => bail!(Unsupported, "it serves only `reach`, not `{}`; try guided or restart", query.name()),
     }
 }
@@ -58,8 +59,8 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     let (model, query) = unfold(task.model, task.query(), watch)?;
     let task = &Task { model: &model, queries: std::slice::from_ref(&query), ..*task };
     let (goal, taboo) = goal_and_taboo(&query)?;
-    let home = weighted::works_in_cycles(&query).then(|| weighted::at_home(&model));
-    let taboo = Term::any(home.into_iter().chain([taboo.clone()]));
+    let regenerated = weighted::works_in_cycles(query.objective()).then(|| regeneration_state(&model));
+    let taboo = Term::any(regenerated.into_iter().chain([taboo.clone()]));
     let orders = Orders::new(&model, task.settings.number("epsilon"));
     let max_zones = task.settings.whole("max_zones").map_or(DEFAULT_MAX_ZONES, |most| most as usize);
     let zones = Zones::new(&model, (goal, &taboo), &orders, max_zones, watch).map_err(with_advice)?;

@@ -4,11 +4,14 @@
 
 use std::sync::Arc;
 
-use super::walker::{End, Walker};
-use super::{Course, REWARD, Scheme};
+use super::likelihood::{Scheme, Weigher};
+use super::problem::{Problem, REGENERATED};
+use super::tuning::{PLAIN_CYCLES, PLAIN_FIRINGS, SCOUT_FIRINGS, SCOUT_WORK, TRAP_MARKINGS};
 use crate::error::{Result, bail};
-use crate::estimators::{Batch, Reading, Source, Task};
-use crate::model::{BinaryOp, Model, Query, Rng, Term, UnaryOp};
+use crate::estimators::paths::Fate;
+use crate::estimators::{Reading, Source, Task};
+use crate::model::{BinaryOp, Model, Objective, Term, UnaryOp};
+use crate::process::probes::RATE;
 use crate::process::{Chain, Choices, Dynamics, Probes, Tilt, Watch};
 use crate::stats::{Recipe, Runs, Statistic, Tally, Wide};
 
@@ -20,14 +23,13 @@ const CUT: usize = 3;
 /// The counter of cycles that can never enter the goal.
 const NEVER: usize = 0;
 
-/// Where the bias leads, and the reward rate at home. For a long-run mean it leads to where the rate is another, so
+/// Where the bias leads, and the reward rate in the initial marking. For a long-run mean it leads to where the rate is another, so
 /// that an availability near 1 is found through its complement.
-pub(in crate::estimators) fn target(model: &Arc<Model>, query: &Query) -> Result<(Term, f64)> {
-    let rate = match query {
-        Query::Reach { goal, .. } | Query::MeanTime { goal } => return Ok((goal.clone(), 0.0)),
-        Query::Steady { reward } => reward.rate.clone(),
-        _ => unreachable!("the method's check refuses `{}`", query.name()),
-    };
+pub(in crate::estimators) fn target(model: &Arc<Model>, objective: Objective) -> Result<(Term, f64)> {
+    if objective.payoff.ends_at_goal() {
+        return Ok((objective.goal.clone(), 0.0));
+    }
+    let rate = objective.rate.clone();
     let dynamics = Dynamics::new(model, Probes::of_values([rate.clone()]))?;
     let mut chain = dynamics.chain();
     let baseline = Some(chain.observe(0, &chain.initial())?).filter(|rate| rate.is_finite()).unwrap_or(0.0);
@@ -39,15 +41,15 @@ pub(in crate::estimators) fn target(model: &Arc<Model>, query: &Query) -> Result
     Ok((differs, baseline))
 }
 
-pub(super) fn scheme(task: &Task, course: &Course, baseline: f64) -> (Box<dyn Scheme>, Reading) {
-    let statistic = if course.long_run { Statistic::Ratio(GAIN, LENGTH) } else { Statistic::Ratio(LENGTH, GAIN) };
+pub(super) fn scheme(task: &Task, problem: &Problem, baseline: f64) -> (Box<dyn Scheme>, Reading) {
+    let statistic = if problem.is_long_run() { Statistic::Ratio(GAIN, LENGTH) } else { Statistic::Ratio(LENGTH, GAIN) };
     let mut recipe = match baseline {
         0.0 => task.query().recipe(statistic, Runs::WeightedPaths),
         _ => Recipe { offset: baseline.into(), ..Recipe::new(statistic, Runs::WeightedPaths) },
     };
     (recipe.cut_off, recipe.endless) = (Some(CUT), Some(NEVER));
-    recipe.known = course.known_paths(WEIGHT);
-    (Box::new(Cycles { long_run: course.long_run }), Source::Sampled(recipe).into())
+    recipe.known = problem.known_paths(WEIGHT);
+    (Box::new(Cycles { long_run: problem.is_long_run() }), Source::Sampled(recipe).into())
 }
 
 fn no_return<T>() -> Result<T> {
@@ -56,34 +58,32 @@ fn no_return<T>() -> Result<T> {
 
 /// Whether a pilot finds a marking from which the goal of a mean time cannot be reached. It refuses a net whose cycles
 /// are too long to sample, and for a long-run mean one that can leave its initial marking for good.
-pub(super) fn goal_can_be_lost(course: &Course, rng: &mut Rng, watch: &Watch) -> Result<bool> {
-    const PLAIN_CYCLES: u32 = 16;
-    const PLAIN_FIRINGS: u32 = 100_000;
-    const SCOUT_FIRINGS: u32 = 256;
-    const TRAP_MARKINGS: usize = 256;
-    const SCOUT_WORK: u64 = 4096;
-    let mut follow = |walker: &mut Walker, most_firings: u32| {
-        let mut path = walker.start(rng)?;
+pub(super) fn goal_can_be_lost(problem: &Problem, task: &Task, watch: &Watch) -> Result<bool> {
+    let follow = |weigher: &mut Weigher, most_firings: u32| {
+        let mut own = weigher.start()?;
         for _ in 0..most_firings {
             watch.spend(4)?;
-            if let Some(end) = walker.step(&mut path, rng, watch)? {
-                return Ok(end);
+            match weigher.step(&mut own, watch)? {
+                Fate::Alive => {}
+                fate => return Ok(fate),
             }
         }
-        Ok(if walker.is_trapped(&path, TRAP_MARKINGS, watch)? { End::Stuck } else { End::Cut })
+        Ok(if weigher.walker.is_trapped(&own.path, TRAP_MARKINGS, watch)? { Fate::Trapped } else { Fate::Cut })
     };
-    let mut plain = Walker::plain(course);
+    let mut plain = Weigher::plain(problem);
+    plain.walker.reset(task.pilot_stream(0));
     for _ in 0..PLAIN_CYCLES {
-        let end: Result<End> = follow(&mut plain, PLAIN_FIRINGS);
-        if end? == End::Cut && course.most_firings > PLAIN_FIRINGS.into() {
+        let end: Result<Fate> = follow(&mut plain, PLAIN_FIRINGS);
+        if end? == Fate::Cut && problem.rule.most_firings > PLAIN_FIRINGS.into() {
             return no_return();
         }
     }
     // A way out decides the value however rare it is, and need not lie where the bias leads.
-    let mut scout = Walker::new(course, Some(&Even), !course.long_run);
+    let mut scout = Weigher::new(problem, Some(&Even), !problem.is_long_run());
+    scout.walker.reset(task.pilot_stream(1));
     while scout.firings < SCOUT_WORK {
-        if follow(&mut scout, SCOUT_FIRINGS)? == End::Stuck {
-            return if course.long_run { no_return() } else { Ok(true) };
+        if follow(&mut scout, SCOUT_FIRINGS)? == Fate::Trapped {
+            return if problem.is_long_run() { no_return() } else { Ok(true) };
         }
     }
     Ok(false)
@@ -104,28 +104,28 @@ struct Cycles {
 }
 
 impl Scheme for Cycles {
-    fn run(&self, biased: &mut Walker, plain: &mut Walker, batch: Batch, watch: &Watch) -> Result<Tally> {
-        let (mut rng, mut tally) = (batch.rng, Tally::default());
-        for _ in 0..batch.runs {
-            let (mut cycle, mut length) = (plain.start(&mut rng)?, 0.0);
-            let plain_end = plain.finish(&mut cycle, &mut rng, watch, |_, path| length += path.sojourn)?;
-            let mut path = biased.start(&mut rng)?;
-            let mut end = biased.finish(&mut path, &mut rng, watch, |_, _| {})?;
-            let weight = if end == End::Hit { path.weight() } else { Wide::ZERO };
+    fn run(&self, biased: &mut Weigher, plain: &mut Weigher, runs: u64, watch: &Watch) -> Result<Tally> {
+        let mut tally = Tally::default();
+        for _ in 0..runs {
+            let (mut cycle, mut length) = (plain.start()?, 0.0);
+            let plain_end = plain.finish(&mut cycle, watch, |_, path| length += path.sojourn)?;
+            let mut path = biased.start()?;
+            let mut end = biased.finish(&mut path, watch, |_, _| {})?;
+            let weight = if end == Fate::Hit { path.weight() } else { Wide::ZERO };
             let mut earned = 1.0;
-            if self.long_run && end == End::Hit {
+            if self.long_run && end == Fate::Hit {
                 // The rest of the cycle needs no bias.
-                earned = biased.impulse();
-                if !biased.is_home(&path) {
-                    let mut rate = biased.observe(&path, REWARD);
-                    let mut rest = plain.take_over(biased, &path, &mut rng)?;
-                    end = plain.finish(&mut rest, &mut rng, watch, |walker, path| {
+                earned = biased.walker.impulse();
+                if biased.walker.observe(&path.path, REGENERATED) == 0.0 {
+                    let mut rate = biased.walker.observe(&path.path, RATE);
+                    let mut rest = plain.take_over(biased, &path)?;
+                    end = plain.finish(&mut rest, watch, |Weigher { walker, .. }, path| {
                         earned += walker.impulse() + if path.sojourn > 0.0 { rate * path.sojourn } else { 0.0 };
-                        rate = walker.observe(path, REWARD);
+                        rate = walker.observe(&path.path, RATE);
                     })?;
                 }
             }
-            if [plain_end, end].contains(&End::Stuck) {
+            if [plain_end, end].contains(&Fate::Trapped) {
                 if self.long_run {
                     return no_return();
                 }
@@ -133,8 +133,8 @@ impl Scheme for Cycles {
             }
             tally.push_row(&[length.into(), weight * earned]);
             tally.column_mut(WEIGHT).push(weight);
-            let cut = if end == End::Cut { path.weight() } else { Wide::ZERO };
-            tally.column_mut(CUT).push(cut + f64::from(plain_end == End::Cut));
+            let cut = if end == Fate::Cut { path.weight() } else { Wide::ZERO };
+            tally.column_mut(CUT).push(cut + f64::from(plain_end == Fate::Cut));
         }
         Ok(tally)
     }

@@ -4,20 +4,14 @@
 //! well-behaved, and only a calculation can tell. It lists the markings on the likeliest paths to the goal, and pushes
 //! the moments through them. Every path left out would add to the variance, so the result is a lower bound on that.
 
-use std::collections::BinaryHeap;
-
-use super::{Course, GOAL, TABOO};
+use super::problem::Problem;
+use super::tuning::{MOST_CELLS, MOST_EDGES, MOST_PUSHES, NEGLIGIBLE, QUIET_SWEEPS};
 use crate::error::Result;
-use crate::process::{Choices, MarkingStore, Watch};
+use crate::process::probes::{GOAL, TABOO};
+use crate::process::{Choices, Frontier, MarkingStore, Watch};
 use crate::stats::Wide;
 
-/// Paths that carry less than this share of the value cannot mislead, whatever their weights.
-const NEGLIGIBLE: f64 = 1e-7;
-const MOST_EDGES: usize = 100_000;
-/// Bounds the edges times the length of a marking.
-const MOST_CELLS: usize = 4_000_000;
 const BYTES_PER_EDGE: usize = 256;
-const MOST_PUSHES: usize = 2_000_000;
 
 #[derive(Clone, Copy)]
 enum Target {
@@ -36,55 +30,44 @@ struct Edge {
 type Graph = Vec<(u32, Vec<Edge>)>;
 
 /// The sums, over the paths that it follows to their end, of probability times weight to the powers 0, 1 and 2.
-pub(super) fn moments(course: &Course, memory_limit: usize, watch: &Watch) -> Result<[Wide; 3]> {
-    let (graph, markings) = explore(course, memory_limit, watch)?;
+pub(super) fn moments(problem: &Problem, memory_limit: usize, watch: &Watch) -> Result<[Wide; 3]> {
+    let (graph, markings) = explore(problem, memory_limit, watch)?;
     push(&graph, markings, watch)
 }
 
 /// Expands first the marking whose likeliest path promises most. Also returns how many markings it has numbered.
-fn explore(course: &Course, memory_limit: usize, watch: &Watch) -> Result<(Graph, usize)> {
-    /// Promises are compared as whole multiples of one over this.
-    const RESOLUTION: f64 = 1024.0;
-    let (mut chain, mut store, mut graph) = (course.dynamics.chain(), MarkingStore::default(), Graph::new());
-    let (home, mut marking, mut next) = (chain.initial(), Vec::new(), Vec::new());
+fn explore(problem: &Problem, memory_limit: usize, watch: &Watch) -> Result<(Graph, usize)> {
+    let (mut chain, mut store, mut graph) = (problem.dynamics.chain(), MarkingStore::default(), Graph::new());
+    let (initial, mut marking, mut next) = (chain.initial(), Vec::new(), Vec::new());
     let (mut choices, mut weights) = (Choices::default(), Vec::new());
-    store.insert(&home);
-    // For each marking, the logarithm of the probability of its likeliest path, and infinity once it is expanded.
-    let mut likeliest = vec![0.0];
-    let (mut queue, mut best_hit) = (BinaryHeap::from([(0, 0)]), f64::NEG_INFINITY);
-    let mut edges_left = MOST_EDGES.min(MOST_CELLS / (home.len() + 1)).min(memory_limit / BYTES_PER_EDGE);
-    while let Some((promise, number)) = queue.pop()
+    store.insert(&initial);
+    // Costs are minus the logarithms of the probabilities of the likeliest paths.
+    let (mut frontier, mut best_hit) = (Frontier::at_start(), f64::INFINITY);
+    let mut edges_left = MOST_EDGES.min(MOST_CELLS / (initial.len() + 1)).min(memory_limit / BYTES_PER_EDGE);
+    while let Some((number, so_far, promise)) = frontier.take()
         && edges_left > 0
-        && promise as f64 / RESOLUTION > best_hit + NEGLIGIBLE.ln()
+        && promise < best_hit - NEGLIGIBLE.ln()
     {
-        let so_far = std::mem::replace(&mut likeliest[number as usize], f64::INFINITY);
-        if so_far == f64::INFINITY {
-            continue;
-        }
         store.get(number, &mut marking);
         chain.choices(&marking, &mut choices)?;
         weights.clear();
-        course.bias.weigh(&mut *chain, &marking, &choices, &mut weights)?;
+        problem.bias.weigh(&mut *chain, &marking, &choices, &mut weights)?;
         let (total_rate, total_weight) = (choices.total_rate(), weights.iter().sum::<f64>());
         let mut edges = Vec::new();
         for (choice, weight) in choices.list.iter().zip(&weights).filter(|(_, weight)| **weight > 0.0) {
             watch.spend(16 + marking.len() as u64)?;
             chain.fire(&marking, choice, &mut next)?;
             let (real, drawn) = (Wide::from(choice.rate) / total_rate, Wide::from(weight / total_weight));
-            let via_here = so_far + real.ln();
-            let paid = course.pays_impulses() && chain.impulse(0, &marking, choice)? != 0.0;
+            let via_here = so_far - real.ln();
+            let paid = problem.dynamics.probes().pays_impulses() && chain.impulse(0, &marking, choice)? != 0.0;
             let target = if paid || chain.observe(GOAL, &next)? != 0.0 {
-                best_hit = best_hit.max(via_here);
+                best_hit = best_hit.min(via_here);
                 Target::Hit
-            } else if chain.observe(TABOO, &next)? != 0.0 || course.in_cycles && next == home {
+            } else if chain.observe(TABOO, &next)? != 0.0 || problem.rule.regeneration.is_some() && next == initial {
                 Target::Miss
             } else {
                 let number = store.insert(&next).0;
-                likeliest.resize(store.len(), f64::NEG_INFINITY);
-                if via_here > likeliest[number as usize] {
-                    likeliest[number as usize] = via_here;
-                    queue.push((((via_here + course.bias.ln_prospect(&next)) * RESOLUTION) as i64, number));
-                }
+                frontier.offer(number, via_here, || -problem.bias.ln_prospect(&next));
                 Target::Marking(number)
             };
             edges.push(Edge { target, factors: [drawn, real, real * real / drawn] });
@@ -100,8 +83,6 @@ fn explore(course: &Course, memory_limit: usize, watch: &Watch) -> Result<(Graph
 
 /// Moves what has arrived in each marking on along its edges, sweep after sweep, and adds up the paths that end.
 fn push(graph: &Graph, markings: usize, watch: &Watch) -> Result<[Wide; 3]> {
-    /// A path that goes against the order of the markings takes several sweeps, in which nothing may end.
-    const QUIET_SWEEPS: u32 = 4;
     let mut arrived = vec![[Wide::ZERO; 3]; markings];
     arrived[0] = [Wide::ONE; 3];
     let (mut ended, mut pushes, mut quiet) = ([Wide::ZERO; 3], 0, 0);

@@ -1,12 +1,9 @@
 //! The markings that classes meet, and what the marking graph says of them whatever the timing.
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Delay, Model, Query};
-use crate::process::{Chain, Choice, Choices, MarkingStore, Watch, endless_loop};
-
-/// The probes of the net's dynamics: the goal or the measured value, and the taboo.
-const VALUE: usize = 0;
-const TABOO: usize = 1;
+use crate::error::{Error, ErrorKind, Result, fault};
+use crate::model::{Model, Payoff};
+use crate::process::probes::{GOAL, RATE, TABOO};
+use crate::process::{Chain, Choice, Choices, MarkingStore, Watch, require_time_to_pass};
 
 /// The marking in which the net begins.
 pub(super) const INITIAL: u32 = 0;
@@ -54,8 +51,8 @@ pub(super) struct Markings<'a> {
 }
 
 impl<'a> Markings<'a> {
-    pub fn new(chain: Box<dyn Chain + 'a>, query: &Query) -> Result<Self> {
-        let (initial, seeks_goal) = (chain.initial(), matches!(query, Query::Reach { .. }));
+    pub fn new(chain: Box<dyn Chain + 'a>, payoff: Payoff) -> Result<Self> {
+        let (initial, seeks_goal) = (chain.initial(), payoff.ends_at_goal());
         let (store, fates, values) = Default::default();
         let mut markings = Self { chain, store, fates, values, seeks_goal, range: (0.0, 0.0), is_complete: false };
         markings.number(&initial)?;
@@ -74,7 +71,7 @@ impl<'a> Markings<'a> {
         if let Some(known) = self.store.find(tokens) {
             return Ok(known);
         }
-        let value = self.chain.observe(VALUE, tokens)?;
+        let value = self.chain.observe(if self.seeks_goal { GOAL } else { RATE }, tokens)?;
         self.fates.push(match self.seeks_goal {
             true if value != 0.0 => Fate::Goal,
             true if self.chain.observe(TABOO, tokens)? != 0.0 => Fate::Lost,
@@ -155,15 +152,9 @@ impl<'a> Markings<'a> {
     }
 
     /// The error for a marking whose fate is a timelock.
-    pub fn timelock(&mut self, mut marking: u32, model: &Model) -> Error {
-        const FOLLOWED: usize = 256;
-        let (mut choices, mut fired) = (Choices::default(), Vec::new());
-        for step in 0..FOLLOWED {
-            let Some(next) = self.successors(marking, &mut choices).ok().filter(|next| !next.is_empty()) else { break };
-            marking = next[step % next.len()];
-            fired.extend(choices.list.iter().map(|choice| choice.transition));
-        }
-        fired.retain(|&transition| model.transitions[transition as usize].delay == Delay::Immediate);
-        endless_loop(model, fired.into_iter())
+    pub fn timelock(&mut self, marking: u32, model: &Model) -> Error {
+        let tokens = self.tokens(marking);
+        let walked = require_time_to_pass(&mut *self.chain, model, &tokens, true, &Watch::new(&|| true));
+        walked.err().unwrap_or_else(|| fault!(Internal, "a closed loop of vanishing markings was left"))
     }
 }

@@ -15,7 +15,7 @@ use super::rules::{Rules, State};
 use super::succession::{Offspring, Succession};
 use super::zone::Clock;
 use crate::error::{ErrorKind, Result, bail};
-use crate::model::Query;
+use crate::model::{Payoff, Query};
 use crate::process::{Dynamics, Watch};
 use crate::stats::Wide;
 
@@ -106,7 +106,7 @@ pub(crate) struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    /// The probes of `dynamics` are the query's terms, and its model is a plain net.
+    /// The probes of `dynamics` are those of the query's objective, and its model is a plain net.
     pub fn new(
         dynamics: &'a Dynamics,
         query: &'a Query,
@@ -114,7 +114,7 @@ impl<'a> Tree<'a> {
         memory: usize,
         watch: &'a Watch<'a>,
     ) -> Result<Self> {
-        let mut markings = Markings::new(dynamics.chain(), query)?;
+        let mut markings = Markings::new(dynamics.chain(), query.objective().payoff)?;
         markings.prune(dynamics.model(), FIRST_PRUNING, memory / 4, watch)?;
         let mut rules = Rules::new(dynamics, markings, times)?;
         let (least, most) = query.range();
@@ -318,8 +318,8 @@ impl<'a> Tree<'a> {
         // Half the memory stays free, so that the classes can still be weighed.
         self.share_memory(limits.memory / 2);
         self.succession.algebra.require_room(1)?;
-        let is_measured =
-            matches!(self.query, Query::Transient { .. }) && self.rules.markings.value(class.state.marking) != 0.0;
+        let is_measured = self.query.objective().payoff == Payoff::RateAtHorizon
+            && self.rules.markings.value(class.state.marking) != 0.0;
         self.succession.expand(&mut self.rules, &self.hopeless, (&class.state, &class.density), is_measured)
     }
 

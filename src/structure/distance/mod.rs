@@ -2,10 +2,10 @@
 
 mod closeness;
 mod equation;
-mod outlook;
 mod target;
+mod value_function;
 
 pub(crate) use closeness::{Closeness, Scale};
 pub(crate) use equation::{Distance, StateEquation};
-pub(crate) use outlook::Outlook;
 pub(crate) use target::{gap, targets};
+pub(crate) use value_function::ValueFunction;

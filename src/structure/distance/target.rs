@@ -1,19 +1,16 @@
 //! The markings that a measure is about, and a distance to them that needs no arcs.
 
-use crate::model::{BinaryOp, Model, Query, Term, UnaryOp};
+use crate::model::{BinaryOp, Model, Objective, Term, UnaryOp};
 
 /// The conditions under which the measure earns: its goal, or one for each summand of its reward.
-pub(crate) fn targets(model: &Model, query: &Query) -> Vec<Term> {
-    let mut targets = match query {
-        Query::Reach { goal, .. } | Query::MeanTime { goal } => vec![goal.clone()],
-        Query::Transient { value, .. } => supports(value),
-        Query::Accumulated { reward, .. } | Query::Steady { reward } => {
-            let paid = reward.impulses.iter().flat_map(|(transition, amount)| {
-                let enabling = model.transitions[*transition as usize].enabling();
-                supports(amount).into_iter().map(move |paying| without_bindings(&Term::all([enabling.clone(), paying])))
-            });
-            supports(&reward.rate).into_iter().chain(paid).collect()
-        }
+pub(crate) fn targets(model: &Model, objective: Objective) -> Vec<Term> {
+    let paid = objective.impulses.iter().flat_map(|(transition, amount)| {
+        let enabling = model.transitions[*transition as usize].enabling();
+        supports(amount).into_iter().map(move |paying| without_bindings(&Term::all([enabling.clone(), paying])))
+    });
+    let mut targets = match objective.payoff.ends_at_goal() {
+        true => vec![objective.goal.clone()],
+        false => supports(objective.rate).into_iter().chain(paid).collect(),
     };
     targets.retain(|target| *target != Term::FALSE);
     targets

@@ -11,7 +11,7 @@ use entrant::{Entrant, Entry};
 use crate::error::{ErrorKind, Result};
 use crate::estimators::methods::{bfb, exact, guided, mc, multi_trajectory, proposal, restart, ssc, ssc_sim, zone_is};
 use crate::estimators::{Method, Plan, Task};
-use crate::model::Query;
+use crate::model::{Payoff, Query};
 use crate::process::Watch;
 use crate::stats::Wide;
 
@@ -104,10 +104,12 @@ fn leader(entrants: &[Entrant], query: &Query) -> Option<(usize, f64)> {
 /// A sampler that misses paths finds it too rare, so of two that disagree, the one that finds more is believed.
 fn is_outvoted(entrants: &[Entrant], index: usize, query: &Query) -> bool {
     let Some((low, high, false)) = entrants[index].claim() else { return false };
-    entrants.iter().filter_map(Entrant::claim).any(|(other_low, other_high, guaranteed)| match query {
-        _ if guaranteed => high < other_low || low > other_high,
-        Query::MeanTime { .. } => low > other_high,
-        _ => high < other_low && other_low > Wide::ZERO || low > other_high && other_high < Wide::ZERO,
+    entrants.iter().filter_map(Entrant::claim).any(|(other_low, other_high, guaranteed)| {
+        match query.objective().payoff {
+            _ if guaranteed => high < other_low || low > other_high,
+            Payoff::RewardToGoal => low > other_high,
+            _ => high < other_low && other_low > Wide::ZERO || low > other_high && other_high < Wide::ZERO,
+        }
     })
 }
 

@@ -1,4 +1,5 @@
-//! Balanced failure biasing: the enabled failures share half of the probability equally, however rare each is.
+//! Balanced failure biasing (Shahabuddin):
+//! the enabled failures share half of the probability equally, however rare each is.
 
 mod failures;
 
@@ -26,7 +27,7 @@ const FAILURE_SHARE: f64 = 0.5;
 
 fn check(model: &Model, query: &Query) -> Result<()> {
     require_markovian(model)?;
-    if matches!(query, Query::Transient { .. } | Query::Accumulated { .. }) {
+    if !(query.objective().payoff.ends_at_goal() || query.objective().payoff.is_long_run()) {
         bail!(
             Unsupported,
             "it serves `reach`, `mean_time` and long-run measures, not `{}`; try guided or restart",
@@ -39,7 +40,7 @@ fn check(model: &Model, query: &Query) -> Result<()> {
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     let is_failure = match task.settings.names("failures") {
         Some(names) => failures::named(task.model, names)?,
-        None => failures::inferred(task.model, &weighted::target(task.model, task.query())?.0),
+        None => failures::inferred(task.model, &weighted::target(task.model, task.objective())?.0),
     };
     if let Some(plan) = weighted::trivial(METHOD.name, task)? {
         return Ok(plan);

@@ -24,7 +24,7 @@ impl Timing {
 }
 
 /// Where a merged particle's systematic sample of its parents has got to.
-struct Heir {
+struct Offspring {
     stride: f64,
     until_next: f64,
     first: usize,
@@ -36,12 +36,12 @@ pub(super) struct Clocks {
     pub timing: Timing,
     times: Vec<f64>,
     inherited: Vec<f64>,
-    heirs: Vec<Heir>,
+    children: Vec<Offspring>,
 }
 
 impl Clocks {
     pub fn new(timing: Timing) -> Self {
-        Self { timing, times: Vec::new(), inherited: Vec::new(), heirs: Vec::new() }
+        Self { timing, times: Vec::new(), inherited: Vec::new(), children: Vec::new() }
     }
 
     pub fn reset(&mut self, particles: usize) {
@@ -64,28 +64,28 @@ impl Clocks {
     }
 
     /// Names the next particles by the weight that arrived at each.
-    pub fn name_heirs(&mut self, weights: &[f64], rng: &mut Rng) {
+    pub fn begin_resampling(&mut self, weights: &[f64], rng: &mut Rng) {
         let clocks = self.timing.clocks as f64;
-        let heir = |weight: &f64| {
+        let child = |weight: &f64| {
             let (stride, position) = (weight / clocks, uniform(rng) * clocks);
-            Heir { stride, until_next: stride * position.fract(), first: position as usize, filled: 0 }
+            Offspring { stride, until_next: stride * position.fract(), first: position as usize, filled: 0 }
         };
-        self.heirs.clear();
-        self.heirs.extend(weights.iter().map(heir));
+        self.children.clear();
+        self.children.extend(weights.iter().map(child));
         self.inherited.clear();
         self.inherited.resize(weights.len() * self.timing.clocks, f64::INFINITY);
     }
 
-    /// Notes weight that went from a parent to an heir. An index past the heirs stands for a thinned particle.
+    /// Notes weight that went from a parent to a child. An index past the children stands for a thinned particle.
     #[inline]
-    pub fn bequeath(&mut self, parent: usize, index: usize, weight: f64) {
-        let (Some(heir), clocks) = (self.heirs.get_mut(index), self.timing.clocks) else { return };
-        heir.until_next -= weight;
-        while heir.until_next <= 0.0 && heir.filled < clocks {
-            let clock = (heir.first + heir.filled) & (clocks - 1);
+    pub fn inherit(&mut self, parent: usize, index: usize, weight: f64) {
+        let (Some(child), clocks) = (self.children.get_mut(index), self.timing.clocks) else { return };
+        child.until_next -= weight;
+        while child.until_next <= 0.0 && child.filled < clocks {
+            let clock = (child.first + child.filled) & (clocks - 1);
             self.inherited[index * clocks + clock] = self.times[parent * clocks + clock];
-            heir.filled += 1;
-            heir.until_next += heir.stride;
+            child.filled += 1;
+            child.until_next += child.stride;
         }
     }
 

@@ -1,12 +1,14 @@
 //! The markings that particles have met, each worked out once. It is a cache: clearing it changes no result.
 
 use super::importance::Importance;
-use super::problem::{Fate, Kind, MAIN, Problem};
+use super::problem::{Fate, Problem};
 use crate::error::Result;
-use crate::process::{Chain, Choices, MarkingStore, Watch};
+use crate::estimators::particles::{Edge, NO_SLOT};
+use crate::model::Payoff;
+use crate::process::probes::RATE;
+use crate::process::{Chain, Choices, MarkingStore, Watch, require_time_to_pass};
 
 const UNEXPANDED: u32 = u32::MAX;
-pub(super) const NO_SLOT: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 pub(super) struct Node {
@@ -18,13 +20,6 @@ pub(super) struct Node {
     /// The mean payment of one visit.
     pub payment: f64,
     pub importance: f64,
-}
-
-/// A firing after which the particle goes on.
-#[derive(Clone, Copy)]
-pub(super) struct Edge {
-    pub target: u32,
-    pub probability: f64,
 }
 
 pub(super) struct Graph<'a> {
@@ -140,8 +135,8 @@ impl<'a> Graph<'a> {
         let (total, first_edge) = (self.choices.total_rate(), self.edges.len());
         watch.spend(((1 + self.choices.list.len()) * (2 + marking.len() / 5)) as u64)?;
         let mean_sojourn = if self.choices.vanishing { 0.0 } else { 1.0 / total };
-        let earns_rate = problem.kind == Kind::Steady && mean_sojourn > 0.0 && total > 0.0;
-        let mut payment = if earns_rate { self.chain.observe(MAIN, &marking)? * mean_sojourn } else { 0.0 };
+        let earns_rate = problem.payoff == Payoff::LongRunRate && mean_sojourn > 0.0 && total > 0.0;
+        let mut payment = if earns_rate { self.chain.observe(RATE, &marking)? * mean_sojourn } else { 0.0 };
         for index in 0..self.choices.list.len() {
             let choice = self.choices.list[index];
             let probability = choice.rate / total;
@@ -152,7 +147,7 @@ impl<'a> Graph<'a> {
             let mut target = self.node_of(&next)?;
             if self.nodes[target as usize].fate == Fate::Goal {
                 payment += probability;
-                if problem.kind == Kind::MeanTime {
+                if problem.payoff == Payoff::RewardToGoal {
                     target = self.node_of(&problem.initial)?;
                 }
             }
@@ -167,6 +162,11 @@ impl<'a> Graph<'a> {
         Ok(())
     }
 
+    pub fn require_time_to_pass(&mut self, node: u32, watch: &Watch) -> Result<()> {
+        let marking = self.marking_of(node);
+        require_time_to_pass(&mut *self.chain, self.problem.dynamics.model(), &marking, false, watch)
+    }
+
     /// The nodes that a particle can reach from this one, if they are few and it can never leave them or be paid
     /// for a goal.
     pub fn trap_around(&mut self, start: u32, most: usize, watch: &Watch) -> Result<Option<Vec<u32>>> {
@@ -174,11 +174,11 @@ impl<'a> Graph<'a> {
         let mut seen = std::collections::BTreeSet::from([start]);
         while let Some(&index) = found.get(done) {
             let node = self.expanded(index, watch)?;
-            let pays = self.problem.kind != Kind::Steady && node.payment > 0.0;
+            let pays = self.problem.payoff != Payoff::LongRunRate && node.payment > 0.0;
             let edges = self.edges_and_slots(&node).0.to_vec();
             self.markings.get(index, &mut self.marking);
             self.chain.choices(&self.marking, &mut self.choices)?;
-            let returns = self.problem.kind != Kind::Reach && edges.len() < self.choices.list.len();
+            let returns = self.problem.payoff != Payoff::Hit && edges.len() < self.choices.list.len();
             if pays || returns || found.len() > most {
                 return Ok(None);
             }

@@ -6,9 +6,10 @@ use super::importance::Importance;
 use super::occupancy::Occupancy;
 use super::pass::Pass;
 use super::problem::Problem;
-use crate::error::{Result, bail};
-use crate::model::{Rng, limits};
-use crate::process::Watch;
+use crate::error::Result;
+use crate::estimators::particles::Particle;
+use crate::model::Rng;
+use crate::process::{SUSPECT_STREAK, Watch};
 
 /// All that the pilots settle.
 pub(super) struct Guide {
@@ -61,16 +62,17 @@ impl Guide {
                 pass.graph.keep_only(pass.particles.iter_mut().map(|particle| &mut particle.node))?;
                 visits = 0;
             }
-            let time_before = pass.harvest.time;
+            let time_before = pass.earnings.time;
             pass.split(rng, watch)?;
-            let stays_timeless = |p: &super::pass::Particle| pass.graph.nodes[p.node as usize].mean_sojourn == 0.0;
-            timeless = if pass.harvest.time == time_before && pass.particles.iter().all(stays_timeless) {
+            let stays_timeless = |p: &Particle| pass.graph.nodes[p.node as usize].mean_sojourn == 0.0;
+            timeless = if pass.earnings.time == time_before && pass.particles.iter().all(stays_timeless) {
                 timeless + 1
             } else {
                 0
             };
-            if timeless > limits::INSTANT_FIRINGS {
-                bail!(Model, "immediate transitions fire without end");
+            if let Some(particle) = pass.particles.first().filter(|_| timeless >= SUSPECT_STREAK) {
+                pass.graph.require_time_to_pass(particle.node, watch)?;
+                timeless = 0;
             }
         }
         Ok(lingering)

@@ -4,27 +4,12 @@
 //! it from ever ruling out a path that the pilots missed: every value of every feature gets some particles, however
 //! unlikely it is, and so does plain weight.
 
+use super::evidence::Evidence;
 use super::features::Features;
 use super::memory::Memory;
 use super::occupancy::{Cell, Occupancy};
 use crate::error::Result;
 use crate::process::Watch;
-
-/// What the pilots saw of the markings, one entry of each list per marking.
-#[derive(Default)]
-pub(super) struct Evidence {
-    pub gates: Vec<u16>,
-    /// Marking after marking.
-    pub features: Vec<i32>,
-    /// The weight that passed through it, per pass.
-    pub weights: Vec<f64>,
-    /// The share of the estimate that passed through it.
-    pub shares: Vec<f64>,
-    /// The share that one surviving lineage stands for: smaller differences are noise.
-    pub grain: f64,
-    /// The logarithm of the most that any marking can be worth.
-    pub ceiling: f64,
-}
 
 /// The values of a feature, in at most `MOST_CELLS` cells. Values beyond them fall into the outermost.
 #[derive(Clone, Copy)]

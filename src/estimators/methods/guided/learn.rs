@@ -7,13 +7,13 @@ use super::guide::Guide;
 use super::importance::Importance;
 use super::memory::Memory;
 use super::pass::Pass;
-use super::problem::{Fate, Kind, Problem};
+use super::problem::{Fate, Problem};
 use super::round::{PASSES_PER_ROUND, Round, run_round};
 use super::scout::Scouts;
 use super::trace;
 use crate::error::{Result, bail};
 use crate::estimators::{Notes, Task};
-use crate::model::Rng;
+use crate::model::{Payoff, Rng};
 use crate::process::Watch;
 use crate::stats::Wide;
 
@@ -50,9 +50,9 @@ pub(super) fn learn(problem: &mut Problem, task: &Task, notes: &mut Notes, watch
     for index in 1.. {
         let (round, evidence, traps) = run_round(problem, &guide, task, rng, watch)?;
         let found_traps = !traps.is_empty();
-        match problem.kind {
+        match problem.payoff {
             _ if !found_traps => {}
-            Kind::Reach => problem.traps.extend(traps),
+            Payoff::Hit => problem.traps.extend(traps),
             _ => return trapped(problem),
         }
         best = best.max(round.mean);
@@ -112,7 +112,7 @@ fn most_particles(task: &Task) -> usize {
 }
 
 fn trapped(problem: &Problem) -> Result<Learnt> {
-    if problem.kind == Kind::MeanTime {
+    if problem.payoff == Payoff::RewardToGoal {
         return Ok(Learnt::Endless);
     }
     bail!(
@@ -132,8 +132,8 @@ fn first_guide(problem: &Problem, task: &Task, rng: &mut Rng, watch: &Watch) -> 
         let mut pass = Pass::new(Graph::new(problem, None), timing, task.memory_limit / 2);
         let mut found = explore(&mut pass, breadth, budget.min(task.memory_limit / 12), rng, watch)?;
         let (graph, tapes) = (&mut pass.graph, [pass.tape.take().unwrap_or_default()]);
-        if problem.kind != Kind::Reach {
-            let mut stuck = pass.harvest.stranded;
+        if problem.payoff != Payoff::Hit {
+            let mut stuck = pass.earnings.stranded;
             for node in found.pioneers.iter().copied().take(500).chain(0..graph.nodes.len().min(200) as u32) {
                 stuck |= graph.nodes[node as usize].fate == Fate::GoesOn
                     && graph.trap_around(node, SMALL_TRAP, watch)?.is_some();
@@ -144,7 +144,7 @@ fn first_guide(problem: &Problem, task: &Task, rng: &mut Rng, watch: &Watch) -> 
         }
         let Some(first_payment) = found.first_payment else {
             let is_done = |node: usize| graph.nodes[node].fate != Fate::GoesOn || graph.is_expanded(node as u32);
-            if problem.kind == Kind::Reach && timing.is_none() && (0..graph.nodes.len()).all(is_done) {
+            if problem.payoff == Payoff::Hit && timing.is_none() && (0..graph.nodes.len()).all(is_done) {
                 return Ok(Learnt::NothingPays);
             }
             if let Some(timing) = timing.as_mut().filter(|_| hurries < MOST_HURRIES) {

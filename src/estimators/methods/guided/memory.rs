@@ -7,7 +7,7 @@ use std::hash::BuildHasher;
 use foldhash::HashMap;
 use foldhash::quality::FixedState;
 
-use super::importance::Evidence;
+use super::evidence::Evidence;
 
 const MOST: usize = 1 << 15;
 /// Less than this share of the estimate is not worth remembering.

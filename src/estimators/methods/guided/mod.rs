@@ -1,7 +1,7 @@
 //! Multi-trajectory simulation whose particles are kept by weight × importance, with an importance that pilots learn.
 
 mod clocks;
-mod common;
+mod evidence;
 mod explore;
 mod features;
 mod graph;
@@ -15,16 +15,15 @@ mod problem;
 mod round;
 mod scout;
 mod trace;
-mod typical;
 
 use guide::Guide;
 use learn::{Learnt, learn};
 use pass::Pass;
-use problem::{Kind, Problem};
+use problem::Problem;
 
 use crate::error::{Result, bail};
 use crate::estimators::{Batch, Method, Notes, Plan, Reading, Sampler, Source, Task, Worker, require_markovian};
-use crate::model::{Model, Query};
+use crate::model::{Model, Objective, Payoff, Query};
 use crate::process::Watch;
 use crate::stats::{Estimate, IntervalKind, Recipe, Runs, Statistic, Tally, Wide};
 
@@ -37,11 +36,11 @@ const STRANDED: usize = 0;
 
 fn check(model: &Model, query: &Query) -> Result<()> {
     require_markovian(model)?;
-    match query {
-        Query::Transient { .. } | Query::Accumulated { .. } => {
+    match query.objective() {
+        Objective { payoff: Payoff::RateAtHorizon | Payoff::RewardToHorizon, .. } => {
             bail!(Unsupported, "it serves reach, mean_time, steady and throughput; try exact, restart or mc")
         }
-        Query::Reach { within: 0.0, .. } => bail!(Unsupported, "it needs a time bound above 0; try exact or mc"),
+        Objective { horizon: 0.0, .. } => bail!(Unsupported, "it needs a time bound above 0; try exact or mc"),
         _ => Ok(()),
     }
 }
@@ -52,7 +51,7 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
         Ok(Plan::solved(METHOD.name, Reading::over_time(task, |_| Source::Solved(estimate.clone())), notes))
     };
     if problem.starts_in_goal()? {
-        return solved(Estimate::certain(f64::from(problem.kind == Kind::Reach)), notes);
+        return solved(Estimate::certain(f64::from(problem.payoff == Payoff::Hit)), notes);
     }
     let guide = match learn(&mut problem, task, &mut notes, watch)? {
         Learnt::Guide(guide) => *guide,
@@ -63,7 +62,7 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
                 "The search found no way to the event; it may be impossible, or need an `importance` to point the way.",
             );
             let ((least, most), value) =
-                (task.query().range(), if problem.kind == Kind::MeanTime { f64::NAN } else { 0.0 });
+                (task.query().range(), if problem.payoff == Payoff::RewardToGoal { f64::NAN } else { 0.0 });
             return solved(
                 Estimate { settled: false, ..Estimate::solved(value, least, most, IntervalKind::Bounds) },
                 notes,
@@ -77,10 +76,11 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
         most_draws: Some(guide.particles as u64),
         ..task.query().recipe(statistic, Runs::WeightedAverages)
     };
-    let reading = match problem.kind {
-        Kind::Reach => Reading::over_time(task, |point| Source::Sampled(recipe(Statistic::Mean(point)))),
-        Kind::Steady => Source::Sampled(recipe(Statistic::Ratio(0, 1))).into(),
-        Kind::MeanTime => Source::Sampled(recipe(Statistic::Ratio(1, 0))).into(),
+    let reading = match problem.payoff {
+        Payoff::Hit => Reading::over_time(task, |point| Source::Sampled(recipe(Statistic::Mean(point)))),
+        Payoff::LongRunRate => Source::Sampled(recipe(Statistic::Ratio(0, 1))).into(),
+        Payoff::RewardToGoal => Source::Sampled(recipe(Statistic::Ratio(1, 0))).into(),
+        Payoff::RateAtHorizon | Payoff::RewardToHorizon => unreachable!("`check` lets no other measure through"),
     };
     // The work of a pass depends on this, and `auto` goes by work, so it must not depend on the threads.
     let memory = (task.memory_limit / 32).min(256 << 20);
@@ -103,7 +103,7 @@ impl Sampler for Passes {
     }
 
     fn describe(&self, tally: &Tally, notes: &mut Notes) {
-        if self.problem.kind != Kind::Reach && tally.count(STRANDED) > 0 {
+        if self.problem.payoff != Payoff::Hit && tally.count(STRANDED) > 0 {
             notes.warn("Some paths got stuck away from the net's usual markings, which may decide its long run.");
         }
     }
@@ -114,18 +114,18 @@ impl Worker for (&Passes, Pass<'_>) {
         let ((passes, pass), mut tally) = (self, Tally::default());
         for _ in 0..batch.runs {
             passes.guide.run(pass, passes.memory, &mut batch.rng, watch)?;
-            let harvest = &pass.harvest;
-            if passes.problem.kind == Kind::Reach {
+            let earnings = &pass.earnings;
+            if passes.problem.payoff == Payoff::Hit {
                 let mut so_far = Wide::ZERO;
-                for (point, &paid) in harvest.paid.iter().enumerate() {
+                for (point, &paid) in earnings.paid.iter().enumerate() {
                     so_far += paid;
                     tally.column_mut(point).push(so_far);
                 }
             } else {
-                tally.push_row(&[harvest.paid[0], harvest.time]);
+                tally.push_row(&[earnings.paid[0], earnings.time]);
             }
-            tally.add_count(STRANDED, u64::from(harvest.stranded));
-            tally.firings += harvest.firings;
+            tally.add_count(STRANDED, u64::from(earnings.stranded));
+            tally.firings += earnings.firings;
         }
         Ok(tally)
     }

@@ -1,26 +1,21 @@
 //! One pass: particles split over all successors, merge, and are thinned, until none is left.
 
 use super::clocks::{Clocks, Timing};
-use super::graph::{Graph, NO_SLOT};
+use super::graph::Graph;
 use super::problem::Fate;
-use super::typical::Sampler;
 use crate::error::Result;
+use crate::estimators::long_run::typical::Sampler;
+use crate::estimators::particles::{NO_SLOT, Particle, merge, resample, split};
 use crate::model::Rng;
-use crate::process::{Watch, uniform};
+use crate::process::Watch;
 use crate::stats::Wide;
 
 /// Weights start at 2 to this power, which leaves room for probabilities down to 1e-570.
 pub(super) const WEIGHT_EXPONENT: i32 = 900;
 
-#[derive(Clone, Copy)]
-pub(super) struct Particle {
-    pub node: u32,
-    pub weight: f64,
-}
-
 /// What a pass collected, in units of the starting weight.
 #[derive(Clone, Default)]
-pub(super) struct Harvest {
+pub(super) struct Earnings {
     /// By point of the curve, what was paid since the point before; a single sum without a time bound.
     pub paid: Vec<Wide>,
     pub time: Wide,
@@ -45,7 +40,7 @@ pub(super) struct Pass<'a> {
     pub graph: Graph<'a>,
     /// Pilots record every step here.
     pub tape: Option<Vec<Stage>>,
-    pub harvest: Harvest,
+    pub earnings: Earnings,
     /// Before thinning, these are the candidates.
     pub particles: Vec<Particle>,
     /// By candidate: weight × importance.
@@ -62,7 +57,7 @@ impl<'a> Pass<'a> {
             sampler: graph.problem.typical.as_ref().map(|typical| typical.sampler(memory_limit)),
             graph,
             tape: None,
-            harvest: Harvest::default(),
+            earnings: Earnings::default(),
             particles: Vec::new(),
             scores: Vec::new(),
             parents: Vec::new(),
@@ -75,7 +70,7 @@ impl<'a> Pass<'a> {
     pub fn start(&mut self, samples: usize, rng: &mut Rng, watch: &Watch) -> Result<()> {
         let (graph, particles) = (&mut self.graph, &mut self.particles);
         let (problem, whole) = (graph.problem, Wide::scaled(1.0, WEIGHT_EXPONENT).to_f64());
-        self.harvest = Harvest { paid: vec![Wide::ZERO; problem.times.len().max(1)], ..Harvest::default() };
+        self.earnings = Earnings { paid: vec![Wide::ZERO; problem.times.len().max(1)], ..Earnings::default() };
         particles.clear();
         self.parents.clear();
         let mut add = |marking: &[i32], weight| {
@@ -92,7 +87,7 @@ impl<'a> Pass<'a> {
             }
             _ => add(&problem.initial, whole)?,
         }
-        self.harvest.stranded = self.particles.is_empty();
+        self.earnings.stranded = self.particles.is_empty();
         self.particles.iter().for_each(|particle| self.graph.slots[particle.node as usize] = NO_SLOT);
         Ok(())
     }
@@ -104,29 +99,9 @@ impl<'a> Pass<'a> {
         self.scores.extend(self.particles.iter().map(share).map(shape));
     }
 
-    /// Keeps each candidate with the probability of its score over a threshold, and raises its weight to match.
-    /// The threshold is `least`, or as much higher as leaves `most` particles.
+    /// Resamples the candidates by their scores.
     pub fn thin(&mut self, least: f64, most: usize, rng: &mut Rng) {
-        let threshold = threshold(&self.scores, least, most);
-        // Systematic, and in the order of the parents, so that each parent keeps close to its due of children.
-        let (mut until_next, mut kept) = (threshold * (1.0 - uniform(rng)), 0);
-        self.arrived.clear();
-        for (index, &score) in self.scores.iter().enumerate() {
-            let mut particle = self.particles[index];
-            let arrived = particle.weight;
-            if score < threshold {
-                until_next -= score;
-                if until_next > 0.0 || score == 0.0 {
-                    continue;
-                }
-                until_next += threshold;
-                particle.weight = (particle.weight / score * threshold).min(f64::MAX);
-            }
-            self.particles[kept] = particle;
-            self.arrived.push(arrived);
-            kept += 1;
-        }
-        self.particles.truncate(kept);
+        resample(&mut self.particles, &self.scores, (least, most), &mut self.arrived, rng);
         self.hand_down_clocks(rng);
     }
 
@@ -135,13 +110,13 @@ impl<'a> Pass<'a> {
         if self.parents.is_empty() {
             return clocks.reset(self.particles.len());
         }
-        clocks.name_heirs(&self.arrived, rng);
+        clocks.begin_resampling(&self.arrived, rng);
         (0..).zip(&self.particles).for_each(|(slot, particle)| self.graph.slots[particle.node as usize] = slot);
         for (index, parent) in self.parents.iter().enumerate().filter(|(_, parent)| parent.weight > 0.0) {
             let node = self.graph.nodes[parent.node as usize];
             let (edges, slots) = self.graph.edges_and_slots(&node);
             for edge in edges {
-                clocks.bequeath(index, slots[edge.target as usize] as usize, parent.weight * edge.probability);
+                clocks.inherit(index, slots[edge.target as usize] as usize, parent.weight * edge.probability);
             }
         }
         self.particles.iter().for_each(|particle| self.graph.slots[particle.node as usize] = NO_SLOT);
@@ -156,13 +131,13 @@ impl<'a> Pass<'a> {
             let paid = vec![Wide::ZERO; self.parents.len()];
             tape.push(Stage { particles: self.parents.clone(), arrived: self.arrived.clone(), paid });
         }
-        let firings_before = self.harvest.firings;
+        let firings_before = self.earnings.firings;
         let mut time = 0.0;
         for index in 0..self.parents.len() {
             let node = self.graph.expanded(self.parents[index].node, watch)?;
             let mut weight = self.parents[index].weight;
             if node.mean_sojourn == f64::INFINITY {
-                self.harvest.stranded = true;
+                self.earnings.stranded = true;
                 continue;
             }
             if let Some(clocks) = &mut self.clocks {
@@ -177,15 +152,13 @@ impl<'a> Pass<'a> {
                 self.pay(index, weight, node.payment);
             }
             let (edges, slots) = self.graph.edges_and_slots(&node);
-            for edge in edges {
-                merge(&mut self.particles, slots, edge.target, weight * edge.probability);
-            }
-            self.harvest.firings += edges.len() as u64;
+            split(&mut self.particles, slots, weight, edges);
+            self.earnings.firings += edges.len() as u64;
         }
-        self.harvest.time += time;
+        self.earnings.time += time;
         self.particles.iter().for_each(|particle| self.graph.slots[particle.node as usize] = NO_SLOT);
         let per_particle = 2 + self.clocks.as_ref().map_or(0, |clocks| 2 + clocks.timing.clocks as u64);
-        watch.spend(2 + (per_particle * self.parents.len() as u64 + self.harvest.firings - firings_before) / 4)
+        watch.spend(2 + (per_particle * self.parents.len() as u64 + self.earnings.firings - firings_before) / 4)
     }
 
     fn pay(&mut self, index: usize, weight: f64, payment: f64) {
@@ -197,16 +170,16 @@ impl<'a> Pass<'a> {
             let (mut halves, mut arrival) = ([0.0; 2], 0.0);
             for (clock, &time) in clocks.of(index).iter().enumerate().filter(|(_, time)| **time <= horizon) {
                 let share = (tilt * (time - horizon)).exp();
-                self.harvest.paid[self.graph.problem.times.partition_point(|&bound| bound < time)] +=
+                self.earnings.paid[self.graph.problem.times.partition_point(|&bound| bound < time)] +=
                     at_horizon * share;
                 halves[clock % 2] += share;
                 arrival += share * time;
             }
-            self.harvest.arrival += at_horizon * arrival;
-            self.harvest.clock_noise += at_horizon * (halves[0] - halves[1]);
+            self.earnings.arrival += at_horizon * arrival;
+            self.earnings.clock_noise += at_horizon * (halves[0] - halves[1]);
             size = at_horizon * (halves[0] + halves[1]);
         } else {
-            self.harvest.paid[0] += amount;
+            self.earnings.paid[0] += amount;
         }
         if let Some(stage) = self.tape.as_mut().and_then(|tape| tape.last_mut()) {
             stage.paid[index] = size;
@@ -220,39 +193,3 @@ impl<'a> Pass<'a> {
 
 /// `2^-WEIGHT_EXPONENT`
 const UNIT: f64 = f64::from_bits(((1023 - WEIGHT_EXPONENT) as u64) << 52);
-
-#[inline]
-fn merge(particles: &mut Vec<Particle>, slots: &mut [u32], node: u32, weight: f64) {
-    let slot = &mut slots[node as usize];
-    match particles.get_mut(*slot as usize) {
-        Some(particle) => particle.weight += weight,
-        None => {
-            *slot = particles.len() as u32;
-            particles.push(Particle { node, weight });
-        }
-    }
-}
-
-/// The least threshold from `least` up at which about `most` particles are kept.
-fn threshold(scores: &[f64], least: f64, most: usize) -> f64 {
-    let kept = |threshold: f64| {
-        scores.iter().map(|&score| if score < threshold { score } else { threshold }).sum::<f64>() / threshold
-    };
-    if scores.len() <= most || kept(least) <= most as f64 {
-        return least;
-    }
-    let mut sorted = scores.to_vec();
-    sorted.select_nth_unstable_by(most, |a, b| b.total_cmp(a));
-    let (largest, rest) = sorted.split_at_mut(most);
-    largest.sort_unstable_by(f64::total_cmp);
-    let mut thinned: f64 = rest.iter().sum();
-    let mut room = 0.0;
-    for &score in &*largest {
-        if score * room > thinned {
-            break;
-        }
-        thinned += score;
-        room += 1.0;
-    }
-    (thinned / room).max(least)
-}

@@ -1,32 +1,20 @@
 //! Every measure as one problem: the expected payment that particles collect before they are absorbed.
+//!
+//! For a hit, entering the goal pays 1, and the goal and the taboo absorb. For a long-run rate, particles start in the
+//! typical markings and are absorbed when they come back; the measure is their reward over their time. A mean time is
+//! alike, but the goal pays 1 and leads back to the initial marking, and the measure is their time over their payment.
 
 use std::collections::BTreeSet;
 
 use super::features::{Features, alternatives};
-use super::typical::TypicalSet;
 use crate::error::Result;
 use crate::estimators::Task;
-use crate::estimators::methods::mc::reward_probes;
-use crate::estimators::methods::restart::importance::{Guide, Request};
-use crate::model::{Query, Term};
+use crate::estimators::importance::{Importance, Request};
+use crate::estimators::long_run::typical::TypicalSet;
+use crate::model::{Payoff, Term};
+use crate::process::probes::{GOAL, TABOO};
 use crate::process::{Chain, Dynamics, Probes, Watch};
 use crate::structure::distance::{gap, targets};
-
-/// The probe of the goal, or of a long-run measure's rate.
-pub(super) const MAIN: usize = 0;
-const TABOO: usize = 1;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
-    /// Entering the goal pays 1. The goal and the taboo absorb.
-    Reach,
-    /// Particles start in the typical markings and are absorbed when they come back. The measure is their reward
-    /// over their time.
-    Steady,
-    /// Like `Steady`, but entering the goal pays 1 and leads back to the initial marking. The measure is their time
-    /// over their payment.
-    MeanTime,
-}
 
 /// What entering a marking does to a particle.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,7 +25,7 @@ pub(super) enum Fate {
 }
 
 pub(super) struct Problem {
-    pub kind: Kind,
+    pub payoff: Payoff,
     pub dynamics: Dynamics,
     pub features: Features,
     pub initial: Vec<i32>,
@@ -50,37 +38,27 @@ pub(super) struct Problem {
 
 impl Problem {
     pub fn new(task: &Task, watch: &Watch) -> Result<Self> {
-        let (kind, mut probes) = match task.query() {
-            Query::Reach { goal, taboo, .. } => (Kind::Reach, Probes::of_values([goal.clone(), taboo.clone()])),
-            Query::MeanTime { goal } => (Kind::MeanTime, Probes::of_values([goal.clone()])),
-            Query::Steady { reward } => (Kind::Steady, reward_probes(reward)),
-            _ => unreachable!("`check` lets no other measure through"),
-        };
-        let goals = targets(task.model, task.query());
-        let carrier = (kind != Kind::Reach).then(|| {
-            Probes::of_values([if kind == Kind::MeanTime { probes.values[MAIN].clone() } else { Term::FALSE }])
-        });
+        let (payoff, mut probes) = (task.objective().payoff, Probes::of(task.objective()));
+        let goals = targets(task.model, task.objective());
         let mut features = Features::new(&goals, progress(task, &goals, watch)?, task.model.places.len(), &mut probes);
         let dynamics = Dynamics::new(task.model, probes)?;
         features.calibrate(&mut *dynamics.chain())?;
         let initial = dynamics.chain().initial();
         let times = if task.query().horizon().is_some() { task.times() } else { Vec::new() };
-        let mut problem = Self { kind, dynamics, features, initial, times, typical: None, traps: BTreeSet::new() };
-        if let Some(probes) = carrier
-            && !problem.starts_in_goal()?
-        {
-            let typical = TypicalSet::find(task, &mut *problem.dynamics.chain(), probes, watch)?;
+        let mut problem = Self { payoff, dynamics, features, initial, times, typical: None, traps: BTreeSet::new() };
+        if payoff.is_long_run() && !problem.starts_in_goal()? {
+            let typical = TypicalSet::find(task, &mut *problem.dynamics.chain(), watch)?;
             problem.typical = Some(typical);
         }
         Ok(problem)
     }
 
     pub fn starts_in_goal(&self) -> Result<bool> {
-        Ok(self.kind != Kind::Steady && self.dynamics.chain().observe(MAIN, &self.initial)? != 0.0)
+        Ok(self.dynamics.chain().observe(GOAL, &self.initial)? != 0.0)
     }
 
     pub fn fate(&self, chain: &mut dyn Chain, marking: &[i32]) -> Result<Fate> {
-        if self.kind != Kind::Steady && chain.observe(MAIN, marking)? != 0.0 {
+        if chain.observe(GOAL, marking)? != 0.0 {
             return Ok(Fate::Goal);
         }
         let absorbs = match &self.typical {
@@ -97,14 +75,14 @@ fn progress(task: &Task, goals: &[Term], watch: &Watch) -> Result<Option<Term>> 
     const MOST_TRANSITIONS: usize = 200;
     Ok(match (Request::of(task)?, goals) {
         (Request::Given(term), _) => Some(term),
-        (Request::Distance, _) => Some(Guide::distance(task, watch)?.term),
-        (Request::Zones, _) => Some(Guide::zones(task, watch)?.term),
+        (Request::Distance, _) => Some(Importance::distance(task, watch)?.term),
+        (Request::Zones, _) => Some(Importance::zones(task, watch)?.term),
         (Request::Automatic, [goal])
             if alternatives(goal).len() == 1 && task.model.transitions.len() <= MOST_TRANSITIONS =>
         {
             let dynamics = Dynamics::new(task.model, Probes::of_values([gap(goal, true)]))?;
             let mut chain = dynamics.chain();
-            let (initial, distance) = (chain.initial(), Guide::distance(task, watch)?);
+            let (initial, distance) = (chain.initial(), Importance::distance(task, watch)?);
             let gap = chain.observe(0, &initial)?;
             distance.initial_distance.is_some_and(|firings| firings > 1.5 * gap).then_some(distance.term)
         }

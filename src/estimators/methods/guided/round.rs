@@ -1,8 +1,8 @@
 //! A round of pilots: a few taped passes under one guide, and what they show.
 
 use super::clocks::Timing;
+use super::evidence::Evidence;
 use super::guide::Guide;
-use super::importance::Evidence;
 use super::pass::Stage;
 use super::problem::Problem;
 use super::trace;
@@ -72,8 +72,8 @@ pub(super) fn run_round(
         let lingering = guide.run(&mut pass, task.memory_limit, rng, watch)?;
         tapes.extend(pass.tape.take());
         paid.push(trace::paid_in(&tapes[tapes.len() - 1]));
-        (firings, arrival) = (firings + pass.harvest.firings, arrival + pass.harvest.arrival);
-        clock_noise += pass.harvest.clock_noise * pass.harvest.clock_noise;
+        (firings, arrival) = (firings + pass.earnings.firings, arrival + pass.earnings.arrival);
+        clock_noise += pass.earnings.clock_noise * pass.earnings.clock_noise;
         (halfway, at_end) = (halfway + lingering.halfway, at_end + lingering.at_end);
         if let Some(node) = lingering.heaviest.filter(|_| lingering.at_end > 0.3 * lingering.halfway) {
             let trap = pass.graph.trap_around(node, (guide.patience as usize).min(1 << 16), watch)?;

@@ -1,11 +1,12 @@
 //! Traces the payments of taped passes back to the markings that led to them.
 
 use super::clocks::Timing;
-use super::graph::{Graph, NO_SLOT};
-use super::importance::Evidence;
+use super::evidence::Evidence;
+use super::graph::Graph;
 use super::pass::{Stage, WEIGHT_EXPONENT};
-use super::problem::Kind;
 use crate::error::Result;
+use crate::estimators::particles::NO_SLOT;
+use crate::model::Payoff;
 use crate::process::Watch;
 use crate::stats::Wide;
 
@@ -40,8 +41,8 @@ pub(super) fn evidence(
         let (mut later, mut worth): (Option<&Stage>, Vec<f64>) = (None, Vec::new());
         for stage in tape.iter().rev() {
             watch.spend(stage.particles.len() as u64)?;
-            let heirs = later.map_or(&[][..], |later| &later.particles);
-            (0..).zip(heirs).for_each(|(slot, heir)| graph.slots[heir.node as usize] = slot);
+            let children = later.map_or(&[][..], |later| &later.particles);
+            (0..).zip(children).for_each(|(slot, child)| graph.slots[child.node as usize] = slot);
             let mut earlier = Vec::with_capacity(stage.particles.len());
             for (index, particle) in stage.particles.iter().enumerate() {
                 let node = graph.nodes[particle.node as usize];
@@ -55,12 +56,12 @@ pub(super) fn evidence(
                 largest_payment = largest_payment.max(node.payment.abs());
                 earlier.push((share / stage.arrived[index]).min(f64::MAX));
             }
-            heirs.iter().for_each(|heir| graph.slots[heir.node as usize] = NO_SLOT);
+            children.iter().for_each(|child| graph.slots[child.node as usize] = NO_SLOT);
             (later, worth) = (Some(stage), earlier);
         }
     }
-    let most_paid = match graph.problem.kind {
-        Kind::Steady => Wide::from(largest_payment * 1e3),
+    let most_paid = match graph.problem.payoff {
+        Payoff::LongRunRate => Wide::from(largest_payment * 1e3),
         _ => Wide::from_ln(timing.map_or(0.0, |timing| timing.tilt * timing.horizon)),
     };
     let ceiling = (most_paid / (total / passes * Wide::scaled(1.0, WEIGHT_EXPONENT))).ln();

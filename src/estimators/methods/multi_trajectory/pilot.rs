@@ -1,17 +1,16 @@
 //! Trial passes, which find how long a pass must be and what a number of particles is worth.
 
-use super::pass::{PARTICLE_COST, Pass, Route, Runner};
-use super::trail::Stretch;
+use super::pass::{Extent, Pass, Runner};
+use super::tuning::{
+    LEAST_PASSES, LEAST_RUNS, LEAST_STEPS, LEAST_WORK, MOST_PASSES, MOST_WORK, PARTICLE_COST, STEPS_TO_SEE, VECTOR_GAIN,
+};
 use crate::error::Result;
 use crate::estimators::Task;
+use crate::estimators::long_run::Window;
 use crate::estimators::methods::mc;
-use crate::model::{Query, Rng};
+use crate::model::{Payoff, Rng};
 use crate::process::{Dynamics, Watch};
 use crate::stats::Column;
-
-const LEAST_RUNS: f64 = 32.0;
-/// How much faster than a trail the vector kernel of `mc` walks a single particle.
-const VECTOR_GAIN: f64 = 8.0;
 
 /// What the trial passes showed of one value.
 pub(super) struct Finding {
@@ -34,15 +33,14 @@ impl Finding {
             values.push(pass.value(index, control));
             drifts.push(pass.drift(index));
         }
-        let drift = drifts.mean().abs().to_f64();
-        let noise = (drifts.variance() / passes.len() as f64).sqrt().to_f64();
+        let is_large = drifts.mean().abs().to_f64() > 0.25 * mean.abs();
         let spread = (values.variance().sqrt() / mean.abs()).to_f64();
         Self {
             mean,
             spread: if mean == 0.0 { f64::INFINITY } else { spread },
             control,
             stake: mean_of(&|pass| pass.stakes[index]),
-            drifts: drift > 3.0 * noise || drift > (0.25 * mean.abs()).max(2.0 * noise),
+            drifts: drifts.stands_out(if is_large { 2.0 } else { 3.0 }),
         }
     }
 
@@ -65,7 +63,7 @@ impl Finding {
 /// A way to run passes, and what is known of it.
 pub(super) struct Design {
     pub particles: usize,
-    pub route: Route,
+    pub extent: Extent,
     pub findings: Vec<Finding>,
     /// Of one pass.
     pub work: f64,
@@ -86,45 +84,44 @@ pub(super) struct Pilot<'a> {
     dynamics: &'a Dynamics,
     watch: &'a Watch<'a>,
     rng: Rng,
-    /// The route of one particle.
-    route: Route,
+    /// The extent of one particle.
+    extent: Extent,
     pub single: Design,
     pub spent: f64,
 }
 
 impl<'a> Pilot<'a> {
-    pub fn new(task: &'a Task<'a>, dynamics: &'a Dynamics, route: Route, watch: &'a Watch<'a>) -> Result<Self> {
+    pub fn new(task: &'a Task<'a>, dynamics: &'a Dynamics, extent: Extent, watch: &'a Watch<'a>) -> Result<Self> {
         let (findings, rng) = (Vec::new(), task.pilot_stream(1));
         let single = Design {
             particles: 1,
-            route: route.clone(),
+            extent: extent.clone(),
             findings,
             work: 0.0,
             least_runs: 0.0,
             cost: 0.0,
             gambled: 1.0,
         };
-        let mut pilot = Self { task, dynamics, watch, rng, route, single, spent: 0.0 };
-        pilot.single = pilot.trial(1, pilot.route.clone())?;
-        if let [Query::Steady { .. }] = task.queries
-            && mc::vector_tables(task, dynamics, true).is_some()
+        let mut pilot = Self { task, dynamics, watch, rng, extent, single, spent: 0.0 };
+        pilot.single = pilot.trial(1, pilot.extent.clone())?;
+        if task.queries.len() == 1
+            && pilot.extent.window.is_some()
+            && mc::vector_tables(Payoff::LongRunRate, dynamics).is_some()
         {
             pilot.single.cost /= VECTOR_GAIN;
         }
         Ok(pilot)
     }
 
-    fn trial(&mut self, particles: usize, route: Route) -> Result<Design> {
-        const LEAST_PASSES: usize = 8;
-        const MOST_PASSES: usize = 512;
-        const LEAST_WORK: u64 = 1 << 16;
-        let mut runner = Runner::new(self.dynamics, particles, self.task.memory_limit);
+    fn trial(&mut self, particles: usize, extent: Extent) -> Result<Design> {
+        let mut runner = Runner::new(self.dynamics, &extent, particles, self.task.memory_limit);
         let (mut passes, mut work) = (Vec::new(), 0);
         while passes.len() < LEAST_PASSES || work < LEAST_WORK && passes.len() < MOST_PASSES {
-            let pass = runner.pass(&route, &mut self.rng, self.watch)?;
+            let pass = runner.pass(&mut self.rng, self.watch)?;
             work += pass.work + pass.values.len() as u64;
             passes.push(pass);
         }
+        drop(runner);
         self.spent += work as f64;
         let findings: Vec<Finding> = (0..passes[0].values.len()).map(|index| Finding::of(&passes, index)).collect();
         // Of a curve, only the end decides when to stop.
@@ -134,32 +131,29 @@ impl<'a> Pilot<'a> {
         let runs = deciding.iter().map(|finding| (2.0 * finding.spread / rel_error).powi(2)).fold(least_runs, f64::max);
         let work = work as f64 / passes.len() as f64;
         let gambled = passes.iter().map(|pass| pass.gambled).sum::<f64>() / passes.len() as f64;
-        let cost = if passes.iter().any(|pass| pass.was_lost && route.measures_time()) { 0.0 } else { runs * work };
-        Ok(Design { particles, route, findings, work, least_runs, cost, gambled })
+        let cost = if passes.iter().any(|pass| pass.was_lost && extent.measures_time()) { 0.0 } else { runs * work };
+        Ok(Design { particles, extent, findings, work, least_runs, cost, gambled })
     }
 
     /// The best design with so many particles. A long run doubles its steps until the measure no longer drifts, and
     /// further while little is left to chance, since the noise of the seeds then dies away.
     pub fn design(&mut self, particles: usize) -> Result<Design> {
-        const LEAST_STEPS: u64 = 16;
-        /// A measure that has not been seen after so many steps is out of the reach of these particles.
-        const STEPS_TO_SEE: u64 = 1 << 10;
-        const MOST_WORK: f64 = (1u64 << 26) as f64;
-        let Route::LongRun { stretch, .. } = self.route else { return self.trial(particles, self.route.clone()) };
-        let (trail_work, spent_before) = (self.single.work, self.spent);
+        let Some(window) = self.extent.window else { return self.trial(particles, self.extent.clone()) };
+        let (trajectory_work, spent_before) = (self.single.work, self.spent);
         let step_work = (PARTICLE_COST * particles as u64) as f64;
-        let mut steps = ((trail_work / step_work) as u64).next_power_of_two().max(LEAST_STEPS);
+        let mut steps = ((trajectory_work / step_work) as u64).next_power_of_two().max(LEAST_STEPS);
         let (mut best, first_steps): (Option<Design>, _) = (None, steps);
         loop {
-            // The trail gets as much work as the particles, so that its noise is no worse than that of `mc`.
-            let length = stretch.length * (step_work * steps as f64 / trail_work).max(1.0);
-            let design = self.trial(particles, Route::LongRun { stretch: Stretch { length, ..stretch }, steps })?;
+            // The trajectory gets as much work as the particles, so that its noise is no worse than that of `mc`.
+            let length = window.length * (step_work * steps as f64 / trajectory_work).max(1.0);
+            let design = self
+                .trial(particles, Extent { window: Some(Window { length, ..window }), steps, ..self.extent.clone() })?;
             let spent = self.spent - spent_before;
             let may_gain = match design.cost {
                 f64::INFINITY => steps < STEPS_TO_SEE,
                 cost => {
                     let runs = self.task.settings.whole("runs").map_or(f64::INFINITY, |runs| runs as f64);
-                    let is_affordable = 4.0 * spent < cost.min(runs * design.work) && (steps as f64) < trail_work;
+                    let is_affordable = 4.0 * spent < cost.min(runs * design.work) && (steps as f64) < trajectory_work;
                     is_affordable && design.gambled < 0.25 && best.as_ref().is_none_or(|best| cost < 3.0 * best.cost)
                 }
             };

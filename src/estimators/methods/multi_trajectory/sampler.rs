@@ -1,8 +1,8 @@
 //! Passes as the driver's runs.
 
-use super::METHOD;
-use super::pass::{Route, Runner};
+use super::pass::Runner;
 use super::pilot::Design;
+use super::tuning::BATCH_WORK;
 use crate::error::Result;
 use crate::estimators::{Batch, Notes, Plan, Reading, Sampler, Source, Task, Worker};
 use crate::process::{Dynamics, Watch};
@@ -20,7 +20,7 @@ struct Passes {
     promised_runs: f64,
 }
 
-pub(super) fn plan(task: &Task, dynamics: Dynamics, design: Design, mut notes: Notes) -> Plan {
+pub(super) fn plan(method: &'static str, task: &Task, dynamics: Dynamics, design: Design, mut notes: Notes) -> Plan {
     let promised_runs = match (task.settings.whole("runs"), task.rel_error) {
         (Some(runs), None) => runs as f64,
         (runs, _) => design.least_runs.ceil().min(runs.map_or(f64::INFINITY, |runs| runs as f64)),
@@ -28,7 +28,7 @@ pub(super) fn plan(task: &Task, dynamics: Dynamics, design: Design, mut notes: N
     let columns = design.findings.len();
     let source = |query: usize, column: usize| {
         let finding = &design.findings[column];
-        let is_long_run = matches!(design.route, Route::LongRun { .. });
+        let is_long_run = design.extent.window.is_some();
         let runs = match design.particles {
             // A reward that seems constant may have rare exceptions, which an interval for single paths allows for.
             1 if is_long_run && finding.spread > 1e-9 => Runs::Averages,
@@ -42,20 +42,20 @@ pub(super) fn plan(task: &Task, dynamics: Dynamics, design: Design, mut notes: N
             least_runs: if is_long_run { promised_runs as u64 } else { recipe.least_runs.max(promised_runs as u64) },
             slack: (unseen, unseen),
             drift: is_long_run.then_some(columns + column),
-            cut_off: matches!(design.route, Route::Untimed { .. }).then_some(columns),
-            endless: design.route.measures_time().then_some(LOST),
+            cut_off: (!is_long_run && design.extent.rule.horizon().is_infinite()).then_some(columns),
+            endless: design.extent.measures_time().then_some(LOST),
             ..recipe
         })
     };
-    let readings = match design.route {
-        Route::LongRun { .. } => (0..columns).map(|query| source(query, query).into()).collect(),
+    let readings = match design.extent.window {
+        Some(_) => (0..columns).map(|query| source(query, query).into()).collect(),
         _ => vec![Reading::over_time(task, |point| source(0, point))],
     };
     notes.detail("particles", design.particles);
-    if let Route::LongRun { stretch, steps } = design.route {
-        notes.detail("warm_up", stretch.warm_up);
-        notes.detail("run_length", stretch.length);
-        notes.detail("steps", steps);
+    if let Some(window) = design.extent.window {
+        notes.detail("warm_up", window.warm_up);
+        notes.detail("run_length", window.length);
+        notes.detail("steps", design.extent.steps);
     }
     if design.particles > 1 && design.drifts() {
         notes.warn(
@@ -63,17 +63,16 @@ pub(super) fn plan(task: &Task, dynamics: Dynamics, design: Design, mut notes: N
         );
     }
     let passes = Passes { dynamics, design, memory: task.worker_memory(), promised_runs };
-    Plan { method: METHOD.name, readings, sampler: Some(Box::new(passes)), notes }
+    Plan { method, readings, sampler: Some(Box::new(passes)), notes }
 }
 
 impl Sampler for Passes {
     fn batch_runs(&self, _: u64) -> u64 {
-        const BATCH_WORK: f64 = (1 << 15) as f64;
         (BATCH_WORK / self.design.work).clamp(1.0, 1024.0) as u64
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        let runner = Runner::new(&self.dynamics, self.design.particles, self.memory);
+        let runner = Runner::new(&self.dynamics, &self.design.extent, self.design.particles, self.memory);
         Ok(Box::new(PassWorker { design: &self.design, runner }))
     }
 
@@ -95,18 +94,18 @@ struct PassWorker<'a> {
 
 impl Worker for PassWorker<'_> {
     fn run(&mut self, Batch { runs, mut rng }: Batch, watch: &Watch) -> Result<Tally> {
-        let (mut tally, Design { route, findings, .. }) = (Tally::default(), self.design);
+        let (mut tally, Design { extent, findings, .. }) = (Tally::default(), self.design);
         for _ in 0..runs {
-            let pass = self.runner.pass(route, &mut rng, watch)?;
+            let pass = self.runner.pass(&mut rng, watch)?;
             let values = findings.iter().enumerate().map(|(index, finding)| pass.value(index, finding.control));
-            if let Route::LongRun { .. } = route {
+            if extent.window.is_some() {
                 tally.push_row(&values.map(Wide::from).collect::<Vec<_>>());
                 (0..findings.len()).for_each(|index| tally.column_mut(findings.len() + index).push(pass.drift(index)));
             } else {
                 values.enumerate().for_each(|(column, value)| tally.column_mut(column).push(value));
                 tally.column_mut(findings.len()).push(pass.cut_off);
             }
-            tally.add_count(LOST, u64::from(pass.was_lost && route.measures_time()));
+            tally.add_count(LOST, u64::from(pass.was_lost && extent.measures_time()));
             tally.firings += pass.firings;
         }
         Ok(tally)

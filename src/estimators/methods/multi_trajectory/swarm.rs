@@ -2,12 +2,14 @@
 
 use std::cmp::Reverse;
 
+use super::tuning::{LIGHTEST_SPLIT, ROOM};
 use crate::error::Result;
-use crate::model::{Model, Rng, limits};
-use crate::process::{Chain, Choice, Choices, Dynamics, MarkingStore, Watch, endless_loop, uniform};
-
-/// Lighter particles are not split, or their offspring would underflow.
-const LIGHTEST_SPLIT: f64 = 1e-290;
+use crate::estimators::particles::{NO_SLOT, Particle, merge};
+use crate::model::{Model, Rng, Term};
+use crate::process::probes::{EXTRA, GOAL, RATE, TABOO};
+use crate::process::{
+    Chain, Choice, Choices, Dynamics, MarkingStore, SUSPECT_STREAK, Watch, require_time_to_pass, uniform,
+};
 
 /// How the particles move in one step.
 #[derive(Clone, Copy)]
@@ -22,7 +24,7 @@ pub(super) enum Move {
 
 /// What steps have added up.
 #[derive(Clone, Default)]
-pub(super) struct Ledger {
+pub(super) struct Earnings {
     pub time: f64,
     pub rewards: Vec<f64>,
     /// For each reward, the most that a particle of weight 1 has earned in one step.
@@ -43,39 +45,46 @@ pub(super) struct Survey {
     pub value: f64,
 }
 
+/// Each particle's node is the number of its marking, and also its slot.
 #[derive(Default)]
 struct Cloud {
     markings: MarkingStore,
-    weights: Vec<f64>,
+    particles: Vec<Particle>,
+    slots: Vec<u32>,
 }
 
 impl Cloud {
     fn add(&mut self, marking: &[i32], weight: f64) {
-        match self.markings.insert(marking) {
-            (_, true) => self.weights.push(weight),
-            (id, false) => self.weights[id as usize] += weight,
-        }
+        let node = self.markings.insert(marking).0;
+        self.slots.resize(self.markings.len(), NO_SLOT);
+        merge(&mut self.particles, &mut self.slots, node, weight);
     }
 
     fn clear(&mut self) {
         self.markings.clear();
-        self.weights.clear();
+        self.particles.clear();
+        self.slots.clear();
     }
 }
 
-/// The three reasons to split, from the strongest, each with the share of the particles that it may fill.
-const ROOM: [f64; 3] = [1.0, 0.875, 0.75];
+/// The rates of further long-run rewards follow the probes of the first objective.
+pub(super) fn rate_probe(reward: usize) -> usize {
+    if reward == 0 { RATE } else { EXTRA + reward - 1 }
+}
+
+/// The reasons to split, as indices into `ROOM`.
 const IS_HEAVY: usize = 0;
 const HAS_SELDOM_FIRED: usize = 1;
 const THERE_IS_ROOM: usize = 2;
 
-/// The dynamics have one value and one set of impulses for each reward, and then the goal and the taboo, if any.
+/// The dynamics have one set of impulses for each reward.
 pub(super) struct Swarm<'a> {
     chain: Box<dyn Chain + 'a>,
     dynamics: &'a Dynamics,
     most: usize,
+    ends_at_goal: bool,
     pub may_split: bool,
-    pub ledger: Ledger,
+    pub earnings: Earnings,
     now: Cloud,
     next: Cloud,
     /// By transition: how many particles have fired it.
@@ -99,8 +108,9 @@ impl<'a> Swarm<'a> {
             chain: dynamics.chain(),
             dynamics,
             most,
+            ends_at_goal: dynamics.probes().values[GOAL..=TABOO] != [Term::FALSE, Term::FALSE],
             may_split: true,
-            ledger: Ledger::default(),
+            earnings: Earnings::default(),
             now: Cloud::default(),
             next: Cloud::default(),
             fired: vec![0; dynamics.model().transitions.len()],
@@ -116,14 +126,9 @@ impl<'a> Swarm<'a> {
         self.dynamics.probes().impulses.len()
     }
 
-    /// The probes of the goal and the taboo.
-    pub fn ends(&self) -> Option<(usize, usize)> {
-        (self.dynamics.probes().values.len() > self.rewards()).then(|| (self.rewards(), self.rewards() + 1))
-    }
-
     pub fn clear(&mut self) {
         let zeros = vec![0.0; self.rewards()];
-        self.ledger = Ledger { rewards: zeros.clone(), peaks: zeros, ..Ledger::default() };
+        self.earnings = Earnings { rewards: zeros.clone(), peaks: zeros, ..Earnings::default() };
         self.now.clear();
         self.fired.fill(0);
         (self.may_split, self.instant_steps) = (true, 0);
@@ -137,15 +142,16 @@ impl<'a> Swarm<'a> {
     pub fn start(&mut self) -> Result<()> {
         self.clear();
         let initial = self.chain.initial();
-        match self.ends() {
-            Some((goal, _)) if self.chain.observe(goal, &initial)? != 0.0 => self.ledger.reached = 1.0,
-            _ => self.add(&initial, 1.0),
+        if self.chain.observe(GOAL, &initial)? != 0.0 {
+            self.earnings.reached = 1.0
+        } else {
+            self.add(&initial, 1.0)
         }
         Ok(())
     }
 
     pub fn weight(&self) -> f64 {
-        self.now.weights.iter().sum()
+        self.now.particles.iter().map(|particle| particle.weight).sum()
     }
 
     fn look_at(&mut self, id: u32, watch: &Watch) -> Result<()> {
@@ -157,27 +163,27 @@ impl<'a> Swarm<'a> {
     /// Removes the tangible particles that are `lost`, and returns whether there was one.
     pub fn remove(&mut self, watch: &Watch, mut lost: impl FnMut(&[i32]) -> Result<bool>) -> Result<bool> {
         self.next.clear();
-        for id in 0..self.now.weights.len() {
+        for id in 0..self.now.particles.len() {
             self.look_at(id as u32, watch)?;
             if self.choices.vanishing || !lost(&self.marking)? {
-                self.next.add(&self.marking, self.now.weights[id]);
+                self.next.add(&self.marking, self.now.particles[id].weight);
             }
         }
         std::mem::swap(&mut self.now, &mut self.next);
-        Ok(self.now.weights.len() < self.next.weights.len())
+        Ok(self.now.particles.len() < self.next.particles.len())
     }
 
     pub fn survey(&mut self, watch: &Watch) -> Result<Survey> {
         let mut survey = Survey { any_vanishing: false, fastest: 0.0, value: 0.0 };
-        for id in 0..self.now.weights.len() {
+        for id in 0..self.now.particles.len() {
             self.look_at(id as u32, watch)?;
             if self.choices.vanishing {
                 return Ok(Survey { any_vanishing: true, ..survey });
             }
-            let value = self.chain.observe(0, &self.marking)?;
-            self.ledger.peaks[0] = self.ledger.peaks[0].max(value.abs());
+            let value = self.chain.observe(RATE, &self.marking)?;
+            self.earnings.peaks[0] = self.earnings.peaks[0].max(value.abs());
             survey.fastest = survey.fastest.max(self.choices.total_rate());
-            survey.value += self.now.weights[id] * value;
+            survey.value += self.now.particles[id].weight * value;
         }
         Ok(survey)
     }
@@ -185,19 +191,19 @@ impl<'a> Swarm<'a> {
     /// Goes from the heaviest particle to the lightest. Once a reason to split finds no room it counts no more in
     /// this step, so that the room that merging frees is kept for the heavy particles of the next.
     pub fn step(&mut self, how: Move, rng: &mut Rng, watch: &Watch) -> Result<()> {
-        let count = self.now.weights.len();
+        let count = self.now.particles.len();
         let mean_weight = self.weight() / count as f64;
         let mean_fired = self.fired.iter().sum::<u64>() as f64 / self.fired.len() as f64;
-        let leading_bits = |weight: &f64| Reverse((weight.to_bits() >> 48) as u32);
+        let leading_bits = |particle: &Particle| Reverse((particle.weight.to_bits() >> 48) as u32);
         self.order.clear();
-        self.order.extend(self.now.weights.iter().map(leading_bits).zip(0..));
+        self.order.extend(self.now.particles.iter().map(leading_bits).zip(0..));
         self.order.sort_unstable();
         self.next.clear();
-        self.ledger.heaviest_gamble = 0.0;
+        self.earnings.heaviest_gamble = 0.0;
         let (mut open_reasons, mut time_passed) = (if self.may_split { ROOM.len() } else { 0 }, false);
         for rank in 0..count {
             let id = self.order[rank].1;
-            let weight = self.now.weights[id as usize];
+            let weight = self.now.particles[id as usize].weight;
             self.look_at(id, watch)?;
             let total = self.choices.total_rate();
             let scale = match how {
@@ -217,7 +223,7 @@ impl<'a> Swarm<'a> {
             let reason = if weight > mean_weight { IS_HEAVY } else { lesser_reason() };
             // Whatever its reason, a particle has more room than the lighter ones after it.
             let room = (ROOM[reason] * self.most as f64).max((self.most - rank) as f64);
-            if reason < open_reasons && (count - rank - 1 + self.next.weights.len() + branches) as f64 > room {
+            if reason < open_reasons && (count - rank - 1 + self.next.particles.len() + branches) as f64 > room {
                 open_reasons = reason;
             }
             if branches == 1 || reason < open_reasons && weight > LIGHTEST_SPLIT {
@@ -227,31 +233,23 @@ impl<'a> Swarm<'a> {
             }
         }
         std::mem::swap(&mut self.now, &mut self.next);
-        self.count_instant_step(time_passed)
-    }
-
-    fn count_instant_step(&mut self, time_passed: bool) -> Result<()> {
-        self.instant_steps = if time_passed { 0 } else { self.instant_steps + 1 };
-        if self.instant_steps == limits::INSTANT_FIRINGS / 2 {
-            self.fired.fill(0);
+        self.instant_steps = if time_passed { 0 } else { (self.instant_steps + 1) % SUSPECT_STREAK };
+        if self.instant_steps == SUSPECT_STREAK - 1 {
+            require_time_to_pass(&mut *self.chain, self.dynamics.model(), &self.successor, false, watch)?;
         }
-        if self.instant_steps < limits::INSTANT_FIRINGS {
-            return Ok(());
-        }
-        let looping = (0..).zip(&self.fired).filter(|&(_, &fired)| fired > 0).map(|(transition, _)| transition);
-        Err(endless_loop(self.dynamics.model(), looping))
+        Ok(())
     }
 
     /// Impulses count by the probability of their firing, whichever is drawn.
     fn earn(&mut self, weight: f64, scale: f64, sojourns: bool) -> Result<()> {
-        self.ledger.time += if sojourns { weight / scale } else { 0.0 };
+        self.earnings.time += if sojourns { weight / scale } else { 0.0 };
         for (reward, impulses) in self.dynamics.probes().impulses.iter().enumerate() {
-            let mut rate = if sojourns { self.chain.observe(reward, &self.marking)? } else { 0.0 };
+            let mut rate = if sojourns { self.chain.observe(rate_probe(reward), &self.marking)? } else { 0.0 };
             for choice in self.choices.list.iter().filter(|_| !impulses.is_empty()) {
                 rate += choice.rate * self.chain.impulse(reward, &self.marking, choice)?;
             }
-            self.ledger.rewards[reward] += weight * (rate / scale);
-            self.ledger.peaks[reward] = self.ledger.peaks[reward].max(rate.abs() / scale);
+            self.earnings.rewards[reward] += weight * (rate / scale);
+            self.earnings.peaks[reward] = self.earnings.peaks[reward].max(rate.abs() / scale);
         }
         Ok(())
     }
@@ -262,32 +260,26 @@ impl<'a> Swarm<'a> {
         }
         watch.spend(self.choices.list.len() as u64)?;
         (0..self.choices.list.len())
-            .try_for_each(|index| self.fire(index, weight * (self.choices.list[index].rate / scale)))
+            .try_for_each(|index| self.fire(self.choices.list[index], weight * (self.choices.list[index].rate / scale)))
     }
 
     fn propagate(&mut self, weight: f64, total: f64, scale: f64, rng: &mut Rng) -> Result<()> {
-        self.ledger.heaviest_gamble = self.ledger.heaviest_gamble.max(weight);
-        self.ledger.gambled += weight;
-        let mut left = uniform(rng) * scale;
-        if left >= total {
+        self.earnings.heaviest_gamble = self.earnings.heaviest_gamble.max(weight);
+        self.earnings.gambled += weight;
+        if total < scale && uniform(rng) * scale >= total {
             self.next.add(&self.marking, weight);
             return Ok(());
         }
-        let drawn = self.choices.list.iter().position(|choice| {
-            left -= choice.rate;
-            left < 0.0
-        });
-        self.fire(drawn.unwrap_or(self.choices.list.len() - 1), weight)
+        self.fire(self.choices.draw(rng), weight)
     }
 
-    fn fire(&mut self, index: usize, weight: f64) -> Result<()> {
-        let choice = self.choices.list[index];
+    fn fire(&mut self, choice: Choice, weight: f64) -> Result<()> {
         self.chain.fire(&self.marking, &choice, &mut self.successor)?;
         self.fired[choice.transition as usize] += 1;
-        self.ledger.firings += 1;
-        match self.ends() {
-            Some((goal, _)) if self.chain.observe(goal, &self.successor)? != 0.0 => self.ledger.reached += weight,
-            Some((_, taboo)) if self.chain.observe(taboo, &self.successor)? != 0.0 => {}
+        self.earnings.firings += 1;
+        match self.ends_at_goal {
+            true if self.chain.observe(GOAL, &self.successor)? != 0.0 => self.earnings.reached += weight,
+            true if self.chain.observe(TABOO, &self.successor)? != 0.0 => {}
             _ if weight == 0.0 => {}
             _ => self.next.add(&self.successor, weight),
         }

@@ -1,4 +1,5 @@
-//! The method `proposal`: importance sampling with delays that the user chooses.
+//! The method `proposal`: importance sampling with delays that the user chooses (Dengler and others). A path weighs
+//! its likelihood ratio, the product of `f(x) / g(x)` over the delays `x` that were drawn from `g` in place of `f`.
 
 mod mixture;
 
@@ -9,13 +10,13 @@ use std::sync::Arc;
 use mixture::Mixture;
 
 use crate::error::{Result, bail, fault, suggestion};
-use crate::estimators::methods::ssc;
-use crate::estimators::methods::ssc_sim::path::{Errand, Event, Follower};
+use crate::estimators::paths::{Event, StoppingRule, Walker};
 use crate::estimators::{
-    Batch, Method, Notes, OptionKind, OptionSpec, Plan, Reading, Sampler, Source, Task, Worker, require_net,
+    Batch, Method, Notes, OptionKind, OptionSpec, Plan, Reading, Sampler, Source, Task, Worker, require_hit_or_instant,
+    require_net,
 };
 use crate::model::{Delay, DelayExpr, Law, LawKind, Model, Query, Transition};
-use crate::process::{Dynamics, Probes, Process, Watch, draw_delay};
+use crate::process::{Dynamics, EventList, Probes, Watch, draw_delay};
 use crate::stats::{Recipe, Runs, Statistic, Tally, Wide};
 use crate::structure::unfolding::unfold;
 
@@ -30,7 +31,7 @@ pub(super) const METHOD: Method = Method { name: "proposal", options: &[PROPOSAL
 
 fn check(model: &Model, query: &Query) -> Result<()> {
     require_net(model)?;
-    ssc::require_reach_or_transient(query)
+    require_hit_or_instant(query)
 }
 
 /// A delay as a law with a density and constant parameters, if it is one.
@@ -83,7 +84,7 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
             "it needs the option `proposal`, as in `fail: 0.9 * exp(1) + 0.1 * exp(0.001)`; or try auto"
         );
     };
-    let (mut model, errand) = (Model::clone(task.model), Errand::of(task));
+    let (mut model, rule) = (Model::clone(task.model), StoppingRule::of(task));
     let mut named: Vec<(&str, Mixture)> = Vec::new();
     for (name, parts) in replacements {
         let Some(index) = model.transitions.iter().position(|transition| transition.name == *name) else {
@@ -97,7 +98,7 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
         let mixture = mixture(task.model, parts).map_err(blame)?;
         give_timers(&mut model.transitions[index]).map_err(blame)?;
         if let Delay::General(truth) = &model.transitions[index].delay {
-            require_cover(&mixture, truth, errand.times[errand.times.len() - 1]).map_err(blame)?;
+            require_cover(&mixture, truth, rule.horizon()).map_err(blame)?;
         }
         named.push((name, mixture));
     }
@@ -109,18 +110,16 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     let mixture_of =
         |copy: &Transition| named.iter().find(|(name, _)| stands_for(&copy.name, name)).map(|(_, m)| m.clone());
     let mixtures = model.transitions.iter().map(mixture_of).collect();
-    let dynamics = Dynamics::new(&model, Probes::of_values(query.terms().into_iter().cloned()))?;
-    let recipe = |point| Recipe {
-        cut_off: Some(errand.times.len()),
-        ..query.recipe(Statistic::Mean(point), Runs::WeightedPaths)
-    };
+    let dynamics = Dynamics::new(&model, Probes::of(query.objective()))?;
+    let recipe =
+        |point| Recipe { cut_off: Some(rule.times.len()), ..query.recipe(Statistic::Mean(point), Runs::WeightedPaths) };
     let reading = Reading::over_time(task, |point| Source::Sampled(recipe(point)));
-    Ok(Plan::sampled(METHOD.name, reading, Simulation { dynamics, errand, mixtures }, Notes::default()))
+    Ok(Plan::sampled(METHOD.name, reading, Simulation { dynamics, rule, mixtures }, Notes::default()))
 }
 
 struct Simulation {
     dynamics: Dynamics,
-    errand: Errand,
+    rule: StoppingRule,
     /// By transition.
     mixtures: Vec<Option<Mixture>>,
 }
@@ -135,9 +134,10 @@ struct Draw<'a> {
 
 impl Sampler for Simulation {
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        let (mut follower, drawn) = (Follower::new(&self.dynamics, &self.errand), Rc::new(RefCell::new(Vec::new())));
+        let mut process = self.dynamics.event_list().expect("an unfolded net is plain");
+        let drawn = Rc::new(RefCell::new(Vec::new()));
         let log = Rc::clone(&drawn);
-        follower.process.draw_timers_from(move |transition, law, rng| match &self.mixtures[transition as usize] {
+        process.draw_timers_from(move |transition, law, rng| match &self.mixtures[transition as usize] {
             None => draw_delay(law, rng),
             Some(mixture) => {
                 let delay = mixture.draw(rng);
@@ -145,7 +145,7 @@ impl Sampler for Simulation {
                 delay
             }
         });
-        Ok(Box::new(Simulator { simulation: self, follower, drawn }))
+        Ok(Box::new(Simulator { simulation: self, walker: Walker::new(process, &self.rule, &self.dynamics), drawn }))
     }
 }
 
@@ -180,50 +180,46 @@ impl Likelihood<'_> {
 
 struct Simulator<'a> {
     simulation: &'a Simulation,
-    follower: Follower<'a>,
+    walker: Walker<'a, EventList<'a>>,
     /// The draws since the last firing.
     drawn: Rc<RefCell<Vec<Draw<'a>>>>,
 }
 
 impl Worker for Simulator<'_> {
-    fn run(&mut self, mut batch: Batch, watch: &Watch) -> Result<Tally> {
-        let (model, times) = (self.simulation.dynamics.model(), &self.simulation.errand.times);
+    fn run(&mut self, batch: Batch, watch: &Watch) -> Result<Tally> {
+        let (model, times) = (self.simulation.dynamics.model(), &self.simulation.rule.times);
         let (mut tally, mut likelihood) = (Tally::default(), Likelihood { settled: Wide::ONE, running: Vec::new() });
-        self.follower.begin_batch();
-        let mut state = self.follower.process.start(&mut batch.rng)?;
+        self.walker.reset(batch.rng);
+        let mut path = self.walker.start()?;
         for _ in 0..batch.runs {
             self.drawn.borrow_mut().clear();
-            self.follower.process.restart(&mut state, &mut batch.rng)?;
+            self.walker.restart(&mut path)?;
             likelihood.running.clear();
             likelihood.settled = Wide::ONE;
-            let mut cut = Wide::ZERO;
-            let firings = self.follower.follow(&mut state, &mut batch.rng, watch, |now, event| {
-                match event {
-                    Event::Moved => {
-                        for draw in self.drawn.borrow_mut().drain(..) {
-                            let transition = &model.transitions[draw.transition as usize];
-                            if matches!(transition.delay, Delay::Dependent(..)) {
-                                let covers = require_cover(draw.mixture, &draw.truth, times[times.len() - 1]);
-                                covers.map_err(|error| {
-                                    fault!(Unsupported, "transition `{}`: {error}", transition.name)
-                                })?;
-                            }
-                            if likelihood.running.len() == likelihood.running.capacity() {
-                                likelihood.settle(now);
-                            }
-                            likelihood.running.push((now, draw));
+            let (mut cut, mut covered) = (Wide::ZERO, Ok(()));
+            self.walker.score(&mut path, watch, |now, event| match event {
+                Event::Moved => {
+                    for draw in self.drawn.borrow_mut().drain(..) {
+                        let transition = &model.transitions[draw.transition as usize];
+                        if matches!(transition.delay, Delay::Dependent(..)) && covered.is_ok() {
+                            let covers = require_cover(draw.mixture, &draw.truth, times[times.len() - 1]);
+                            covered = covers
+                                .map_err(|error| fault!(Unsupported, "transition `{}`: {error}", transition.name));
                         }
+                        if likelihood.running.len() == likelihood.running.capacity() {
+                            likelihood.settle(now);
+                        }
+                        likelihood.running.push((now, draw));
                     }
-                    Event::Scored(points, value) => {
-                        let score =
-                            if value == 0.0 || points.is_empty() { Wide::ZERO } else { likelihood.at(now) * value };
-                        points.for_each(|point| tally.column_mut(point).push(score));
-                    }
-                    Event::Cut => cut = likelihood.at(now),
                 }
-                Ok(())
+                Event::Scored(points, value) => {
+                    let score = if value == 0.0 || points.is_empty() { Wide::ZERO } else { likelihood.at(now) * value };
+                    points.for_each(|point| tally.column_mut(point).push(score));
+                }
+                Event::Cut => cut = likelihood.at(now),
             })?;
-            tally.firings += firings;
+            covered?;
+            tally.firings += path.firings;
             tally.column_mut(times.len()).push(cut);
         }
         Ok(tally)

@@ -2,13 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::course::{Course, IMPORTANCE};
+use super::splittable::IMPORTANCE;
 use super::trials::Visits;
+use super::tuning::{ENOUGH_EVENTS, UNLIKELY};
 use crate::error::{ErrorKind, Result};
+use crate::process::probes::GOAL;
 use crate::process::{Choices, Dynamics, Watch};
-
-/// How often events must be expected before their spread shows in the interval.
-const ENOUGH_EVENTS: f64 = 5.0;
 
 /// An unlikely firing in some level.
 pub(super) struct SlowFiring {
@@ -22,12 +21,10 @@ pub(super) struct SlowFiring {
 /// Works out from the rates what could have happened in the visited markings, of which an entry has `firings`.
 pub(super) fn slow_firings(
     dynamics: &Dynamics,
-    course: &Course,
     visits: &Visits,
     firings: f64,
     watch: &Watch,
 ) -> Result<Vec<SlowFiring>> {
-    const UNLIKELY: f64 = 0.01;
     if visits.samples.is_empty() {
         return Ok(Vec::new());
     }
@@ -42,7 +39,7 @@ pub(super) fn slow_firings(
             if chance > 0.0 && chance < UNLIKELY && transitions[choice.transition as usize].is_markovian() {
                 watch.spend(2 + marking.len() as u64 / 4)?;
                 chain.fire(marking, choice, &mut next)?;
-                let importance = match course.is_goal(&mut *chain, &next)? {
+                let importance = match chain.observe(GOAL, &next)? != 0.0 {
                     true => f64::INFINITY,
                     false => chain.observe(IMPORTANCE, &next)?.clamp(f64::MIN, f64::MAX),
                 };

@@ -1,30 +1,32 @@
 //! RESTART: paths that come closer to a rare event are split, and their copies weigh less.
 
 mod blind_spots;
-mod course;
-pub(super) mod importance;
-mod ladder;
+mod factors;
+mod levels;
 mod pilot;
+mod preparation;
 mod sampler;
-mod setting;
+mod splittable;
 mod tree;
 mod trials;
 mod tuning;
 
-use course::IMPORTANCE;
-use importance::{Guide, Request};
-use ladder::Ladder;
-use pilot::Survey;
+use levels::Levels;
+use pilot::Measurements;
+use preparation::Preparation;
 use sampler::Splitting;
-use setting::Setting;
+use splittable::IMPORTANCE;
 use tree::Guard;
 
 use crate::error::{ErrorKind, Result, bail};
+use crate::estimators::importance::{Importance, Request};
+use crate::estimators::long_run::at_start;
 use crate::estimators::{Method, Notes, OptionKind, OptionSpec, Plan, Source, Task};
-use crate::model::{Model, Query, Rng, Signal, Term, Transition};
+use crate::model::{Model, Payoff, Query, Rng, Signal, Term, Transition};
 use crate::process::{Process, Watch, WithProcess};
 use crate::stats::Estimate;
 use crate::structure::unfolding::unfold;
+use tuning::LARGEST_UNFOLDING;
 
 pub(super) const METHOD: Method = Method {
     name: "restart",
@@ -51,7 +53,7 @@ fn check(model: &Model, query: &Query) -> Result<()> {
     if model.foreign.as_ref().is_some_and(|foreign| !foreign.provides(Signal::Importance)) {
         bail!(Unsupported, "the simulator reports no importance; give it that callback, or use mc");
     }
-    if matches!(query, Query::MeanTime { .. }) {
+    if query.objective().payoff == Payoff::RewardToGoal {
         if model.foreign.is_some() {
             bail!(Unsupported, "a mean time needs returns to the initial state, which a simulator hides; try mc");
         }
@@ -68,21 +70,11 @@ fn check(model: &Model, query: &Query) -> Result<()> {
     Ok(())
 }
 
-/// What is left of a term once the initial token counts are put in.
-fn at_start(model: &Model, term: &Term) -> Term {
-    term.substitute(&mut |part| match part {
-        Term::Place(place) => Some(Term::Constant(model.places[*place as usize].initial.into())),
-        _ => None,
-    })
-}
-
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
-    /// An unfolding with more transitions would run slower than the coloured net.
-    const LARGEST_UNFOLDING: usize = 4000;
     if task.settings.numbers("thresholds").is_some_and(|all| !all.is_sorted_by(|a, b| a < b)) {
         bail!(Argument, "option `thresholds`: each must be greater than the one before");
     }
-    if matches!(task.query(), Query::MeanTime { goal } if at_start(task.model, goal) == Term::TRUE) {
+    if task.objective().payoff == Payoff::RewardToGoal && at_start(task.model, task.objective().goal) == Term::TRUE {
         return Ok(Plan::solved(METHOD.name, Source::Solved(Estimate::certain(0.0)), Notes::default()));
     }
     let request = Request::of(task)?;
@@ -100,56 +92,58 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
 
 fn plan(task: &Task, request: Request, watch: &Watch) -> Result<Plan> {
     let mut notes = Notes::default();
-    let (setting, window) = Setting::new(task, &mut notes, watch)?;
+    let (preparation, window) = Preparation::new(task, &mut notes, watch)?;
     let (thresholds, factors) = (task.settings.numbers("thresholds"), task.settings.numbers("splitting"));
     let asked_for = match request {
-        Request::Given(term) => Some(Guide::new("given", term)),
-        Request::Zones => Some(Guide::zones(task, watch)?),
+        Request::Given(term) => Some(Importance::new("given", term)),
+        Request::Zones => Some(Importance::zones(task, watch)?),
         // Thresholds and factors by hand need an importance whose values the user can foresee.
         Request::Automatic if thresholds.is_none() && factors.is_none() => None,
-        Request::Distance | Request::Automatic => Some(Guide::distance(task, watch)?),
+        Request::Distance | Request::Automatic => Some(Importance::distance(task, watch)?),
     };
-    let (guide, dynamics, survey) = match asked_for {
-        Some(guide) if factors.is_some() && window.is_none() => {
-            let dynamics = setting.dynamics(&setting.course, guide.term.clone())?;
-            (guide, dynamics, Survey::default())
+    let (importance, dynamics, measurements) = match asked_for {
+        Some(importance) if factors.is_some() && window.is_none() => {
+            let dynamics = preparation.dynamics(&preparation.problem, importance.term.clone())?;
+            (importance, dynamics, Measurements::default())
         }
-        Some(guide) => setting.try_out(guide, thresholds)?,
-        None => setting.best_guide()?,
+        Some(importance) => preparation.try_out(importance, thresholds)?,
+        None => preparation.best_importance()?,
     };
     notes.detail("kernel", dynamics.kernel_name());
-    notes.detail("importance", guide.name);
-    notes.detail("pilot_firings", setting.firings.get());
-    if let Some(distance) = guide.initial_distance {
+    notes.detail("importance", importance.name);
+    notes.detail("pilot_firings", preparation.firings.get());
+    if let Some(distance) = importance.initial_distance {
         notes.detail("initial_distance", distance);
     }
-    if let Some(guess) = &guide.first_guess {
+    if let Some(guess) = &importance.first_guess {
         notes.detail("a_priori_throughput", guess.throughput);
         notes.detail("a_priori_thresholds", guess.thresholds.clone());
     }
-    let (ladder, guard, firings_per_path, blind_spots) = match factors {
+    let (levels, guard, firings_per_path, blind_spots) = match factors {
         Some(factors) => {
             let start = dynamics.simulate(task.memory_limit, InitialImportance(task.pilot_stream(1)))?;
             let most = factors.iter().fold(1 << 24, |most, &factor| (64 * factor as u64).max(most));
-            (Ladder::by_hand(thresholds, factors, start)?, Guard::Refuse(most), None, Vec::new())
+            (Levels::by_hand(thresholds, factors, start)?, Guard::Refuse(most), None, Vec::new())
         }
         None => {
-            let tuning = survey.tune(thresholds.is_some());
-            let spots = if guide.is_complete { vec![tuning.jumps] } else { vec![tuning.jumps, tuning.strangers] };
-            let most = tuning.ladder.rungs.iter().fold(1 << 23, |most, rung| (64 * rung.factor as u64).max(most));
-            (tuning.ladder, Guard::Thin(most.max(8 * survey.firings)), Some(tuning.firings_per_path), spots)
+            let found = measurements.tune(thresholds.is_some());
+            let spots = if importance.is_complete { vec![found.jumps] } else { vec![found.jumps, found.strangers] };
+            let most = found.levels.all.iter().fold(1 << 23, |most, level| (64 * level.factor as u64).max(most));
+            (found.levels, Guard::Thin(most.max(8 * measurements.firings)), Some(found.firings_per_path), spots)
         }
     };
     let stretch = window.as_ref().map(|window| window.length);
     let window = match window {
-        Some(window) if ladder.levels() > 0 => Some(setting.lengthen(window, &guide, &survey, &mut notes)?),
+        Some(window) if levels.thresholds() > 0 => {
+            Some(preparation.lengthen(window, &importance, &measurements, &mut notes)?)
+        }
         window => window,
     };
     let stretch = window.as_ref().zip(stretch).map_or(1.0, |(window, before)| window.length / before);
     let splitting = Splitting {
         dynamics,
-        course: setting.course,
-        ladder,
+        rule: window.map_or(preparation.problem.rule.clone(), |window| window.applied_to(&preparation.problem.rule)),
+        levels,
         guard,
         window,
         firings_per_path: firings_per_path.map(|firings| firings * stretch),

@@ -1,17 +1,14 @@
 //! Climbs the importance one level at a time, to place the thresholds and measure how often each is passed.
 
 use super::blind_spots::{SlowFiring, slow_firings};
-use super::course::{Course, Kind, Path, Walker};
-use super::ladder::MOST_LN_PRODUCT;
-use super::trials::{Count, Level, Trials};
+use super::levels::MOST_LN_PRODUCT;
+use super::splittable::{Problem, Splitter};
+use super::trials::{Count, Entrances, Trials};
+use super::tuning::{GREATEST_RATE, LEAST_RATE, MOST_RISES};
 use crate::error::Result;
-use crate::model::Rng;
+use crate::estimators::paths::Path;
+use crate::model::{Payoff, Rng};
 use crate::process::{Dynamics, Process, Watch, WithProcess};
-
-/// A threshold is placed where the crossings per trial fall to this. The ideal is a half, with room for noise.
-const GREATEST_RATE: f64 = 0.62;
-/// A proposed threshold is kept down to this many crossings per trial, which is `e^-2`.
-const LEAST_RATE: f64 = 0.135;
 
 #[derive(Clone, Copy)]
 pub(super) enum Thresholds<'a> {
@@ -32,7 +29,7 @@ pub(super) struct Effort {
 
 pub(super) struct Pilot<'a> {
     /// For a long-run measure, its one time is the length of a run.
-    pub course: &'a Course,
+    pub problem: &'a Problem,
     pub dynamics: &'a Dynamics,
     pub thresholds: Thresholds<'a>,
     /// Below this importance, earnings are no reason to stop climbing.
@@ -54,7 +51,7 @@ pub(super) struct Stage {
 }
 
 #[derive(Default)]
-pub(super) struct Survey {
+pub(super) struct Measurements {
     /// From the lowest level up. That one is entered once per run, and its threshold is minus infinity.
     pub stages: Vec<Stage>,
     /// Whether any trial earned.
@@ -77,42 +74,42 @@ enum Verdict {
 
 struct Climb<'a, P: Process> {
     pilot: Pilot<'a>,
-    walker: Walker<'a, P>,
+    splitter: Splitter<'a, P>,
     path: Path<P::State>,
-    level: Level<P::State>,
+    level: Entrances<P::State>,
     gap_from: f64,
-    survey: Survey,
+    measurements: Measurements,
     /// Logarithms, per run: of the entries into the level, and of the most payoffs that a level below has shown.
     ln_entries: f64,
     ln_payoffs: f64,
 }
 
 impl<'a> WithProcess<'a> for Pilot<'a> {
-    type Output = Result<Survey>;
+    type Output = Result<Measurements>;
 
-    fn with<P: Process + 'a>(self, process: P) -> Result<Survey> {
-        let mut walker = Walker::new(process, self.course, self.dynamics);
-        walker.reset(self.rng.clone());
-        let (path, level) = (walker.new_path()?, Level { entries: Vec::new(), floor: f64::NEG_INFINITY });
-        let survey = Survey::default();
+    fn with<P: Process + 'a>(self, process: P) -> Result<Measurements> {
+        let mut splitter = Splitter::new(process, &self.problem.rule, self.dynamics);
+        splitter.reset(self.rng.clone());
+        let (path, level) = (splitter.walker.start()?, Entrances { entries: Vec::new(), floor: f64::NEG_INFINITY });
+        let measurements = Measurements::default();
         let mut climb = Climb {
             pilot: self,
-            walker,
+            splitter,
             path,
             level,
             gap_from: f64::NEG_INFINITY,
-            survey,
+            measurements,
             ln_entries: 0.0,
             ln_payoffs: f64::NEG_INFINITY,
         };
         while climb.pass_level()? {}
-        Ok(Survey { firings: climb.walker.firings, ..climb.survey })
+        Ok(Measurements { firings: climb.splitter.firings, ..climb.measurements })
     }
 }
 
 impl<P: Process> Climb<'_, P> {
     fn is_lowest(&self) -> bool {
-        self.survey.stages.is_empty()
+        self.measurements.stages.is_empty()
     }
 
     /// How many independent successes a count is worth. A whole run is long enough to have several.
@@ -125,17 +122,17 @@ impl<P: Process> Climb<'_, P> {
     }
 
     fn add_trial(&mut self, trials: &mut Trials<P::State>) -> Result<()> {
-        trials.add(&self.level, &mut self.walker, &mut self.path, self.pilot.watch)
+        trials.add(&self.level, &mut self.splitter, &mut self.path, self.pilot.watch)
     }
 
     /// Measures the level, and returns whether there is another.
     fn pass_level(&mut self) -> Result<bool> {
         let patience = self.pilot.effort.patience;
-        let is_exhausted = self.walker.firings > 16 * patience || -self.ln_entries > MOST_LN_PRODUCT - 40.0;
+        let is_exhausted = self.splitter.firings > 16 * patience || -self.ln_entries > MOST_LN_PRODUCT - 40.0;
         let mut trials = self.trials(f64::NAN);
         let verdict = match self.pilot.thresholds {
             Thresholds::Fixed(all) => all
-                .get(self.survey.stages.len())
+                .get(self.measurements.stages.len())
                 .map_or(Verdict::Stop, |&threshold| Verdict::Climb { threshold, gap_from: threshold }),
             Thresholds::Proposed(proposed) => self.scout(&mut trials, proposed)?,
         };
@@ -147,10 +144,10 @@ impl<P: Process> Climb<'_, P> {
                 self.note_payoffs(&trials);
                 if trials.crossings.events > 0 {
                     self.note_stage(&trials, (trials.crossings.events as f64 / trials.count as f64).ln())?;
-                    self.level = Level { entries: trials.entries, floor: threshold };
+                    self.level = Entrances { entries: trials.entries, floor: threshold };
                     self.gap_from = gap_from;
-                    if self.pilot.course.kind == Kind::Steady {
-                        self.walker.set_times(&[f64::INFINITY]);
+                    if self.pilot.problem.rule.payoff == Payoff::LongRunRate {
+                        self.splitter.walker.drop_horizon();
                     }
                     return Ok(true);
                 }
@@ -164,13 +161,13 @@ impl<P: Process> Climb<'_, P> {
         // A level that showed nothing is taken to be just too hard for the pilot.
         let ln_own = ((payoffs as f64).max(0.5) / trials.count as f64).ln();
         self.note_stage(&trials, ln_own.max((self.ln_payoffs - self.ln_entries).min(0.0)))?;
-        self.survey.lingers = 10 * trials.lingering > trials.payoffs.trials;
+        self.measurements.lingers = 10 * trials.lingering > trials.payoffs.trials;
         Ok(false)
     }
 
     fn note_payoffs(&mut self, trials: &Trials<P::State>) {
-        self.survey.arrived |= trials.payoffs.events > 0;
-        self.survey.longest_excursion = self.survey.longest_excursion.max(trials.longest_excursion);
+        self.measurements.arrived |= trials.payoffs.events > 0;
+        self.measurements.longest_excursion = self.measurements.longest_excursion.max(trials.longest_excursion);
         if self.evidence(trials.payoffs) >= 4 && self.level.floor >= self.summit() {
             let ln_payoffs = self.ln_entries + (trials.payoffs.events as f64 / trials.count as f64).ln();
             self.ln_payoffs = self.ln_payoffs.max(ln_payoffs);
@@ -178,13 +175,13 @@ impl<P: Process> Climb<'_, P> {
     }
 
     fn summit(&self) -> f64 {
-        if self.pilot.course.ends_at_goal() { f64::NEG_INFINITY } else { self.pilot.summit }
+        if self.pilot.problem.rule.payoff.ends_at_goal() { f64::NEG_INFINITY } else { self.pilot.summit }
     }
 
     fn note_stage(&mut self, trials: &Trials<P::State>, ln_onward: f64) -> Result<()> {
         let firings = trials.firings_below_ceiling.max(trials.count) as f64 / trials.count as f64;
-        let slow = slow_firings(self.pilot.dynamics, self.pilot.course, &trials.visits, firings, self.pilot.watch)?;
-        self.survey.stages.push(Stage {
+        let slow = slow_firings(self.pilot.dynamics, &trials.visits, firings, self.pilot.watch)?;
+        self.measurements.stages.push(Stage {
             threshold: self.level.floor,
             gap_from: self.gap_from,
             firings,
@@ -198,7 +195,7 @@ impl<P: Process> Climb<'_, P> {
     /// Adds trials until the successes are enough. Errors add up over the levels, so later ones get more.
     fn measure(&mut self, trials: &mut Trials<P::State>, successes: fn(&Trials<P::State>) -> Count) -> Result<()> {
         let Effort { successes: wanted, patience, .. } = self.pilot.effort;
-        let wanted = wanted.max(4 * self.survey.stages.len() as u64);
+        let wanted = wanted.max(4 * self.measurements.stages.len() as u64);
         loop {
             let enough = match trials.firings {
                 firings if firings >= patience || firings >= patience / 16 && trials.payoffs.trials > wanted => 0,
@@ -216,7 +213,6 @@ impl<P: Process> Climb<'_, P> {
 
     /// Adds trials until they show where the next threshold lies, or that this level earns enough by itself.
     fn scout(&mut self, trials: &mut Trials<P::State>, proposed: &[f64]) -> Result<Verdict> {
-        const MOST_RISES: usize = 1 << 19;
         let patience = self.pilot.effort.patience;
         let mut wanted = if self.is_lowest() { 2 } else { self.pilot.effort.successes / 2 };
         loop {

@@ -1,14 +1,17 @@
 //! Batches of runs, and what their counts say about the levels.
 
 use super::blind_spots::{BlindSpot, hardest_to_see};
-use super::course::{Course, Kind, Path, Walker};
-use super::ladder::Ladder;
+use super::levels::Levels;
+use super::splittable::{Splitter, bins};
 use super::tree::{Guard, Tree};
+use super::tuning::{BATCH_FIRINGS, FIRINGS_TO_AWAIT};
 use crate::error::Result;
-use crate::estimators::methods::mc::warm_up::Window;
+use crate::estimators::long_run::Window;
+use crate::estimators::paths::{Path, StoppingRule};
 use crate::estimators::plan::growing_batch;
 use crate::estimators::{Batch, Notes, Reading, Sampler, Source, Task, Worker};
-use crate::process::{Dynamics, Process, Watch, WithProcess, uniform};
+use crate::model::Payoff;
+use crate::process::{Dynamics, Process, Watch, WithProcess};
 use crate::stats::{Recipe, Runs, Statistic, Tally, Wide};
 
 /// The counters: batches in which a path was trapped, runs that were thinned, and then the entries into each level.
@@ -18,8 +21,8 @@ const ENTRIES: usize = 2;
 
 pub(super) struct Splitting {
     pub dynamics: Dynamics,
-    pub course: Course,
-    pub ladder: Ladder,
+    pub rule: StoppingRule,
+    pub levels: Levels,
     pub guard: Guard,
     /// For a long-run measure.
     pub window: Option<Window>,
@@ -34,20 +37,23 @@ pub(super) struct Splitting {
 
 impl Splitting {
     pub fn reading(&self, task: &Task) -> Reading {
-        /// Waiting for an unseen firing is worth this many firings.
-        const PATIENCE: f64 = 3e8;
         let awaited = task.rel_error.and_then(|rel_error| self.hardest_to_see(rel_error / 4.0));
-        let awaited = awaited.map(|(_, firings)| 2.0 * firings).filter(|&firings| firings < PATIENCE);
+        let awaited = awaited.map(|(_, firings)| 2.0 * firings).filter(|&firings| firings < FIRINGS_TO_AWAIT);
         let least_runs = awaited.zip(self.firings_per_run()).map_or(0, |(firings, per_run)| (firings / per_run) as u64);
         let recipe = |statistic, runs| {
             let recipe = task.query().recipe(statistic, runs);
-            let cut_off = self.course.ends_at_goal().then_some(self.course.bins());
+            let cut_off = self.rule.payoff.ends_at_goal().then_some(bins(&self.rule));
             Recipe { least_runs: recipe.least_runs.max(least_runs), cut_off, ..recipe }
         };
         Reading::over_time(task, |point| {
-            Source::Sampled(match self.course.kind {
-                Kind::Steady => Recipe { drift: Some(1), ..recipe(Statistic::Mean(0), Runs::WeightedAverages) },
-                Kind::Cycle => Recipe { endless: Some(TRAPPED), ..recipe(Statistic::Ratio(0, 1), Runs::WeightedPaths) },
+            Source::Sampled(match self.rule.payoff {
+                Payoff::LongRunRate => Recipe {
+                    drift: Some(Window::DRIFT),
+                    ..recipe(Statistic::Mean(Window::MEAN), Runs::WeightedAverages)
+                },
+                Payoff::RewardToGoal => {
+                    Recipe { endless: Some(TRAPPED), ..recipe(Statistic::Ratio(0, 1), Runs::WeightedPaths) }
+                }
                 _ => recipe(Statistic::Mean(point), Runs::WeightedPaths),
             })
         })
@@ -55,7 +61,7 @@ impl Splitting {
 
     /// How many main paths make one run. A cycle is often so short that tallying it alone would cost more.
     fn main_paths(&self) -> u32 {
-        if self.course.kind == Kind::Cycle { 16 } else { 1 }
+        if self.rule.payoff == Payoff::RewardToGoal { 16 } else { 1 }
     }
 
     fn firings_per_run(&self) -> Option<f64> {
@@ -68,21 +74,20 @@ impl Splitting {
 
     fn describe_levels(&self, tally: &Tally, notes: &mut Notes) {
         let entries = |level: usize| tally.count(ENTRIES + level) as f64;
-        let mut levels: Vec<usize> = (1..=self.ladder.levels()).collect();
+        let mut levels: Vec<usize> = (1..=self.levels.thresholds()).collect();
         levels.retain(|&level| !self.is_endless || entries(level) > 0.0);
-        let rung = |level: usize| &self.ladder.rungs[level];
-        let onward = |&level: &usize| entries(level + 1) / (entries(level) * rung(level).factor);
+        let bounds = |level: usize| &self.levels.all[level];
+        let onward = |&level: &usize| entries(level + 1) / (entries(level) * bounds(level).factor);
         notes.detail("levels", levels.len());
-        notes.detail("thresholds", Vec::from_iter(levels.iter().map(|&level| rung(level).floor)));
-        notes.detail("splitting", Vec::from_iter(levels.iter().map(|&level| rung(level).factor)));
+        notes.detail("thresholds", Vec::from_iter(levels.iter().map(|&level| bounds(level).floor)));
+        notes.detail("splitting", Vec::from_iter(levels.iter().map(|&level| bounds(level).factor)));
         notes.detail("crossing_rates", Vec::from_iter(levels[..levels.len().saturating_sub(1)].iter().map(onward)));
     }
 }
 
 impl Sampler for Splitting {
     fn batch_runs(&self, index: u64) -> u64 {
-        const FIRINGS: f64 = 100_000.0;
-        let most = self.firings_per_run().map_or(1024, |per_run| (FIRINGS / per_run) as u64);
+        let most = self.firings_per_run().map_or(1024, |per_run| (BATCH_FIRINGS / per_run) as u64);
         if self.window.is_some() { 1 } else { most.clamp(1, 4 * growing_batch(index)) }
     }
 
@@ -99,7 +104,7 @@ impl Sampler for Splitting {
                 tally.count(THINNED)
             ));
         }
-        let judged = if self.course.kind == Kind::Steady { 0 } else { self.course.bins() - 1 };
+        let judged = if self.rule.payoff == Payoff::LongRunRate { 0 } else { bins(&self.rule) - 1 };
         let spread = tally.covariance_of_means(judged, judged).sqrt() / tally.column(judged).mean().abs();
         let unseen = self.hardest_to_see(0.5 * spread.to_f64().min(1.0));
         if let Some((transition, _)) = unseen.filter(|&(_, firings)| firings > tally.firings as f64 && tally.runs > 0) {
@@ -116,80 +121,70 @@ impl<'a> WithProcess<'a> for &'a Splitting {
     type Output = Box<dyn Worker + 'a>;
 
     fn with<P: Process + 'a>(self, process: P) -> Self::Output {
-        let tree = Tree::new(Walker::new(process, &self.course, &self.dynamics), &self.ladder, self.guard);
-        Box::new(Grower { plan: self, tree })
+        let tree = Tree::new(Splitter::new(process, &self.rule, &self.dynamics), &self.levels, self.guard);
+        Box::new(Trees { plan: self, tree })
     }
 }
 
-struct Grower<'a, P: Process> {
+struct Trees<'a, P: Process> {
     plan: &'a Splitting,
     tree: Tree<'a, P>,
 }
 
-impl<P: Process> Grower<'_, P> {
+impl<P: Process> Trees<'_, P> {
     fn run_once(&mut self, path: &mut Path<P::State>, watch: &Watch) -> Result<()> {
-        if let Some(window) = &self.plan.window {
-            // A random start, so that a periodic net is not always met in the same phase.
-            let start = window.warm_up * (1.0 + uniform(&mut self.tree.walker.rng));
-            self.tree.walker.set_times(&[start, start + window.length / 2.0, start + window.length]);
-        }
         (0..self.plan.main_paths()).try_for_each(|_| self.tree.grow(path, watch))
     }
 
-    /// Moves one run's harvest into the tally.
+    /// Moves one run's earnings into the tally.
     fn note_run(&mut self, tally: &mut Tally) {
-        let (harvest, course) = (&mut self.tree.harvest, &self.plan.course);
-        let weighed = |amount: f64| Wide::scaled(amount, -self.plan.ladder.unit);
-        match (course.kind, &self.plan.window, &harvest.bins[..]) {
+        let (earnings, rule) = (&mut self.tree.earnings, &self.plan.rule);
+        let weighed = |amount: f64| Wide::scaled(amount, -self.plan.levels.unit);
+        match (rule.payoff, &self.plan.window, &earnings.bins[..]) {
             (_, Some(window), &[before, early, late]) => {
-                let is_rounding = (late - early).abs() <= 1e-9 * (before + early + late).abs();
-                tally.column_mut(0).push(weighed(early + late) / window.length);
-                tally.column_mut(1).push(weighed(if is_rounding { 0.0 } else { late - early }) / window.length);
+                window.note([before, early, late], -self.plan.levels.unit, tally)
             }
-            (Kind::Cycle, _, &[time, hits]) => tally.push_row(&[weighed(time), weighed(hits)]),
+            (Payoff::RewardToGoal, _, &[time, hits]) => tally.push_row(&[weighed(time), weighed(hits)]),
             (kind, _, bins) => {
                 let mut sum = 0.0;
                 for (point, &earned) in bins.iter().enumerate() {
-                    sum = if kind == Kind::Transient { earned } else { sum + earned };
+                    sum = if kind == Payoff::RateAtHorizon { earned } else { sum + earned };
                     tally.column_mut(point).push(weighed(sum));
                 }
             }
         }
-        if course.ends_at_goal() {
-            tally.column_mut(course.bins()).push(weighed(harvest.cut_off));
+        if rule.payoff.ends_at_goal() {
+            tally.column_mut(bins(rule)).push(weighed(earnings.cut_off));
         }
-        harvest.bins.fill(0.0);
-        harvest.cut_off = 0.0;
+        earnings.bins.fill(0.0);
+        earnings.cut_off = 0.0;
     }
 }
 
-impl<P: Process> Worker for Grower<'_, P> {
+impl<P: Process> Worker for Trees<'_, P> {
     fn run(&mut self, batch: Batch, watch: &Watch) -> Result<Tally> {
-        let course = &self.plan.course;
-        if let Some(window) = &self.plan.window {
-            self.tree.walker.set_times(&[window.length; 3]);
-        }
+        let rule = &self.plan.rule;
         self.tree.reset(batch.rng);
-        let (mut tally, mut path, mut barren) = (Tally::default(), self.tree.walker.new_path()?, 0);
+        let (mut tally, mut path, mut barren) = (Tally::default(), self.tree.splitter.walker.start()?, 0);
         for _ in 0..batch.runs {
             self.run_once(&mut path, watch)?;
-            let harvest = &mut self.tree.harvest;
-            if std::mem::take(&mut harvest.thinned) {
+            let earnings = &mut self.tree.earnings;
+            if std::mem::take(&mut earnings.thinned) {
                 tally.add_count(THINNED, 1);
             }
             // Most runs are short and earn nothing, so those are tallied together.
-            if course.kind == Kind::Reach && harvest.cut_off == 0.0 && harvest.bins.iter().all(|&bin| bin == 0.0) {
+            if rule.payoff == Payoff::Hit && earnings.cut_off == 0.0 && earnings.bins.iter().all(|&bin| bin == 0.0) {
                 barren += 1;
             } else {
                 self.note_run(&mut tally);
             }
         }
         if barren > 0 {
-            (0..=course.bins()).for_each(|column| tally.column_mut(column).push_many(0.0, barren));
+            (0..=bins(rule)).for_each(|column| tally.column_mut(column).push_many(0.0, barren));
         }
-        tally.add_count(TRAPPED, self.tree.harvest.trapped.into());
-        tally.firings = self.tree.walker.firings;
-        let entered = self.tree.harvest.entries.iter().enumerate().filter(|&(_, &entries)| entries > 0);
+        tally.add_count(TRAPPED, self.tree.earnings.trapped.into());
+        tally.firings = self.tree.splitter.firings;
+        let entered = self.tree.earnings.entries.iter().enumerate().filter(|&(_, &entries)| entries > 0);
         entered.for_each(|(level, &entries)| tally.add_count(ENTRIES + level, entries));
         Ok(tally)
     }

@@ -1,12 +1,13 @@
-//! The RESTART algorithm: a main path and all the retrials that descend from it.
+//! The RESTART algorithm (Villén-Altamirano): a main path and all the retrials that descend from it.
 //!
 //! A path in a level weighs one over the product `F` of the factors up to that level. One that rises from level `a`
 //! to level `b` gets, for each level `k` in between, `(F(k) - F(k-1)) / F(a)` retrials on average, which die as soon
 //! as they fall below `k`. So each state is visited `F` times as often as without splitting, however paths jump.
 
-use super::course::{Fate, Path, Walker};
-use super::ladder::Ladder;
+use super::levels::Levels;
+use super::splittable::{Splitter, bins};
 use crate::error::{Result, bail};
+use crate::estimators::paths::{Fate, Path};
 use crate::model::Rng;
 use crate::process::{Process, Watch, uniform};
 
@@ -31,12 +32,12 @@ struct Split<State> {
     retrial_birth: usize,
     retrial_weight: f64,
     /// The mean number of paths for each level up to `retrial_birth`.
-    multitude: f64,
+    multiplicity: f64,
 }
 
 /// What paths have earned, by weight, and what has become of them.
 #[derive(Default)]
-pub(super) struct Harvest {
+pub(super) struct Earnings {
     pub bins: Vec<f64>,
     pub cut_off: f64,
     pub trapped: bool,
@@ -46,9 +47,9 @@ pub(super) struct Harvest {
 }
 
 pub(super) struct Tree<'a, P: Process> {
-    pub walker: Walker<'a, P>,
-    pub harvest: Harvest,
-    ladder: &'a Ladder,
+    pub splitter: Splitter<'a, P>,
+    pub earnings: Earnings,
+    levels: &'a Levels,
     /// The weight of a path that has not been split.
     unsplit: f64,
     guard: Guard,
@@ -56,7 +57,7 @@ pub(super) struct Tree<'a, P: Process> {
     splits: Vec<Split<P::State>>,
     depth: usize,
     /// Retrials since the main path last ran.
-    brood: u64,
+    retrials_since: u64,
 }
 
 /// The path that is running.
@@ -69,59 +70,69 @@ struct Standing {
 }
 
 impl<'a, P: Process> Tree<'a, P> {
-    pub fn new(walker: Walker<'a, P>, ladder: &'a Ladder, guard: Guard) -> Self {
-        let unsplit = 2f64.powi(ladder.unit);
-        Self { walker, harvest: Harvest::default(), ladder, unsplit, guard, splits: Vec::new(), depth: 0, brood: 0 }
+    pub fn new(splitter: Splitter<'a, P>, levels: &'a Levels, guard: Guard) -> Self {
+        let unsplit = 2f64.powi(levels.unit);
+        Self {
+            splitter,
+            earnings: Earnings::default(),
+            levels,
+            unsplit,
+            guard,
+            splits: Vec::new(),
+            depth: 0,
+            retrials_since: 0,
+        }
     }
 
     /// Makes ready for a batch. The states of the last one must not outlive it.
     pub fn reset(&mut self, rng: Rng) {
         self.splits.clear();
-        self.walker.reset(rng);
-        let (bins, entries) = (vec![0.0; self.walker.course.bins()], vec![0; self.ladder.rungs.len()]);
-        self.harvest = Harvest { bins, entries, ..Harvest::default() };
+        self.splitter.reset(rng);
+        let (bins, entries) = (vec![0.0; bins(self.splitter.walker.rule())], vec![0; self.levels.all.len()]);
+        self.earnings = Earnings { bins, entries, ..Earnings::default() };
     }
 
-    /// Adds one main path and its retrials to the harvest.
+    /// Adds one main path and its retrials to the earnings.
     pub fn grow(&mut self, path: &mut Path<P::State>, watch: &Watch) -> Result<()> {
         /// Steps between two looks at the watch and the guard.
         const STRIDE: u64 = 256;
-        let (rungs, unsplit) = (&self.ladder.rungs[..], self.unsplit);
-        (self.depth, self.brood) = (0, 0);
-        self.walker.charge(1, watch)?;
-        if self.walker.restart(path, |bin, amount| self.harvest.bins[bin] += unsplit * amount)? != Fate::Alive {
+        let (all_levels, unsplit) = (&self.levels.all[..], self.unsplit);
+        (self.depth, self.retrials_since) = (0, 0);
+        self.splitter.charge(1, watch)?;
+        if self.splitter.restart(path, |bin, amount| self.earnings.bins[bin] += unsplit * amount)? != Fate::Alive {
             return Ok(());
         }
-        let mut now = Standing { level: self.ladder.level_of(self.walker.importance(path)), birth: 0, weight: unsplit };
+        let mut now =
+            Standing { level: self.levels.level_of(self.splitter.importance(path)), birth: 0, weight: unsplit };
         loop {
-            if self.walker.firings.is_multiple_of(STRIDE) {
-                self.walker.charge(STRIDE, watch)?;
+            if self.splitter.firings.is_multiple_of(STRIDE) {
+                self.splitter.charge(STRIDE, watch)?;
                 self.restrain()?;
             }
-            let bins = &mut self.harvest.bins;
-            match self.walker.advance(path, watch, |bin, amount| bins[bin] += now.weight * amount)? {
+            let bins = &mut self.earnings.bins;
+            match self.splitter.advance(path, watch, |bin, amount| bins[bin] += now.weight * amount)? {
                 Fate::Alive => {
-                    let importance = self.walker.importance(path);
-                    if importance >= rungs[now.level].ceiling {
+                    let importance = self.splitter.importance(path);
+                    if importance >= all_levels[now.level].ceiling {
                         self.rise(path, &mut now, importance)?;
                         continue;
                     }
-                    while importance < rungs[now.level].floor && now.level > now.birth {
-                        now.weight *= rungs[now.level].factor;
+                    while importance < all_levels[now.level].floor && now.level > now.birth {
+                        now.weight *= all_levels[now.level].factor;
                         now.level -= 1;
                         // The main path is not split into the level where it starts, so it gains nothing below it.
                         if now.weight > unsplit && now.birth == 0 {
                             now.weight = unsplit;
                         }
                     }
-                    let has_fallen = importance < rungs[now.level].floor;
+                    let has_fallen = importance < all_levels[now.level].floor;
                     if !has_fallen {
                         continue;
                     }
                 }
-                Fate::Cut => self.harvest.cut_off += now.weight,
-                Fate::Trapped => self.harvest.trapped = true,
-                Fate::Hit | Fate::Ended => {}
+                Fate::Cut => self.earnings.cut_off += now.weight,
+                Fate::Trapped => self.earnings.trapped = true,
+                Fate::Hit | Fate::Ended | Fate::Regenerated => {}
             }
             match self.next_path(path)? {
                 Some(next) => now = next,
@@ -133,32 +144,33 @@ impl<'a, P: Process> Tree<'a, P> {
     /// Sets the path aside, and lets its first retrial run on from the same state.
     #[inline(always)]
     fn rise(&mut self, path: &mut Path<P::State>, now: &mut Standing, importance: f64) -> Result<()> {
-        let rungs = &self.ladder.rungs[..];
+        let all_levels = &self.levels.all[..];
         let first = now.level + 1;
-        let (mut level, mut weight, mut multitude) = (first, now.weight * rungs[first].inverse, rungs[first].factor);
-        self.harvest.entries[first] += 1;
-        while importance >= rungs[level].ceiling {
+        let (mut level, mut weight, mut multiplicity) =
+            (first, now.weight * all_levels[first].inverse, all_levels[first].factor);
+        self.earnings.entries[first] += 1;
+        while importance >= all_levels[level].ceiling {
             level += 1;
-            self.harvest.entries[level] = self.harvest.entries[level].saturating_add(multitude.round() as u64);
-            (weight, multitude) = (weight * rungs[level].inverse, multitude * rungs[level].factor);
+            self.earnings.entries[level] = self.earnings.entries[level].saturating_add(multiplicity.round() as u64);
+            (weight, multiplicity) = (weight * all_levels[level].inverse, multiplicity * all_levels[level].factor);
         }
-        let (whole, fraction) = rungs[first].retrials;
-        let left = whole + u64::from(fraction > 0.0 && uniform(&mut self.walker.rng) < fraction);
+        let (whole, fraction) = all_levels[first].retrials;
+        let left = whole + u64::from(fraction > 0.0 && uniform(&mut self.splitter.walker.rng) < fraction);
         if left == 0 && level == first {
             (now.level, now.weight) = (level, weight);
             return Ok(());
         }
-        let (birth, multitude) = (now.birth, rungs[first].factor);
+        let (birth, multiplicity) = (now.birth, all_levels[first].factor);
         if self.depth == 0 {
-            self.brood = 0;
+            self.retrials_since = 0;
         }
-        self.brood += 1;
+        self.retrials_since += 1;
         if let Some(split) = self.splits.get_mut(self.depth) {
-            self.walker.copy(path, &mut split.path)?;
-            (split.level, split.birth, split.weight, split.multitude) = (level, birth, weight, multitude);
+            self.splitter.copy(path, &mut split.path)?;
+            (split.level, split.birth, split.weight, split.multiplicity) = (level, birth, weight, multiplicity);
             (split.left, split.retrial_birth, split.retrial_weight) = (left.saturating_sub(1), first, weight);
         } else {
-            let (path, left) = (self.walker.duplicate(path)?, left.saturating_sub(1));
+            let (path, left) = (self.splitter.duplicate(path)?, left.saturating_sub(1));
             let retrial_birth = first;
             self.splits.push(Split {
                 path,
@@ -168,7 +180,7 @@ impl<'a, P: Process> Tree<'a, P> {
                 left,
                 retrial_birth,
                 retrial_weight: weight,
-                multitude,
+                multiplicity,
             });
         }
         self.depth += 1;
@@ -187,8 +199,8 @@ impl<'a, P: Process> Tree<'a, P> {
         while let Some(split) = self.splits.get_mut(self.depth.wrapping_sub(1)) {
             if split.left > 0 {
                 split.left -= 1;
-                self.brood += 1;
-                self.walker.copy(&split.path, path)?;
+                self.retrials_since += 1;
+                self.splitter.copy(&split.path, path)?;
                 return Ok(Some(Standing {
                     level: split.level,
                     birth: split.retrial_birth,
@@ -197,9 +209,9 @@ impl<'a, P: Process> Tree<'a, P> {
             }
             if split.retrial_birth < split.level {
                 split.retrial_birth += 1;
-                let factor = self.ladder.rungs[split.retrial_birth].factor;
-                split.left = (split.multitude * (factor - 1.0) + uniform(&mut self.walker.rng)) as u64;
-                split.multitude *= factor;
+                let factor = self.levels.all[split.retrial_birth].factor;
+                split.left = (split.multiplicity * (factor - 1.0) + uniform(&mut self.splitter.walker.rng)) as u64;
+                split.multiplicity *= factor;
                 continue;
             }
             self.depth -= 1;
@@ -214,17 +226,17 @@ impl<'a, P: Process> Tree<'a, P> {
     #[cold]
     fn restrain(&mut self) -> Result<()> {
         match self.guard {
-            Guard::Refuse(most) if self.brood > most => bail!(
+            Guard::Refuse(most) if self.retrials_since > most => bail!(
                 Limit,
                 "the splitting runs away: one path has had over {most} retrials; lower `splitting`, set `thresholds` \
                  further apart or cap the `importance` at the goal, or leave `splitting` unset to have it chosen"
             ),
-            Guard::Thin(most) if self.brood > most => {
-                (self.brood, self.harvest.thinned) = (0, true);
+            Guard::Thin(most) if self.retrials_since > most => {
+                (self.retrials_since, self.earnings.thinned) = (0, true);
                 for split in &mut self.splits[..self.depth] {
-                    let mut toss = || uniform(&mut self.walker.rng) < 0.5;
+                    let mut toss = || uniform(&mut self.splitter.walker.rng) < 0.5;
                     split.left = split.left / 2 + u64::from(split.left % 2 == 1 && toss());
-                    (split.multitude, split.retrial_weight) = (split.multitude / 2.0, split.retrial_weight * 2.0);
+                    (split.multiplicity, split.retrial_weight) = (split.multiplicity / 2.0, split.retrial_weight * 2.0);
                     if split.birth > 0 {
                         split.weight *= if toss() { 2.0 } else { 0.0 };
                     }

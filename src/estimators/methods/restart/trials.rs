@@ -2,12 +2,12 @@
 
 use rand::Rng as _;
 
-use super::course::{Fate, Kind, Path, Walker};
+use super::splittable::Splitter;
+use super::tuning::LONGEST_TRIAL;
 use crate::error::Result;
+use crate::estimators::paths::{Fate, Path};
+use crate::model::Payoff;
 use crate::process::{Process, Watch};
-
-/// A trial that has not ended by now is given up.
-const LONGEST_TRIAL: u64 = 1 << 18;
 
 /// A state in which a path has just entered a level.
 pub(super) struct Entry<State> {
@@ -17,7 +17,7 @@ pub(super) struct Entry<State> {
 }
 
 /// Where trials start and end.
-pub(super) struct Level<State> {
+pub(super) struct Entrances<State> {
     /// Empty for the lowest level, whose trials are whole runs.
     pub entries: Vec<Entry<State>>,
     pub floor: f64,
@@ -91,25 +91,25 @@ impl<State> Trials<State> {
     /// Runs one more trial, in `path`.
     pub fn add<P: Process<State = State>>(
         &mut self,
-        level: &Level<State>,
-        walker: &mut Walker<P>,
+        level: &Entrances<State>,
+        splitter: &mut Splitter<P>,
         path: &mut Path<State>,
         watch: &Watch,
     ) -> Result<()> {
         let is_lowest = level.entries.is_empty();
         let (mut fate, mut origin) = (Fate::Alive, None);
         if is_lowest {
-            fate = walker.restart(path, |_, _| {})?;
+            fate = splitter.restart(path, |_, _| {})?;
         } else {
-            let entry = &level.entries[walker.rng.random_range(0..level.entries.len() as u32) as usize];
-            walker.copy(&entry.path, path)?;
+            let entry = &level.entries[splitter.walker.rng.random_range(0..level.entries.len() as u32) as usize];
+            splitter.copy(&entry.path, path)?;
             origin = Some(entry.origin);
         }
         let (mut payoffs, mut crossings, mut steps) = (u64::from(fate == Fate::Hit), 0, 0);
-        let mut before = if is_lowest { walker.importance(path) } else { level.floor };
+        let mut before = if is_lowest { splitter.importance(path) } else { level.floor };
         let (mut peak, mut was_earning) = (level.floor, false);
         loop {
-            let importance = match (fate, walker.importance(path)) {
+            let importance = match (fate, splitter.importance(path)) {
                 (Fate::Hit, _) => f64::INFINITY,
                 (Fate::Alive, importance) if importance.is_nan() => before,
                 (Fate::Alive, importance) if importance >= level.floor => importance.min(f64::MAX),
@@ -120,7 +120,7 @@ impl<State> Trials<State> {
                 peak = peak.max(importance);
             } else if before < self.ceiling && importance >= self.ceiling && fate == Fate::Alive {
                 crossings += 1;
-                self.keep_entry(self.crossings.events + crossings, walker, path, origin)?;
+                self.keep_entry(self.crossings.events + crossings, splitter, path, origin)?;
             }
             if fate == Fate::Hit || steps == LONGEST_TRIAL {
                 break;
@@ -128,22 +128,23 @@ impl<State> Trials<State> {
             let is_above = importance >= self.ceiling;
             self.firings_below_ceiling += u64::from(!is_above);
             let is_sampled = !is_above && self.firings_below_ceiling == self.visits.next;
-            let (mut marking, began) = (Vec::new(), walker.process.time(&path.state));
+            let (mut marking, began) = (Vec::new(), splitter.walker.process.time(&path.state));
             if is_sampled {
-                walker.process.marking(&path.state, &mut marking);
+                splitter.walker.process.marking(&path.state, &mut marking);
             }
             let mut earned = false;
-            fate = walker.advance(path, watch, |_, _| earned = true)?;
-            let elapsed = walker.process.time(&path.state) - began;
+            fate = splitter.advance(path, watch, |_, _| earned = true)?;
+            let elapsed = splitter.walker.process.time(&path.state) - began;
             if is_sampled {
-                self.visits.keep(marking, elapsed, walker.rng.random());
+                self.visits.keep(marking, elapsed, splitter.walker.rng.random());
             }
-            let is_earning = if walker.course.kind == Kind::Cycle { fate == Fate::Hit } else { earned };
+            let is_earning =
+                if splitter.walker.rule().payoff == Payoff::RewardToGoal { fate == Fate::Hit } else { earned };
             payoffs += u64::from(is_earning && !was_earning);
             was_earning = is_earning || was_earning && elapsed == 0.0;
             (before, steps) = (importance, steps + 1);
             watch.spend(1)?;
-            walker.charge(1, watch)?;
+            splitter.charge(1, watch)?;
         }
         self.count += 1;
         self.firings += steps.max(1);
@@ -153,7 +154,7 @@ impl<State> Trials<State> {
         match origin.filter(|_| payoffs > 0) {
             Some(_) if steps == LONGEST_TRIAL => self.lingering += 1,
             Some(origin) => {
-                self.longest_excursion = self.longest_excursion.max(walker.process.time(&path.state) - origin)
+                self.longest_excursion = self.longest_excursion.max(splitter.walker.process.time(&path.state) - origin)
             }
             None => {}
         }
@@ -164,16 +165,16 @@ impl<State> Trials<State> {
     fn keep_entry<P: Process<State = State>>(
         &mut self,
         serial: u64,
-        walker: &mut Walker<P>,
+        splitter: &mut Splitter<P>,
         path: &Path<State>,
         origin: Option<f64>,
     ) -> Result<()> {
-        let origin = origin.unwrap_or(walker.process.time(&path.state));
+        let origin = origin.unwrap_or(splitter.walker.process.time(&path.state));
         if self.entries.len() < self.most_entries {
-            self.entries.push(Entry { path: walker.duplicate(path)?, origin });
-        } else if let Some(entry) = self.entries.get_mut(walker.rng.random_range(0..serial) as usize) {
+            self.entries.push(Entry { path: splitter.duplicate(path)?, origin });
+        } else if let Some(entry) = self.entries.get_mut(splitter.walker.rng.random_range(0..serial) as usize) {
             entry.origin = origin;
-            walker.copy(path, &mut entry.path)?;
+            splitter.copy(path, &mut entry.path)?;
         }
         Ok(())
     }

@@ -1,18 +1,14 @@
 //! How the runs are shared among the strata of a frontier, as a pilot suggests.
 
-use super::path::{Errand, Event, Follower};
-use super::strata::{Draws, Effort, Runner, Stratum, stratify};
+use super::strata::{Draws, Runner, Stratum, stratify};
+use super::tuning::{EVEN_SHARE, MOST_COLUMNS, MOST_PILOT_WORK, MOST_STRATA, RUNS_PER_STRATUM};
 use crate::error::Result;
 use crate::estimators::methods::ssc;
+use crate::estimators::paths::{Event, StoppingRule};
 use crate::estimators::{Notes, Task};
 use crate::process::{Dynamics, Watch};
 use crate::stats::{Column, Wide, student_quantile};
 use crate::structure::classes::Tree;
-
-/// A batch has at least so many runs for each stratum, and an eighth of them are shared evenly. So every stratum has
-/// a variance after the first batch.
-pub(super) const RUNS_PER_STRATUM: u64 = 24;
-const EVEN_SHARE: f64 = 0.125;
 
 /// What the pilot has seen in one stratum.
 #[derive(Default)]
@@ -73,20 +69,18 @@ pub(super) fn deal(shares: &[f64], runs: u64, offset: f64) -> Vec<u64> {
 }
 
 fn most_strata(task: &Task, points: usize) -> usize {
-    const MOST: u64 = 32;
-    const MOST_COLUMNS: u64 = 2048;
     let runs = task.settings.whole("runs").unwrap_or(u64::MAX);
-    (MOST_COLUMNS / points as u64).min(runs / (4 * RUNS_PER_STRATUM)).clamp(1, MOST) as usize
+    (MOST_COLUMNS / points as u64).min(runs / (4 * RUNS_PER_STRATUM)).clamp(1, MOST_STRATA) as usize
 }
 
 impl Design {
     /// `None` where the tree has no frontier to start from.
     pub fn new(task: &Task, dynamics: &Dynamics, tree: &mut Tree, draws: Draws, watch: &Watch) -> Result<Option<Self>> {
         let Some(frontier) = tree.frontier()?.filter(|frontier| !frontier.classes.is_empty()) else { return Ok(None) };
-        let (errand, reach) = (Errand::of(task), tree.range().1.max(-tree.range().0));
+        let (rule, reach) = (StoppingRule::of(task), tree.range().1.max(-tree.range().0));
         let exact = |(lower, upper): (Wide, Wide)| ((lower + upper) / 2.0, upper - lower + frontier.rounding * reach);
         let mut design = Self {
-            exact: (0..errand.times.len()).map(|point| exact(tree.earned(point))).collect(),
+            exact: (0..rule.times.len()).map(|point| exact(tree.earned(point))).collect(),
             notes: ssc::notes(tree),
             shares: Vec::new(),
             ceilings: Vec::new(),
@@ -95,22 +89,22 @@ impl Design {
             strata: Vec::new(),
         };
         design.notes.detail("starting_classes", frontier.classes.len());
-        design.strata = stratify(frontier.classes, most_strata(task, errand.times.len()));
-        let (follower, rng) = (&mut Follower::new(dynamics, &errand), task.pilot_stream(0));
-        design.pilot(task, Runner { follower, rng, watch, effort: Effort::default() }, draws, reach)?;
+        design.strata = stratify(frontier.classes, most_strata(task, rule.times.len()));
+        let mut runner = Runner::new(dynamics, &rule);
+        runner.reset(task.pilot_stream(0));
+        design.pilot(task, runner, draws, reach, watch)?;
         Ok(Some(design))
     }
 
     /// Runs in rounds, each larger than the last and shared as the last suggests, while that is a small part of all.
-    fn pilot(&mut self, task: &Task, mut runner: Runner, draws: Draws, reach: f64) -> Result<()> {
-        const MOST_WORK: u64 = 200_000;
+    fn pilot(&mut self, task: &Task, mut runner: Runner, draws: Draws, reach: f64, watch: &Watch) -> Result<()> {
         let (count, last) = (self.strata.len(), self.exact.len() - 1);
         let mut trials: Vec<Trial> = (0..count).map(|_| Trial::default()).collect();
         let (mut round, mut runs) = (2 * RUNS_PER_STRATUM * count as u64, 0);
         self.shares = vec![1.0 / count as f64; count];
         loop {
             for ((stratum, trial), runs) in self.strata.iter().zip(&mut trials).zip(deal(&self.shares, round, 0.5)) {
-                runner.run(stratum, runs, Draws::Product, |weight, event| match event {
+                runner.run(stratum, runs, Draws::Product, watch, |weight, event| match event {
                     Event::Scored(points, value) if points.contains(&last) => {
                         trial.weights.push(weight);
                         trial.scores.push(weight * value);
@@ -122,7 +116,7 @@ impl Design {
             let needed = self.share(task, &trials, draws, reach);
             (runs, round, self.pilot_work) = (runs + round, 3 * round, runner.effort.work);
             self.expected_work = needed * self.pilot_work as f64 / runs as f64;
-            if self.pilot_work > MOST_WORK || round as f64 > needed / 10.0 {
+            if self.pilot_work > MOST_PILOT_WORK || round as f64 > needed / 10.0 {
                 break;
             }
         }

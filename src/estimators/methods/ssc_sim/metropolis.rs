@@ -4,19 +4,14 @@ use rand::Rng as _;
 use rand_distr::StandardNormal;
 
 use super::product::Product;
+use super::tuning::{
+    CRITICAL_VALUE, GOOD_ACCEPTANCE, LAGS, MOST_THINNING, SPREAD_POINTS, START_TRIES, STEPS_PER_ROUND, TESTED_POINTS,
+    TUNING_ROUNDS,
+};
 use crate::error::Result;
 use crate::model::Rng;
 use crate::process::{Watch, exponential, uniform};
 use crate::structure::classes::Patch;
-
-const TUNING_ROUNDS: u32 = 20;
-const STEPS_PER_ROUND: u32 = 100;
-const GOOD_ACCEPTANCE: std::ops::RangeInclusive<f64> = 0.2..=0.3;
-/// The points, the lags and the 95% quantile of the Ljung-Box test.
-const TESTED_POINTS: usize = 500;
-const LAGS: usize = 10;
-const CRITICAL_VALUE: f64 = 18.307;
-const MOST_THINNING: u32 = 1 << 10;
 
 /// How to walk on one patch.
 pub(super) struct Tuning {
@@ -40,9 +35,8 @@ pub(super) struct Walk<'a> {
 impl<'a> Walk<'a> {
     /// Starts at one of a few points of the product, chosen by its weight, which is nearly a point of the density.
     fn near_density(patch: &'a Patch, product: &Product, rng: &mut Rng, watch: &'a Watch) -> Result<Self> {
-        const TRIES: u32 = 16;
         let (mut point, mut candidate, mut total) = (Vec::new(), Vec::new(), 0.0);
-        for _ in 0..TRIES {
+        for _ in 0..START_TRIES {
             let (weight, work) = product.draw(patch, &mut candidate, rng);
             total += weight;
             if uniform(rng) * total <= weight {
@@ -117,12 +111,11 @@ impl Tuning {
 
 /// For each variable, the earlier one from which its distance varies least, and that distance's standard deviation.
 fn steps(patch: &Patch, product: &Product, rng: &mut Rng, watch: &Watch) -> Result<Vec<(usize, f64)>> {
-    const POINTS: usize = 32;
-    let points = (0..POINTS).map(|_| Ok(Walk::near_density(patch, product, rng, watch)?.point));
+    let points = (0..SPREAD_POINTS).map(|_| Ok(Walk::near_density(patch, product, rng, watch)?.point));
     let points = points.collect::<Result<Vec<_>>>()?;
     let spread = |variable: usize, leader: usize| {
         let distances: Vec<f64> = points.iter().map(|point| point[variable] - point[leader]).collect();
-        (covariance(&distances, 0) / POINTS as f64).sqrt()
+        (covariance(&distances, 0) / SPREAD_POINTS as f64).sqrt()
     };
     let best =
         |variable| (0..variable).map(|leader| (leader, spread(variable, leader))).min_by(|a, b| a.1.total_cmp(&b.1));

@@ -1,24 +1,27 @@
-//! The method `ssc-sim`: state classes near the root, and simulation from where they end.
+//! The method `ssc-sim`: state classes near the root, and simulation from where they end (Dengler and others).
+//!
+//! The estimate is the exact mass of the goal classes, plus `Σ P(class) · mean score` over the frontier's classes.
 
 mod design;
 mod metropolis;
-pub(super) mod path;
 mod product;
 mod strata;
+mod tuning;
 
 use rand::RngCore;
 
-use design::{Design, RUNS_PER_STRATUM, deal};
-use path::{Errand, Event, Follower};
-use strata::{Draws, Effort, Runner};
+use design::{Design, deal};
+use strata::{Draws, Runner};
 
 use crate::error::{ErrorKind, Result};
 use crate::estimators::methods::ssc;
+use crate::estimators::paths::{Event, StoppingRule};
 use crate::estimators::plan::growing_batch;
 use crate::estimators::{Batch, Method, Notes, OptionKind, OptionSpec, Plan, Reading, Sampler, Source, Task, Worker};
 use crate::process::{Dynamics, Watch, uniform};
 use crate::stats::{Recipe, Runs, Statistic, Stratum, Tally};
 use crate::structure::classes::{Halt, Limits, Tolerance, Tree};
+use tuning::{MOST_TREE_WORK, ROUNDING, RUNS_PER_STRATUM};
 
 const SAMPLER: OptionSpec = OptionSpec {
     name: "sampler",
@@ -29,9 +32,6 @@ const SAMPLER: OptionSpec = OptionSpec {
 
 pub(super) const METHOD: Method =
     Method { name: "ssc-sim", options: &[SAMPLER], check: ssc::check, joins: |_| false, prepare };
-
-/// The share of the frontier's mass that rounding may be. The densities are sampled, so they must be right.
-const ROUNDING: f64 = 1e-9;
 
 /// The counters of the tally: the sum of each batch's greatest thinning, the batches, and walks that failed the test.
 const THINNING: usize = 0;
@@ -65,7 +65,7 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     let mut notes = design.notes.clone();
     notes.detail("sampler", task.settings.choice(SAMPLER.name).unwrap_or(SAMPLER.default));
     notes.detail("exact_part", design.exact[points - 1].0.to_f64());
-    Ok(Plan::sampled(METHOD.name, reading, Simulation { dynamics, errand: Errand::of(task), design, draws }, notes))
+    Ok(Plan::sampled(METHOD.name, reading, Simulation { dynamics, rule: StoppingRule::of(task), design, draws }, notes))
 }
 
 /// Grows the tree to the depth given, or else until it has cost about as much as the runs are expected to.
@@ -77,8 +77,6 @@ fn expand(
     draws: Draws,
     watch: &Watch,
 ) -> Result<Result<Design, Halt>> {
-    /// No more work than this, a second or two, goes into choosing the depth.
-    const MOST_WORK: f64 = 4e7;
     let tolerance = Tolerance { total: task.rel_error.unwrap_or(ssc::DEFAULT_TOLERANCE), rounding: ROUNDING };
     let given = ssc::limits(task);
     let mut limits = Limits { depth: given.depth.or(Some(0)), ..given };
@@ -101,7 +99,7 @@ fn expand(
                 best = design.filter(is_fit).or(best);
             }
         }
-        let worthwhile = best.as_ref().map_or(0.0, |design| (design.expected_work / 2.0).min(MOST_WORK)) as u64;
+        let worthwhile = best.as_ref().map_or(0.0, |design| (design.expected_work / 2.0).min(MOST_TREE_WORK)) as u64;
         if given.depth.is_some() || halt != Halt::Depth || tree.work() + pilot_work >= worthwhile {
             return Ok(best.ok_or(halt));
         }
@@ -111,7 +109,7 @@ fn expand(
 
 struct Simulation {
     dynamics: Dynamics,
-    errand: Errand,
+    rule: StoppingRule,
     design: Design,
     draws: Draws,
 }
@@ -122,7 +120,7 @@ impl Sampler for Simulation {
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        Ok(Box::new(Simulator { simulation: self, follower: Follower::new(&self.dynamics, &self.errand) }))
+        Ok(Box::new(Simulator { simulation: self, runner: Runner::new(&self.dynamics, &self.rule) }))
     }
 
     fn describe(&self, tally: &Tally, notes: &mut Notes) {
@@ -140,19 +138,19 @@ impl Sampler for Simulation {
 
 struct Simulator<'a> {
     simulation: &'a Simulation,
-    follower: Follower<'a>,
+    runner: Runner<'a>,
 }
 
 impl Worker for Simulator<'_> {
     fn run(&mut self, mut batch: Batch, watch: &Watch) -> Result<Tally> {
-        let Simulation { design, draws, errand, .. } = self.simulation;
+        let Simulation { design, draws, rule, .. } = self.simulation;
         let (count, mut tally, mut cut_runs) = (design.strata.len(), Tally::default(), 0);
-        let cut_column = errand.times.len() * count;
+        let cut_column = rule.times.len() * count;
         let dealt = deal(&design.shares, batch.runs, uniform(&mut batch.rng));
-        self.follower.begin_batch();
-        let mut runner = Runner { follower: &mut self.follower, rng: batch.rng, watch, effort: Effort::default() };
+        let runner = &mut self.runner;
+        runner.reset(batch.rng);
         for (index, (stratum, runs)) in design.strata.iter().zip(dealt).enumerate() {
-            runner.run(stratum, runs, *draws, |weight, event| match event {
+            runner.run(stratum, runs, *draws, watch, |weight, event| match event {
                 Event::Moved => {}
                 Event::Scored(points, value) => {
                     points.for_each(|point| tally.column_mut(point * count + index).push(weight * value));

@@ -4,13 +4,10 @@
 
 use smallvec::SmallVec;
 
+use super::tuning::{LEAST_SURVIVAL, STEEP};
 use crate::model::Rng;
 use crate::process::uniform;
 use crate::structure::classes::Patch;
-
-/// Where a rate times a side's width passes this, a uniform law alone would seldom meet the mass.
-const STEEP: f64 = 4.0;
-const LEAST_SURVIVAL: f64 = 1.0 / 256.0;
 
 pub(super) struct Product {
     /// For each variable, rates at which the density may grow (positive) or fall along it.

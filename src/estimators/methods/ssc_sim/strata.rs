@@ -3,12 +3,13 @@
 use std::sync::OnceLock;
 
 use super::metropolis::{Tuning, Walk};
-use super::path::{Event, Follower};
 use super::product::Product;
+use super::tuning::SETUP_WORK;
 use crate::error::Result;
+use crate::estimators::paths::{Event, StoppingRule, Walker};
 use crate::estimators::stream;
 use crate::model::Rng;
-use crate::process::{Watch, uniform};
+use crate::process::{Dynamics, EventList, Watch, uniform};
 use crate::stats::Wide;
 use crate::structure::classes::Patch;
 
@@ -72,27 +73,35 @@ impl Start {
 }
 
 /// Runs paths for one thread.
-pub(super) struct Runner<'a, 'b> {
-    pub follower: &'b mut Follower<'a>,
-    pub rng: Rng,
-    pub watch: &'b Watch<'b>,
+pub(super) struct Runner<'a> {
+    walker: Walker<'a, EventList<'a>>,
     pub effort: Effort,
 }
 
-impl Runner<'_, '_> {
+impl<'a> Runner<'a> {
+    pub fn new(dynamics: &'a Dynamics, rule: &StoppingRule) -> Self {
+        let process = dynamics.event_list().expect("an unfolded net is plain");
+        Self { walker: Walker::new(process, rule, dynamics), effort: Effort::default() }
+    }
+
+    /// Makes the next paths independent of those before.
+    pub fn reset(&mut self, rng: Rng) {
+        self.walker.reset(rng);
+        self.effort = Effort::default();
+    }
+
     /// Reports the events of so many paths from a stratum, each with the likelihood ratio of its start.
     pub fn run(
         &mut self,
         stratum: &Stratum,
         runs: u64,
         draws: Draws,
+        watch: &Watch,
         mut report: impl FnMut(f64, Event),
     ) -> Result<()> {
-        /// The work of setting up a state.
-        const SETUP: u64 = 10;
-        let (starts, rng, watch) = (&stratum.starts, &mut self.rng, self.watch);
+        let (starts, walker) = (&stratum.starts, &mut self.walker);
         let choose = |share: f64| starts.partition_point(|start| start.share_through <= share).min(starts.len() - 1);
-        let mut chosen: Vec<usize> = (0..runs).map(|_| choose(uniform(rng))).collect();
+        let mut chosen: Vec<usize> = (0..runs).map(|_| choose(uniform(&mut walker.rng))).collect();
         chosen.sort_unstable();
         let (mut point, mut timers) = (Vec::new(), Vec::new());
         for same in chosen.chunk_by(|a, b| a == b) {
@@ -102,26 +111,24 @@ impl Runner<'_, '_> {
                 let tuning = start.tuning(seed, same[0], watch)?;
                 self.effort.thinning = self.effort.thinning.max(tuning.thinning);
                 self.effort.unmixed_walks += u64::from(!tuning.mixes);
-                walk = Some((Walk::new(patch, product, tuning, rng, watch)?, tuning));
+                walk = Some((Walk::new(patch, product, tuning, &mut walker.rng, watch)?, tuning));
             }
             for _ in same {
                 let (weight, work) = match &mut walk {
-                    None => product.draw(patch, &mut point, rng),
+                    None => product.draw(patch, &mut point, &mut walker.rng),
                     Some((walk, tuning)) => {
-                        walk.advance(tuning, tuning.thinning, rng)?;
+                        walk.advance(tuning, tuning.thinning, &mut walker.rng)?;
                         point.clone_from(&walk.point);
                         (1.0, 0)
                     }
                 };
-                watch.spend(SETUP + work)?;
-                let time = patch.enter(&point, &mut timers, rng);
-                let mut state = self.follower.process.state_at(&patch.marking, time, &timers, rng)?;
-                let firings = self.follower.follow(&mut state, rng, watch, |_, event| {
-                    report(weight, event);
-                    Ok(())
-                })?;
-                self.effort.firings += firings;
-                self.effort.work += SETUP + work + 2 * firings;
+                watch.spend(SETUP_WORK + work)?;
+                let time = patch.enter(&point, &mut timers, &mut walker.rng);
+                let state = walker.process.state_at(&patch.marking, time, &timers, &mut walker.rng)?;
+                let mut path = walker.path_from(state);
+                walker.score(&mut path, watch, |_, event| report(weight, event))?;
+                self.effort.firings += path.firings;
+                self.effort.work += SETUP_WORK + work + 2 * path.firings;
             }
         }
         Ok(())

@@ -1,10 +1,10 @@
-//! What each likely marking can expect to earn soon, read from the marking graph.
+//! The value function `v(x) = r(x) + Σ p(x, y) v(y)`: what each likely marking can expect to earn soon,
+//! read from the marking graph.
 //!
 //! It sees guards, rates and every route to the target, which the state equation does not, but only on nets whose
 //! likely markings are few. A general delay counts as exponential with the same mean, which is near enough to guide.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
@@ -12,8 +12,9 @@ use foldhash::fast::FixedState;
 use hashbrown::HashMap;
 
 use crate::error::{ErrorKind, Result};
-use crate::model::{Callback, Delay, Law, Model, Query, Term, Transition};
-use crate::process::{Chain, Choices, Dynamics, MarkingStore, Probes, Watch};
+use crate::model::{Callback, Delay, Law, Model, Objective, Term, Transition};
+use crate::process::probes::{GOAL, RATE, TABOO};
+use crate::process::{Chain, Choices, Dynamics, Frontier, MarkingStore, Probes, Watch};
 
 /// Values are held in this unit, so that they reach far below the least `f64`.
 const UNIT: f64 = 1e200;
@@ -26,10 +27,9 @@ struct Node {
     earning: f64,
     /// Empty where paths end or the marking was not expanded.
     edges: std::ops::Range<usize>,
-    expanded: bool,
 }
 
-pub(crate) struct Outlook {
+pub(crate) struct ValueFunction {
     places: usize,
     markings: MarkingStore,
     nodes: Vec<Node>,
@@ -40,23 +40,15 @@ pub(crate) struct Outlook {
     values: Vec<f64>,
 }
 
-impl Outlook {
+impl ValueFunction {
     /// `None` where the search ends before it has seen all the markings that matter.
-    pub fn of(model: &Arc<Model>, query: &Query, watch: &Watch) -> Result<Option<Self>> {
-        let (value, taboo, impulses) = match query {
-            Query::Reach { goal, taboo, .. } => (goal, taboo, &Vec::new()),
-            Query::MeanTime { goal: value } | Query::Transient { value, .. } => (value, &Term::FALSE, &Vec::new()),
-            Query::Accumulated { reward, .. } | Query::Steady { reward } => {
-                (&reward.rate, &Term::FALSE, &reward.impulses)
-            }
-        };
-        let probes = Probes { values: vec![value.clone(), taboo.clone()], impulses: vec![impulses.clone()] };
-        let dynamics = Dynamics::new(model, probes)?;
+    pub fn of(model: &Arc<Model>, objective: Objective, watch: &Watch) -> Result<Option<Self>> {
+        let dynamics = Dynamics::new(model, Probes::of(objective))?;
         let (markings, places) = (MarkingStore::default(), model.places.len());
-        let mut outlook = Self { places, markings, nodes: vec![], edges: vec![], order: vec![], values: vec![] };
-        let ends_at_goal = matches!(query, Query::Reach { .. } | Query::MeanTime { .. });
-        match outlook.explore(&mut *dynamics.chain(), model, ends_at_goal, watch) {
-            Ok(true) => outlook.sweep(watch).map(|()| Some(outlook)),
+        let mut function = Self { places, markings, nodes: vec![], edges: vec![], order: vec![], values: vec![] };
+        let ends_at_goal = objective.payoff.ends_at_goal();
+        match function.explore(&mut *dynamics.chain(), model, ends_at_goal, watch) {
+            Ok(true) => function.sweep(watch).map(|()| Some(function)),
             // The search may pass through markings that timing rules out, so a fault there is none of the net's.
             Err(error) if matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::Internal) => Err(error),
             _ => Ok(None),
@@ -71,18 +63,18 @@ impl Outlook {
         let (mut marking, mut next, mut choices) = (chain.initial(), Vec::new(), Choices::default());
         self.markings.insert(&marking);
         self.nodes.push(Node::default());
-        let (mut queue, mut work) = (BinaryHeap::from([Reverse((0, 0))]), 0);
+        let (mut frontier, mut work) = (Frontier::at_start(), 0);
         // The least cost of an earning marking, before and after allowing for how much it earns.
         let mut best = (f64::INFINITY, f64::INFINITY);
-        while let Some(Reverse((_, id))) = queue.pop() {
-            let Node { cost, expanded: false, .. } = self.nodes[id as usize] else { continue };
+        while let Some((id, cost, _)) = frontier.take() {
             if work > MOST_WORK || cost > 1.5 * best.0 + if ends_at_goal { 12.0 } else { 50.0 } {
                 return Ok(cost > best.0 + 6.0);
             }
             self.markings.get(id, &mut marking);
-            let (mut earning, first) = (chain.observe(0, &marking)?.abs(), self.edges.len());
+            let (mut earning, first) =
+                (chain.observe(if ends_at_goal { GOAL } else { RATE }, &marking)?.abs(), self.edges.len());
             choices.list.clear();
-            if !(ends_at_goal && earning != 0.0 || id != 0 && chain.observe(1, &marking)? != 0.0) {
+            if !(ends_at_goal && earning != 0.0 || id != 0 && chain.observe(TABOO, &marking)? != 0.0) {
                 chain.choices(&marking, &mut choices)?;
                 approximate_rates(model, &marking, &mut choices);
             }
@@ -98,18 +90,14 @@ impl Outlook {
                 if is_new {
                     self.nodes.push(Node { cost: f64::INFINITY, ..Node::default() });
                 }
-                let cost = cost + LEAST_COST + (fastest.ln() - choice.rate.ln());
-                if cost < self.nodes[target as usize].cost {
-                    self.nodes[target as usize].cost = cost;
-                    queue.push(Reverse((cost.to_bits(), target)));
-                }
+                frontier.offer(target, cost + LEAST_COST + (fastest.ln() - choice.rate.ln()), || 0.0);
                 self.edges.push((target, choice.rate / total));
             }
             if cost - earning.ln() < best.1 {
                 best = (cost, cost - earning.ln());
             }
             let earning = earning.min(1e90) * UNIT;
-            self.nodes[id as usize] = Node { cost, earning, edges: first..self.edges.len(), expanded: true };
+            self.nodes[id as usize] = Node { cost, earning, edges: first..self.edges.len() };
             self.order.push(id);
             let effort = (4 + model.transitions.len() / 4 + choices.list.len() * (3 + marking.len() / 8)) as u64;
             work += effort;
@@ -178,7 +166,7 @@ impl Outlook {
         great.map(|(id, _)| self.importance_of(id)).fold(f64::INFINITY, f64::min)
     }
 
-    /// By what factor the variance grows because markings that an importance rates alike differ in their outlook.
+    /// By what factor the variance grows because markings that an importance rates alike differ in their value.
     pub fn unevenness(&self, importance: &Callback) -> Result<f64> {
         // By importance, the logarithms of the sums of probability times value to the powers 0, 1 and 2.
         let mut moments: BTreeMap<i64, [f64; 3]> = BTreeMap::new();

@@ -3,9 +3,12 @@
 //! A few trajectories run for a time that doubles until it is long on three counts: neighbouring stretches of it are
 //! nearly uncorrelated, its later part is like its earlier part, and no transition is still waiting for its turn.
 
+use super::Window;
+use super::mixing::{has_mixed, mean};
 use crate::error::Result;
 use crate::estimators::{Notes, Task};
 use crate::model::{Delay, Model, Rng};
+use crate::process::probes::RATE;
 use crate::process::{Choices, Dynamics, Process, Sojourn, Watch, WithProcess};
 use crate::stats::Column;
 
@@ -16,17 +19,7 @@ const OFTEN: u64 = 2 * TRAJECTORIES as u64;
 const LEAST_FIRINGS: u64 = 1 << 16;
 const MOST_FIRINGS: u64 = 1 << 25;
 
-/// The times of one run of a long-run measure.
-pub(in crate::estimators) struct Window {
-    /// The warm-up lasts between once and twice this long.
-    pub warm_up: f64,
-    pub length: f64,
-    pub batch_runs: u64,
-    /// Whether the pilot saw the reward change at all.
-    pub varies: bool,
-}
-
-/// The reward's rate is probe 0 of `dynamics`, and its impulses, if any, are set 0.
+/// The dynamics have the probes of the reward's objective.
 pub(in crate::estimators) fn find(
     task: &Task,
     dynamics: &Dynamics,
@@ -164,13 +157,13 @@ impl Pilot<'_> {
         span: f64,
         activity: &mut Activity,
     ) -> Result<()> {
-        let pays_impulses = !self.dynamics.probes().impulses.is_empty();
+        let pays_impulses = self.dynamics.probes().pays_impulses();
         let mut chain = self.dynamics.model().foreign.is_none().then(|| self.dynamics.chain());
         let (mut marking, mut choices) = (Vec::new(), Choices::default());
         for bin in path.bins.len()..BINS {
             let (until, mut reward) = (span * (bin + 1) as f64 / BINS as f64, 0.0);
             loop {
-                let rate = process.observe(&path.state, 0);
+                let rate = process.observe(&path.state, RATE);
                 let step = process.step(&mut path.state, until, Sojourn::Sampled, &mut self.rng)?;
                 reward += if step.elapsed > 0.0 { rate * step.elapsed } else { 0.0 };
                 let Some(transition) = step.fired else { break };
@@ -215,18 +208,17 @@ impl Pilot<'_> {
 }
 
 fn unsettled<State>(trajectories: &[Trajectory<State>]) -> Option<String> {
-    let mean = |bins: &[f64]| bins.iter().sum::<f64>() / bins.len() as f64;
     let scale =
         trajectories.iter().flat_map(|path| &path.bins).fold(f64::MIN_POSITIVE, |most, bin| most.max(bin.abs()));
-    let (mut square, mut lagged, mut trend) = (0.0, 0.0, Column::default());
+    let (mut series, mut trend) = (Vec::new(), Column::default());
+    // Each is held against its own mean, since trajectories may end in different closed classes.
     for path in trajectories {
         let level = mean(&path.bins[BINS / 8..]);
         let offsets: Vec<f64> = path.bins[BINS / 8..].iter().map(|bin| (bin - level) / scale).collect();
-        square += offsets.iter().map(|offset| offset * offset).sum::<f64>();
-        lagged += offsets.windows(2).map(|pair| pair[0] * pair[1]).sum::<f64>();
         trend.push(mean(&offsets[..BINS / 8]));
+        series.push(offsets);
     }
-    let trend_in_errors = (trend.mean().abs() / (trend.variance() / TRAJECTORIES as f64).sqrt()).to_f64();
-    let varies = square > 1e-16;
-    (varies && (lagged > 0.2 * square || trend_in_errors > 3.0)).then(|| "the measure still changes slowly".to_owned())
+    let varies = series.iter().flatten().any(|offset| offset.abs() > 1e-9);
+    (varies && (!has_mixed(&series, 1, 0.0) || trend.stands_out(3.0)))
+        .then(|| "the measure still changes slowly".into())
 }

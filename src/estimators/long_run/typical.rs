@@ -7,19 +7,22 @@
 use rand::Rng as _;
 
 use super::common::Common;
-use super::problem::MAIN;
+use super::mixing::{has_mixed, mean};
 use crate::error::{Result, bail};
 use crate::estimators::Task;
-use crate::model::Rng;
-use crate::process::{Chain, Dynamics, Probes, Process, Sojourn, Watch, WithProcess};
+use crate::estimators::paths::{Fate, StoppingRule, Walker};
+use crate::model::{Objective, Payoff, Rng, Term};
+use crate::process::probes::RATE;
+use crate::process::{Chain, Dynamics, Probes, Process, Watch, WithProcess};
 
 const TRAJECTORIES: u64 = 8;
 const SAMPLES: usize = 256;
 const MOST_STEPS: usize = 1 << 20;
 
-pub(super) struct TypicalSet {
-    /// Probe 0 sends a trajectory back to the initial marking.
+pub(in crate::estimators) struct TypicalSet {
     dynamics: Dynamics,
+    /// The goal sends a trajectory back to the initial marking.
+    rule: StoppingRule,
     common: Common,
     /// Whether the markings that earn are left out, because they are rare.
     shuns_reward: bool,
@@ -28,19 +31,19 @@ pub(super) struct TypicalSet {
 }
 
 /// Markings along one trajectory, at random steps after a warm-up.
-pub(super) type Sampler<'a> =
+pub(in crate::estimators) type Sampler<'a> =
     Box<dyn FnMut(usize, usize, &mut Rng, &Watch, &mut dyn FnMut(&[i32]) -> Result<()>) -> Result<()> + 'a>;
 
-struct Carrier;
+struct Trajectories<'a>(&'a Dynamics, &'a StoppingRule);
 
-impl<'a> WithProcess<'a> for Carrier {
+impl<'a> WithProcess<'a> for Trajectories<'a> {
     type Output = Sampler<'a>;
 
-    fn with<P: Process + 'a>(self, mut process: P) -> Sampler<'a> {
-        let mut marking = Vec::new();
+    fn with<P: Process + 'a>(self, process: P) -> Sampler<'a> {
+        let (mut walker, mut marking) = (Walker::new(process, self.1, self.0), Vec::new());
         Box::new(move |steps, samples, rng, watch, visit| {
-            process.release();
-            let mut state = process.start(rng)?;
+            walker.reset(Rng::new(rng.random()));
+            let mut path = walker.start()?;
             // Each sample is at a random step of its own stretch, so that a periodic net is seen in every phase.
             let stretch = 2 * steps.div_ceil(2 * samples);
             let (mut step, warm_up) = (0, steps / 2);
@@ -48,13 +51,12 @@ impl<'a> WithProcess<'a> for Carrier {
                 let due = warm_up + sample * stretch + rng.random_range(0..stretch);
                 for _ in step..due {
                     watch.spend(P::WORK)?;
-                    process.step(&mut state, f64::INFINITY, Sojourn::Mean, rng)?;
-                    if process.observe(&state, 0) != 0.0 {
-                        process.restart(&mut state, rng)?;
+                    if walker.seek(&mut path, watch)?.0 == Fate::Hit {
+                        walker.restart(&mut path)?;
                     }
                 }
                 step = due;
-                process.marking(&state, &mut marking);
+                walker.process.marking(&path.state, &mut marking);
                 visit(&marking)?;
             }
             Ok(())
@@ -63,12 +65,14 @@ impl<'a> WithProcess<'a> for Carrier {
 }
 
 impl TypicalSet {
-    /// `chain` has the measure's probes, and `probes` those of the trajectories.
-    pub fn find(task: &Task, chain: &mut dyn Chain, probes: Probes, watch: &Watch) -> Result<Self> {
-        let mut dynamics = Dynamics::new(task.model, probes)?;
-        dynamics.choose_kernel(&[0], f64::INFINITY, watch)?;
+    /// `chain` has the probes of the task's objective.
+    pub fn find(task: &Task, chain: &mut dyn Chain, watch: &Watch) -> Result<Self> {
+        let unpaid = Objective { rate: &Term::FALSE, impulses: &[], ..task.objective() };
+        let mut dynamics = Dynamics::new(task.model, Probes::of(unpaid))?;
+        let rule = StoppingRule { most_firings: u64::MAX, ..StoppingRule::of(task) };
+        dynamics.choose_kernel(&rule.ends(), f64::INFINITY, watch)?;
         let (places, mut steps) = (task.model.places.len(), 2 * SAMPLES);
-        let mut sampler = dynamics.simulate(task.memory_limit, Carrier);
+        let mut sampler = dynamics.simulate(task.memory_limit, Trajectories(&dynamics, &rule));
         let paths = loop {
             let mut paths: Vec<Vec<Vec<i32>>> = Vec::new();
             for trajectory in 0..TRAJECTORIES {
@@ -80,7 +84,7 @@ impl TypicalSet {
                 })?;
                 paths.push(path);
             }
-            match (0..places).find(|&place| !has_mixed(&paths, place)) {
+            match (0..places).find(|&place| !place_has_mixed(&paths, place)) {
                 None => break paths,
                 Some(place) if steps >= MOST_STEPS => bail!(
                     Unsupported,
@@ -94,18 +98,19 @@ impl TypicalSet {
         let samples: Vec<&[i32]> = paths.iter().flatten().map(Vec::as_slice).collect();
         let mut earning = 0;
         for marking in &samples {
-            earning += usize::from(chain.observe(MAIN, marking)? != 0.0);
+            earning += usize::from(chain.observe(RATE, marking)? != 0.0);
         }
         let common = Common::among(&samples, places, &mut task.pilot_stream(1));
-        Ok(Self { dynamics, common, shuns_reward: earning < samples.len() / 100, steps })
+        let shuns_reward = rule.payoff == Payoff::LongRunRate && earning < samples.len() / 100;
+        Ok(Self { dynamics, rule, common, shuns_reward, steps })
     }
 
     pub fn contains(&self, chain: &mut dyn Chain, marking: &[i32]) -> Result<bool> {
-        Ok(self.common.contains(marking) && !(self.shuns_reward && chain.observe(MAIN, marking)? != 0.0))
+        Ok(self.common.contains(marking) && !(self.shuns_reward && chain.observe(RATE, marking)? != 0.0))
     }
 
     pub fn sampler(&self, memory_limit: usize) -> Sampler<'_> {
-        self.dynamics.simulate(memory_limit, Carrier)
+        self.dynamics.simulate(memory_limit, Trajectories(&self.dynamics, &self.rule))
     }
 
     pub fn steps(&self) -> usize {
@@ -113,16 +118,13 @@ impl TypicalSet {
     }
 }
 
-/// Whether the halves of all trajectories have nearly the same mean, beside the spread within them.
-fn has_mixed(paths: &[Vec<Vec<i32>>], place: usize) -> bool {
+/// Whether all trajectories forget a place's count well within their length, and agree on its mean.
+fn place_has_mixed(paths: &[Vec<Vec<i32>>], place: usize) -> bool {
     /// A place that is hardly ever off its usual count has no say in what is typical.
     const LEAST_VARIANCE: f64 = 0.02;
-    let halves = || paths.iter().flat_map(|path| path.chunks(SAMPLES / 2));
-    let mean =
-        |half: &[Vec<i32>]| half.iter().map(|marking| f64::from(marking[place])).sum::<f64>() / half.len() as f64;
-    let count = halves().count() as f64;
-    let overall = halves().map(mean).sum::<f64>() / count;
-    let between = halves().map(|half| (mean(half) - overall).powi(2)).sum::<f64>() / count;
-    let total = paths.iter().flatten().map(|marking| (f64::from(marking[place]) - overall).powi(2)).sum::<f64>();
-    between <= 0.15 * (total / (paths.len() * SAMPLES) as f64).max(LEAST_VARIANCE)
+    let counts = |path: &Vec<Vec<i32>>| path.iter().map(|marking| f64::from(marking[place])).collect::<Vec<_>>();
+    let mut series: Vec<Vec<f64>> = paths.iter().map(counts).collect();
+    let overall = mean(&series.concat());
+    series.iter_mut().flatten().for_each(|count| *count -= overall);
+    has_mixed(&series, SAMPLES / 16, LEAST_VARIANCE)
 }

@@ -7,7 +7,7 @@ pub(super) const MOST_LN_PRODUCT: f64 = 1100.0;
 
 /// One level. Level 0 lies below all thresholds.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Rung {
+pub(super) struct Level {
     /// The level's own threshold, and the next one. Where there is none it is not a number, which nothing passes.
     pub floor: f64,
     pub ceiling: f64,
@@ -18,18 +18,18 @@ pub(super) struct Rung {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Ladder {
-    pub rungs: Vec<Rung>,
+pub(super) struct Levels {
+    pub all: Vec<Level>,
     /// The weight of a path that has not been split is `2^unit`.
     pub unit: i32,
 }
 
-impl Ladder {
+impl Levels {
     /// From rising thresholds, each with its factor.
     pub fn new(steps: &[(f64, f64)]) -> Self {
         let threshold =
             |level: usize| level.checked_sub(1).and_then(|index| steps.get(index)).map_or(f64::NAN, |s| s.0);
-        let rung = |(level, factor): (usize, f64)| Rung {
+        let bounds = |(level, factor): (usize, f64)| Level {
             floor: threshold(level),
             ceiling: threshold(level + 1),
             factor,
@@ -38,10 +38,10 @@ impl Ladder {
         };
         let factors = || steps.iter().map(|&(_, factor)| factor);
         let unit = (factors().map(f64::log2).sum::<f64>() - 800.0).max(0.0) as i32;
-        Self { rungs: [1.0].into_iter().chain(factors()).enumerate().map(rung).collect(), unit }
+        Self { all: [1.0].into_iter().chain(factors()).enumerate().map(bounds).collect(), unit }
     }
 
-    /// The ladder that the options `thresholds` and `splitting` describe. `start` is the initial importance.
+    /// The levels that the options `thresholds` and `splitting` describe. `start` is the initial importance.
     pub fn by_hand(thresholds: Option<&[f64]>, factors: &[f64], start: f64) -> Result<Self> {
         const MOST_WHOLE_NUMBERS: f64 = 20_000.0;
         let steps: Vec<(f64, f64)> = match (thresholds, factors) {
@@ -68,12 +68,12 @@ impl Ladder {
         Ok(Self::new(&steps))
     }
 
-    pub fn levels(&self) -> usize {
-        self.rungs.len() - 1
+    pub fn thresholds(&self) -> usize {
+        self.all.len() - 1
     }
 
     #[inline]
     pub fn level_of(&self, importance: f64) -> usize {
-        self.rungs.partition_point(|rung| importance >= rung.ceiling)
+        self.all.partition_point(|bounds| importance >= bounds.ceiling)
     }
 }

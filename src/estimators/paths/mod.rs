@@ -1,0 +1,9 @@
+//! Single paths under an objective: the one walker, which every method that follows paths builds on.
+
+mod scoring;
+mod stopping;
+mod walker;
+
+pub(super) use scoring::Event;
+pub(super) use stopping::StoppingRule;
+pub(super) use walker::{Fate, Path, Walker};

@@ -1,0 +1,223 @@
+//! Advances paths one firing at a time: what each step earns, and whether the path has ended.
+
+use super::StoppingRule;
+use crate::error::Result;
+use crate::model::{Payoff, Rng};
+use crate::process::probes::{RATE, TABOO};
+use crate::process::{Dynamics, Process, Sojourn, Traps, Watch, is_by};
+
+/// A path is first searched for a trap after so many firings, or after the second number once a trap is known.
+const FIRST_REVIEW: [u64; 2] = [4096, 16];
+/// Each review comes this many times later than the last, and searches one marking for so many firings, up to a
+/// limit. That keeps the reviews to a small share of the path's cost.
+const REVIEW_GROWTH: u64 = 4;
+const FIRINGS_PER_MARKING: u64 = 512;
+const MOST_MARKINGS: u64 = 1 << 18;
+
+pub(in crate::estimators) struct Path<State> {
+    pub state: State,
+    pub firings: u64,
+    /// The bin that its time is in, when that ends, and how much later its times are than the rule's.
+    bin: usize,
+    due: f64,
+    shift: f64,
+    next_review: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::estimators) enum Fate {
+    Alive,
+    Hit,
+    /// At the horizon or in the taboo.
+    Ended,
+    Regenerated,
+    /// It can never enter the goal.
+    Trapped,
+    /// It has had its share of firings, and its outcome is unknown.
+    Cut,
+}
+
+pub(in crate::estimators) struct Walker<'a, P> {
+    pub process: P,
+    pub rng: Rng,
+    rule: StoppingRule,
+    horizon: f64,
+    sojourn: Sojourn,
+    pays_impulses: bool,
+    first_review: u64,
+    traps: Option<Traps<'a>>,
+}
+
+impl<'a, P: Process> Walker<'a, P> {
+    /// The dynamics have the probes of an objective.
+    pub fn new(process: P, rule: &StoppingRule, dynamics: &'a Dynamics) -> Self {
+        // A cycle of the long run is trapped where it cannot regenerate.
+        let target = if rule.payoff.ends_at_goal() { Some(rule.goal) } else { rule.regeneration };
+        let target = target.filter(|_| dynamics.model().foreign.is_none());
+        Self {
+            process,
+            rng: Rng::new(0),
+            rule: rule.clone(),
+            horizon: rule.horizon(),
+            sojourn: rule.sojourn(),
+            pays_impulses: dynamics.probes().pays_impulses(),
+            first_review: 0,
+            traps: target.map(|target| Traps::new(dynamics.chain(), target, TABOO)),
+        }
+    }
+
+    /// Forgets all that came before, and draws from `rng` from now on. Earlier paths must not be used again.
+    pub fn reset(&mut self, rng: Rng) {
+        self.process.release();
+        self.traps.iter_mut().for_each(Traps::forget);
+        (self.rng, self.first_review) = (rng, self.rule.most_firings.min(FIRST_REVIEW[0]));
+    }
+
+    #[inline]
+    pub fn rule(&self) -> &StoppingRule {
+        &self.rule
+    }
+
+    /// Lets all paths, also those that are under way, go on without a horizon.
+    pub fn drop_horizon(&mut self) {
+        (self.rule.times, self.horizon) = (vec![f64::INFINITY], f64::INFINITY);
+    }
+
+    /// A path that goes on from any state.
+    #[inline]
+    pub fn path_from(&mut self, state: P::State) -> Path<P::State> {
+        let (bin, shift) = (self.rule.bin_of(self.process.time(&state)), self.rule.draw_shift(&mut self.rng));
+        let due = self.rule.times.get(bin).map_or(self.horizon, |time| time + shift);
+        Path { state, firings: 0, bin: bin.min(self.rule.times.len() - 1), due, shift, next_review: self.first_review }
+    }
+
+    #[inline]
+    pub fn start(&mut self) -> Result<Path<P::State>> {
+        let state = self.process.start(&mut self.rng)?;
+        Ok(self.path_from(state))
+    }
+
+    /// Like `start`, reusing a path's memory.
+    #[inline]
+    pub fn restart(&mut self, path: &mut Path<P::State>) -> Result<()> {
+        path.shift = self.rule.draw_shift(&mut self.rng);
+        (path.firings, path.bin, path.due, path.next_review) =
+            (0, 0, self.rule.times[0] + path.shift, self.first_review);
+        self.process.restart(&mut path.state, &mut self.rng)
+    }
+
+    pub fn duplicate(&mut self, path: &Path<P::State>) -> Result<Path<P::State>> {
+        Ok(Path { state: self.process.duplicate(&path.state)?, ..*path })
+    }
+
+    #[inline(always)]
+    pub fn copy(&mut self, from: &Path<P::State>, to: &mut Path<P::State>) -> Result<()> {
+        (to.firings, to.bin, to.shift, to.next_review) = (from.firings, from.bin, from.shift, from.next_review);
+        to.due = if self.horizon == f64::INFINITY { f64::INFINITY } else { from.due };
+        self.process.copy(&from.state, &mut to.state)
+    }
+
+    #[inline(always)]
+    pub fn observe(&self, path: &Path<P::State>, probe: usize) -> f64 {
+        self.process.observe(&path.state, probe)
+    }
+
+    #[inline(always)]
+    pub fn time(&self, path: &Path<P::State>) -> f64 {
+        self.process.time(&path.state)
+    }
+
+    #[inline(always)]
+    pub fn is_in_goal(&self, path: &Path<P::State>) -> bool {
+        self.observe(path, self.rule.goal) != 0.0
+    }
+
+    /// What the latest firing paid.
+    #[inline(always)]
+    pub fn impulse(&self) -> f64 {
+        if self.pays_impulses { self.process.impulse(0) } else { 0.0 }
+    }
+
+    /// One step of a path that ends in the goal. Also returns the time that it took, if anything fired.
+    #[inline(always)]
+    pub fn seek(&mut self, path: &mut Path<P::State>, watch: &Watch) -> Result<(Fate, Option<f64>)> {
+        let step = self.process.step(&mut path.state, self.horizon, self.sojourn, &mut self.rng)?;
+        if step.fired.is_none() {
+            return Ok((if self.horizon.is_finite() { Fate::Ended } else { Fate::Trapped }, None));
+        }
+        path.firings += 1;
+        let hit = self.is_in_goal(path);
+        let fate = if hit | (self.observe(path, TABOO) != 0.0) {
+            if hit { Fate::Hit } else { Fate::Ended }
+        } else if self.rule.regeneration.is_some_and(|probe| self.observe(path, probe) != 0.0) {
+            Fate::Regenerated
+        } else if path.firings >= path.next_review {
+            self.review(path, watch)?
+        } else {
+            Fate::Alive
+        };
+        Ok((fate, Some(step.elapsed)))
+    }
+
+    #[cold]
+    fn review(&mut self, path: &mut Path<P::State>, watch: &Watch) -> Result<Fate> {
+        path.next_review = path.firings.saturating_mul(REVIEW_GROWTH).min(self.rule.most_firings);
+        if self.is_trapped(path, (path.firings / FIRINGS_PER_MARKING).min(MOST_MARKINGS) as usize, watch)? {
+            self.first_review = self.first_review.min(FIRST_REVIEW[1]);
+            return Ok(Fate::Trapped);
+        }
+        Ok(if path.firings >= self.rule.most_firings { Fate::Cut } else { Fate::Alive })
+    }
+
+    /// Whether a search of so many markings shows that the path can never get where it is going.
+    pub fn is_trapped(&mut self, path: &Path<P::State>, markings: usize, watch: &Watch) -> Result<bool> {
+        let (Some(traps), mut marking) = (&mut self.traps, Vec::new()) else { return Ok(false) };
+        self.process.marking(&path.state, &mut marking);
+        traps.is_hopeless(&marking, markings, watch)
+    }
+
+    /// One step of a path that ends at the horizon. `spend(bin, time, closes)` hears how long the marking lasted in
+    /// each bin, and whether that bin is now over. Returns the bin of the firing, or `None` where the path has ended.
+    ///
+    /// A sojourn is never cut at a reading, since a mean one could not be taken up again.
+    #[inline(always)]
+    pub fn pass_time(
+        &mut self,
+        path: &mut Path<P::State>,
+        mut spend: impl FnMut(usize, f64, bool),
+    ) -> Result<Option<usize>> {
+        let mut from = self.time(path);
+        let step = self.process.step(&mut path.state, self.horizon + path.shift, self.sojourn, &mut self.rng)?;
+        let (now, mut elapsed) = (self.time(path), step.elapsed);
+        while step.fired.is_none() || now > path.due && !is_by(now, path.due) {
+            spend(path.bin, path.due - from, true);
+            let Some(time) = self.rule.times.get(path.bin + 1) else { return Ok(None) };
+            (from, elapsed, path.bin, path.due) = (path.due, now - path.due, path.bin + 1, time + path.shift);
+        }
+        path.firings += 1;
+        spend(path.bin, elapsed, false);
+        Ok(Some(path.bin))
+    }
+
+    /// Like `pass_time`, and tells `earn` the reward in place of the time. Returns whether the path goes on.
+    #[inline(always)]
+    pub fn collect(&mut self, path: &mut Path<P::State>, mut earn: impl FnMut(usize, f64, bool)) -> Result<bool> {
+        let (rate, at_instants) = (self.observe(path, RATE), self.rule.payoff == Payoff::RateAtHorizon);
+        let fired = self.pass_time(path, |bin, time, closes| match (at_instants, closes) {
+            (true, true) => earn(bin, rate, true),
+            (true, false) => {}
+            // A marking that is left at once earns nothing, even where its rate is not a number.
+            (false, _) => earn(bin, if time > 0.0 { rate * time } else { 0.0 }, closes),
+        })?;
+        if let Some(bin) = fired.filter(|_| self.pays_impulses) {
+            earn(bin, self.process.impulse(0), false);
+        }
+        Ok(fired.is_some())
+    }
+}
+
+impl<State> AsMut<State> for Path<State> {
+    fn as_mut(&mut self) -> &mut State {
+        &mut self.state
+    }
+}
