@@ -125,11 +125,19 @@ fn first_guide(problem: &Problem, task: &Task, rng: &mut Rng, watch: &Watch) -> 
     /// Candidates a step, and features looked at in all.
     const ATTEMPTS: [(usize, usize); 3] = [(2_000, 20_000_000), (8_000, 80_000_000), (32_000, 320_000_000)];
     const MOST_HURRIES: u32 = 6;
+    const NEAR_START: u32 = 16;
     const SMALL_TRAP: usize = 32;
     // The first search ignores a time bound. Its way to the goal tells how much to hurry in the next.
     let (mut attempts, mut timing, mut hurries) = (ATTEMPTS.into_iter().peekable(), None::<Timing>, 0);
     while let Some(&(breadth, budget)) = attempts.peek() {
         let mut pass = Pass::new(Graph::new(problem, None), timing, task.memory_limit / 2);
+        // The trajectories may all have ended in one closed class, so the ways from the start are looked at too.
+        let start = pass.graph.node_of(&problem.initial)?;
+        for node in (start..NEAR_START).filter(|_| problem.payoff != Payoff::Hit) {
+            if pass.graph.nodes.get(node as usize).is_some_and(|node| node.fate == Fate::GoesOn) {
+                pass.graph.expanded(node, watch)?;
+            }
+        }
         let mut found = explore(&mut pass, breadth, budget.min(task.memory_limit / 12), rng, watch)?;
         let (graph, tapes) = (&mut pass.graph, [pass.tape.take().unwrap_or_default()]);
         if problem.payoff != Payoff::Hit {

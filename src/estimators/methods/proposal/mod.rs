@@ -172,8 +172,8 @@ impl Likelihood<'_> {
 
     fn at(&mut self, now: f64) -> Wide {
         self.settle(now);
-        self.running.iter().fold(self.settled, |ratio, (start, Draw { mixture, truth, delay, .. })| {
-            ratio * mixture.ratio_past(truth, now - start).unwrap_or_else(|| mixture.ratio_at(truth, *delay))
+        self.running.iter().fold(self.settled, |ratio, (start, Draw { mixture, truth, .. })| {
+            ratio * mixture.ratio_past(truth, now - start)
         })
     }
 }
