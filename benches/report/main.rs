@@ -7,6 +7,7 @@ mod exact;
 mod kernels;
 mod methods;
 mod multi_trajectory;
+mod reductions;
 mod restart;
 mod scaling;
 mod stiff;
@@ -18,7 +19,7 @@ mod zones;
 #[path = "../../tests/suite/support/mod.rs"]
 mod support;
 
-const SECTIONS: [(&str, fn()); 12] = [
+const SECTIONS: [(&str, fn()); 13] = [
     ("classes", classes::run),
     ("colours", colours::run),
     ("coverage", coverage::run),
@@ -26,6 +27,7 @@ const SECTIONS: [(&str, fn()); 12] = [
     ("kernels", kernels::run),
     ("methods", methods::run),
     ("multi-trajectory", multi_trajectory::run),
+    ("reductions", reductions::run),
     ("restart", restart::run),
     ("scaling", scaling::run),
     ("stiff", stiff::run),

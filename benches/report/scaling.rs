@@ -65,7 +65,8 @@ fn load_and_simulate(format: &str, transitions: usize) {
     // About three million firings at every size.
     let (runs, time) = (40, 100_000.0 / transitions as f64);
     let measure = format!("accumulated(up0, within: {time})");
-    let (seconds, outcome) = fastest(1, || estimate(&net, &measure, &format!("method=mc threads=1 runs={runs}")));
+    let (seconds, outcome) =
+        fastest(1, || estimate(&net, &measure, &format!("method=mc reduce=false threads=1 runs={runs}")));
     assert_agrees(&outcome, 0.75 * time + (1.0 - (-4.0 * time).exp()) / 16.0);
     let firings = serde_json::from_str::<serde_json::Value>(&outcome.to_json()).unwrap()["firings"].as_f64().unwrap();
     row(&[

@@ -74,9 +74,28 @@ static void failure_ends_the_work(void) {
     FAILS(rn_estimate(length, options_of("method=mc"), &made), RN_ERR_MODEL, "`serve`");
 }
 
+static double second_is_down(const int32_t *marking, size_t count, void *user) {
+    (void)user;
+    return count == 2 ? marking[1] : NAN;
+}
+
+/* By their text the two units are independent, and the second could be left out. */
+static void a_callback_blocks_the_reductions(void) {
+    const rn_net net = net_of("place a capacity 1 place b capacity 1 "
+                              "transition fail_a : -> a @ exp(1) transition mend_a : a -> @ exp(1) "
+                              "transition fail_b : -> b @ exp(1) transition mend_b : b -> @ exp(1)");
+    const rn_guard other_is_down = MAKE(rn_guard_callback, net, second_is_down, NULL, RN_THREAD_SAFE);
+    OK(rn_net_add_formula(net, "other_is_down", other_is_down));
+    CHECK(is_close(solved(measure_of(net, "steady(a && other_is_down)")), 0.25, 1e-8));
+    OK(rn_net_add_guard(net, 0, other_is_down));
+    CHECK(is_close(solved(measure_of(net, "steady(a)")), 0.3, 1e-8));
+    CHECK(is_close(solved(measure_of(net, "steady(a && b)")), 0.2, 1e-8));
+}
+
 int main(void) {
     caller = pthread_self();
     guards_rates_and_rewards();
+    a_callback_blocks_the_reductions();
     importance();
     failure_ends_the_work();
     free_kept();

@@ -1,9 +1,12 @@
 //! What every method offers.
 
-use super::{OptionSpec, Plan, Task};
+use std::sync::Arc;
+
+use super::{OptionSpec, Plan, Settings, Task};
 use crate::error::{Result, bail};
 use crate::model::{Model, Payoff, Query};
 use crate::process::Watch;
+use crate::structure::reduce::Reduction;
 
 pub(crate) struct Method {
     pub name: &'static str,
@@ -15,6 +18,38 @@ pub(crate) struct Method {
     pub joins: fn(&Query) -> bool,
     /// The result must depend only on the task, not on the clock or the threads, unless the watch stops it.
     pub prepare: fn(&Task, &Watch) -> Result<Plan>,
+}
+
+impl Method {
+    /// Like `check`, but also admits what the reductions make fit.
+    pub fn admits(&self, model: &Arc<Model>, query: &Query, settings: &Settings) -> Result<()> {
+        (self.check)(model, query).or_else(|_| {
+            let whole = Reduction::none(model, std::slice::from_ref(query));
+            self.fitted(whole, settings, &Watch::new(&|| true)).map(drop)
+        })
+    }
+
+    /// Prepares the method for the task as reduced, and notes the reductions.
+    pub fn plan(&self, task: &Task, watch: &Watch) -> Result<Plan> {
+        let reduction = self.fitted(Reduction::none(task.model, task.queries), task.settings, watch)?;
+        let mut plan = (self.prepare)(&task.reduced(&reduction), watch)?;
+        plan.notes.reduced_by(&reduction.steps);
+        Ok(plan)
+    }
+
+    /// The problem sliced, and in stages if the method cannot serve it otherwise: they only cost the others firings.
+    /// An option that names places or transitions keeps the net as it was written.
+    pub fn fitted(&self, whole: Reduction, settings: &Settings, watch: &Watch) -> Result<Reduction> {
+        let check =
+            |problem: &Reduction| problem.queries.iter().try_for_each(|query| (self.check)(&problem.model, query));
+        if !settings.reduces() || settings.name_parts() {
+            return check(&whole).map(|()| whole);
+        }
+        let sliced = whole.sliced();
+        let Err(refusal) = check(&sliced) else { return Ok(sliced) };
+        let staged = sliced.staged(watch)?.ok_or(refusal)?;
+        check(&staged).map(|()| staged)
+    }
 }
 
 /// Refuses a foreign simulator.

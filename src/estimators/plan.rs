@@ -60,6 +60,14 @@ impl Notes {
         self.details.insert(key.to_owned(), value.into());
     }
 
+    /// Lists reductions before those that were made later.
+    pub fn reduced_by(&mut self, steps: &[serde_json::Value]) {
+        if !steps.is_empty() {
+            let later = self.details.get("reductions").and_then(|list| list.as_array()).into_iter().flatten();
+            self.detail("reductions", Vec::from_iter(steps.iter().chain(later).cloned()));
+        }
+    }
+
     pub fn warn(&mut self, sentence: impl Into<String>) {
         let sentence = sentence.into();
         if !self.warnings.contains(&sentence) {

@@ -64,6 +64,15 @@ impl Settings {
         self.number("time_limit").unwrap_or(60.0)
     }
 
+    pub fn reduces(&self) -> bool {
+        self.choice("reduce") != Some("false")
+    }
+
+    /// Whether some option speaks of places or transitions.
+    pub fn name_parts(&self) -> bool {
+        self.0.values().any(|value| matches!(value, Value::Names(_) | Value::Expression(_) | Value::Replacements(_)))
+    }
+
     getter!(number, f64, Value::Number(value) => *value);
     getter!(whole, u64, Value::Whole(value) => *value);
     getter!(numbers, &[f64], Value::Numbers(values) => values);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Settings;
 use crate::model::{Model, Objective, Payoff, Query, Rng};
 use crate::stats::{Recipe, Runs, Statistic};
+use crate::structure::reduce::Reduction;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Task<'a> {
@@ -43,6 +44,11 @@ impl Task<'_> {
 
     pub fn objective(&self) -> Objective<'_> {
         self.query().objective()
+    }
+
+    /// The same task on a reduction of its problem.
+    pub fn reduced<'b>(&'b self, reduction: &'b Reduction) -> Task<'b> {
+        Task { model: &reduction.model, queries: &reduction.queries, ..*self }
     }
 
     /// A stream for pilot runs, which no batch of the estimate uses.

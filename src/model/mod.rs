@@ -18,6 +18,7 @@ mod net;
 mod objective;
 mod resolve;
 mod resolved;
+mod rewrite;
 mod term;
 
 pub(crate) use callback::Callback;

@@ -52,7 +52,7 @@ pub(crate) fn estimate(measure: &Measure, options: &Options, progress: Option<Pr
             control.interruption().is_none()
         };
         let watch = Watch::new(&go_on);
-        match watch.poll().and_then(|()| (options.method().prepare)(&task, &watch)) {
+        match watch.poll().and_then(|()| options.method().plan(&task, &watch)) {
             Ok(Plan { method, readings, sampler, notes }) => {
                 record.parts[index] =
                     Part { method: method.into(), queries: group.clone(), readings, tally: Tally::default(), notes };
@@ -84,7 +84,7 @@ fn refusal(error: Error, options: &Options) -> Error {
 fn groups(measure: &Measure, options: &Options) -> Result<Vec<Vec<usize>>> {
     let (method, queries) = (options.method(), &measure.question.queries);
     for query in queries {
-        (method.check)(&measure.model, query).map_err(|error| refusal(error, options))?;
+        method.admits(&measure.model, query, &options.settings).map_err(|error| refusal(error, options))?;
     }
     let (joined, alone): (Vec<usize>, Vec<usize>) =
         (0..queries.len()).partition(|&query| (method.joins)(&queries[query]));

@@ -7,10 +7,12 @@ use serde_json::{Map, Value, json};
 
 use super::{Measure, Options};
 use crate::error::{ErrorKind, Result};
-use crate::estimators::{METHODS, Method, Task};
-use crate::model::{Delay, Model};
+use crate::estimators::{METHODS, Method, Settings, Task};
+use crate::model::{Delay, Model, Payoff, Query};
 use crate::process::Watch;
 use crate::structure::analysis;
+use crate::structure::product_form::Network;
+use crate::structure::reduce::{Dependencies, Modules, Reduction};
 
 /// The work, in firings, that one trial of a preparation may take.
 const TRIAL_WORK: u64 = 1_000_000;
@@ -22,7 +24,7 @@ pub(crate) fn inspect(model: &Arc<Model>, measures: &[Measure]) -> Value {
     let started = Instant::now();
     let describe = |measure: &Measure| {
         let methods: Vec<Value> = METHODS.iter().map(|method| verdict(method, measure, started)).collect();
-        json!({"measure": measure.label, "methods": methods})
+        json!({"measure": measure.label, "reductions": reductions(measure, started), "methods": methods})
     };
     let measures: Vec<Value> = measures.iter().map(describe).collect();
     json!({
@@ -57,8 +59,36 @@ fn structure(model: &Arc<Model>) -> Value {
     })
 }
 
+/// What the structure allows for the basic measures, each finding once.
+fn reductions(measure: &Measure, started: Instant) -> Vec<Value> {
+    let go_on = || started.elapsed().as_secs_f64() < ALL_TRIALS_SECONDS;
+    let watch = &Watch::new(&go_on);
+    let of_query = |query: &Query| -> Result<Vec<Value>> {
+        watch.poll()?;
+        let sliced = Reduction::none(&measure.model, std::slice::from_ref(query)).sliced();
+        let plain = sliced.clone().unfolded(watch)?.unwrap_or(sliced);
+        let Reduction { model, mut steps, .. } = plain.clone().staged(watch)?.unwrap_or(plain.clone());
+        let modules = Modules::of(&model, &Dependencies::of(&model)).moving(&model).count();
+        if plain.is_transparent() {
+            steps.extend((modules > 1).then(|| json!({"kind": "modules", "modules": modules})));
+            let is_long_run = query.objective().payoff == Payoff::LongRunRate;
+            steps.extend((is_long_run && Network::of(&model).is_some()).then(|| json!({"kind": "product-form"})));
+        }
+        Ok(steps)
+    };
+    let mut found = Vec::new();
+    for step in measure.question.queries.iter().flat_map(of_query).flatten() {
+        found.extend((!found.contains(&step)).then_some(step));
+    }
+    found
+}
+
 fn verdict(method: &Method, measure: &Measure, started: Instant) -> Value {
-    let checked = measure.question.queries.iter().try_for_each(|query| (method.check)(&measure.model, query));
+    let checked = measure
+        .question
+        .queries
+        .iter()
+        .try_for_each(|query| method.admits(&measure.model, query, &Settings::default()));
     let (reason, certain) = match checked.and_then(|()| trial(method, measure, started)) {
         Ok(finished) => (None, finished),
         Err(error) if error.kind() == ErrorKind::Interrupted => (None, false),
@@ -82,7 +112,7 @@ fn trial(method: &Method, measure: &Measure, started: Instant) -> Result<bool> {
             memory_limit: options.memory_limit(),
         };
         watch.poll()?;
-        (method.prepare)(&task, watch).map(drop)
+        method.plan(&task, watch).map(drop)
     };
     let go_on = || started.elapsed().as_secs_f64() < ALL_TRIALS_SECONDS;
     let (finished, _) = Watch::new(&go_on).with_budget(TRIAL_WORK, |watch| {

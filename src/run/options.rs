@@ -45,6 +45,7 @@ const COMMON: &[OptionSpec] = {
             "share",
             "whether a shard stops at its share of rel_error, or leaves that to a caller who merges as it runs",
         ),
+        spec("reduce", Choice(&["true", "false"]), "true", "whether to use slices, stages, modules and product forms"),
         spec(
             "max_firings",
             Whole(1, 1 << 62),

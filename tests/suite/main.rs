@@ -12,6 +12,7 @@ mod matrix;
 mod mc;
 mod multi_trajectory;
 mod readme;
+mod reduce;
 mod restart;
 mod shards;
 mod structure;

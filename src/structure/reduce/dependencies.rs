@@ -58,7 +58,7 @@ pub(crate) fn places_read(term: &Term) -> Vec<u32> {
 }
 
 /// Whether it is switched off for good, as a parameter of 0 often does.
-pub(super) fn never_fires(transition: &Transition) -> bool {
+pub(crate) fn never_fires(transition: &Transition) -> bool {
     transition.guard == Term::FALSE || transition.delay == Delay::Exponential(Term::FALSE)
 }
 
@@ -106,9 +106,13 @@ impl Dependencies {
     /// that a taboo which holds at the start is entered by any firing at all.
     pub fn influence(&self, query: &Query) -> Influence {
         let mut found = self.nothing();
-        self.add_terms(&mut found, query.terms());
-        self.add(&mut found, Vec::new(), query.objective().impulses.iter().map(|(paid, _)| *paid).collect());
+        self.add_query(&mut found, query);
         found
+    }
+
+    pub(super) fn add_query(&self, found: &mut Influence, query: &Query) {
+        self.add_terms(found, query.terms());
+        self.add(found, Vec::new(), query.objective().impulses.iter().map(|(paid, _)| *paid).collect());
     }
 
     pub(super) fn nothing(&self) -> Influence {

@@ -169,6 +169,11 @@ impl Diagram {
         self.roots.iter().fold(T::from(0.0), |sum, &root| sum + means[root as usize])
     }
 
+    /// After `mean`: the mean of each term.
+    pub fn term_means<T: Number>(&self, scratch: &Scratch<T>) -> Vec<T> {
+        self.roots.iter().map(|&root| scratch.means[root as usize]).collect()
+    }
+
     /// After `mean` with the same law and scratch: for each class, the mean given that its module is in that class.
     /// The mean is linear in each module's law, so these are its derivatives. `out` is laid out as a law is.
     pub fn conditional_means<T: Number>(&self, law: &[T], scratch: &mut Scratch<T>, out: &mut [T]) {

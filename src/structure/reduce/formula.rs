@@ -243,8 +243,8 @@ impl Cutter<'_> {
         let (op, second) = (rest[0].0, &rest[0].1);
         let gate = match (first.constant(), second.constant()) {
             _ if op.is_logical() || matches!(op, BinaryOp::Min | BinaryOp::Max) => {
-                let own = |term: &Term| if op.is_logical() { term.clone().truth() } else { term.clone() };
-                Gate::Fold(op, self.by_module(operands(first, rest).map(|term| (false, term)), op, own)?)
+                let finish = |atom: Term| if op.is_logical() { atom.truth() } else { atom };
+                Gate::Fold(op, self.by_module(operands(first, rest).map(|term| (false, term)), op, finish)?)
             }
             (_, Some(bound)) if op.is_comparison() && is_sum(first) => self.sum(first, Some((op, bound)))?,
             (Some(bound), _) if op.is_comparison() && is_sum(second) => {
@@ -269,8 +269,16 @@ impl Cutter<'_> {
     fn sum(&mut self, term: &Term, test: Option<(BinaryOp, f64)>) -> Option<Gate> {
         let (is_whole, mut parts) = (is_whole(term), Vec::new());
         gather_summands(term, false, is_whole, &mut parts);
+        // In a count that is compared with a bound, all that lies past the bound is alike.
+        let is_count = parts.iter().all(|(negated, part)| !negated && part.is_non_negative());
+        let capped = |atom: Term| match test {
+            Some((_, bound)) if is_count && bound >= 0.0 && !atom.is_boolean() => {
+                atom.binary(BinaryOp::Min, Term::Constant(bound.floor() + 1.0))
+            }
+            _ => atom,
+        };
         let summands = match is_whole {
-            true => self.by_module(parts.into_iter(), BinaryOp::Add, Term::clone)?,
+            true => self.by_module(parts.into_iter(), BinaryOp::Add, capped)?,
             false => parts.into_iter().map(|(negated, part)| self.signed(negated, part)).collect::<Option<_>>()?,
         };
         Some(Gate::Sum { summands, is_whole, test: test.map(|(op, bound)| (op, bits(bound))) })
@@ -286,7 +294,7 @@ impl Cutter<'_> {
         &mut self,
         operands: impl Iterator<Item = (bool, &'t Term)>,
         op: BinaryOp,
-        own: impl Fn(&Term) -> Term,
+        finish: impl Fn(Term) -> Term,
     ) -> Option<Vec<u32>> {
         let (mut joined, mut order) = (HashMap::<u32, Term>::default(), Vec::new());
         for (negated, term) in operands {
@@ -294,7 +302,7 @@ impl Cutter<'_> {
                 order.push(Err((negated, term)));
                 continue;
             };
-            let term = if negated { Term::unary(UnaryOp::Negate, own(term)) } else { own(term) };
+            let term = if negated { Term::unary(UnaryOp::Negate, term.clone()) } else { term.clone() };
             let term = match joined.remove(&module) {
                 Some(earlier) => earlier.binary(op, term),
                 None => {
@@ -305,7 +313,7 @@ impl Cutter<'_> {
             joined.insert(module, term);
         }
         let gate = |operand| match operand {
-            Ok(module) => self.atom(module, &joined[&module]),
+            Ok(module) => self.atom(module, &finish(joined.remove(&module)?)),
             Err((negated, term)) => self.signed(negated, term),
         };
         order.into_iter().map(gate).collect()

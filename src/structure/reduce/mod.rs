@@ -1,15 +1,27 @@
-//! What a net's text says before any marking is visited: which parts are independent, and how a goal combines them.
-#![expect(dead_code, unused_imports, reason = "the solvers that use it follow")]
+//! What a net's text says before any marking is visited: what cannot influence a measure, which delays are stages,
+//! which parts are independent, and how a goal combines them.
+#![allow(dead_code, reason = "the composed importance and the audit follow")]
 
 mod dependencies;
 mod diagram;
 mod formula;
 mod modules;
 mod nodes;
+mod ranges;
+mod reduction;
+mod slice;
+mod stages;
+mod subnet;
+mod terms;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use dependencies::{Dependencies, Influence, places_read};
+pub(crate) use dependencies::{Dependencies, Influence, never_fires, places_read};
 pub(crate) use diagram::{Diagram, Scratch};
 pub(crate) use formula::{Classes, Formula};
 pub(crate) use modules::{Module, Modules, Partition};
+pub(crate) use ranges::Range;
+pub(crate) use reduction::Reduction;
+pub(crate) use stages::stages_of;
+pub(crate) use subnet::Subnet;
+pub(crate) use terms::{alternatives, modules_read, possible_values, summands};

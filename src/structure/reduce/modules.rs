@@ -87,6 +87,13 @@ impl Modules {
         Self { list, of_place, of_transition }
     }
 
+    /// The modules in which something can happen.
+    pub fn moving(&self, model: &Model) -> impl Iterator<Item = usize> {
+        let is_still =
+            |module: &Module| module.transitions.iter().all(|&t| never_fires(&model.transitions[t as usize]));
+        (0..self.list.len()).filter(move |&module| !is_still(&self.list[module]))
+    }
+
     /// With one module for each set of modules.
     pub fn merged(&self, sets: Partition) -> Self {
         let (numbers, count) = sets.numbered();

@@ -22,7 +22,7 @@ fn an_error_names_the_transition_and_the_cause() {
     ] {
         let net = net(&format!("{PLACES} transition t : {transition}"));
         for settings in ["method=mc runs=20", "method=exact"] {
-            let error = try_run(&net, "transient(p, at: 50)", settings).unwrap_err().to_string();
+            let error = try_run(&net, "transient(p + r, at: 50)", settings).unwrap_err().to_string();
             assert!(error.contains("`t`") && error.contains(cause), "{transition} with {settings}: {error}");
         }
     }

@@ -36,7 +36,8 @@ fn a_share_of_an_infinite_net_is_bounded_too() {
 
 #[test]
 fn other_measures_stop_and_name_a_method() {
-    for (measure, limit) in [("long", "memory_limit=2e6"), ("length", "max_markings=1000"), ("bill", "max_markings=9")]
+    for (measure, limit) in
+        [("long", "memory_limit=2e6 reduce=false"), ("length", "max_markings=1000"), ("bill", "max_markings=9")]
     {
         let error = try_run(&example("mm1", ""), measure, &format!("method=exact {limit}")).unwrap_err();
         let (message, option) = (error.to_string(), limit.split('=').next().unwrap());

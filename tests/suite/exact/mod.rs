@@ -12,6 +12,11 @@ fn solve(net: &Net, measure: &str) -> Outcome {
     run(net, measure, "method=exact")
 }
 
+/// For tests of the chain's solvers on nets that would fall apart.
+fn solve_whole(net: &Net, measure: &str) -> Outcome {
+    run(net, measure, "method=exact reduce=false")
+}
+
 /// The bounds hold the truth, which is known to ten digits, and give six.
 #[track_caller]
 fn assert_solves(outcome: &Outcome, truth: f64) {

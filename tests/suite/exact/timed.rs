@@ -1,6 +1,6 @@
 //! Measures with a time bound.
 
-use super::{all_on, assert_solves, solve, switches};
+use super::{all_on, assert_solves, solve, solve_whole, switches};
 use crate::support::{example, net, run};
 
 #[test]
@@ -29,13 +29,13 @@ fn a_switch_over_short_and_long_times() {
 #[test]
 fn many_firings_in_a_short_time() {
     let truth = (-(-2e-20f64).exp_m1() / 2.0).powi(10);
-    assert_solves(&solve(&net(&switches(10, 1.0, 1.0)), &format!("transient({}, at: 1e-20)", all_on(10))), truth);
+    assert_solves(&solve_whole(&net(&switches(10, 1.0, 1.0)), &format!("transient({}, at: 1e-20)", all_on(10))), truth);
 }
 
 #[test]
 fn a_chain_that_has_mixed_needs_no_more_steps() {
     let fails = "place failed transition fail : -> failed @ exp(4e-14) when on0 > 0 && failed == 0";
-    let outcome = solve(&net(&(switches(11, 1.0, 3.0) + fails)), "reach(failed > 0, within: 1e14)");
+    let outcome = solve_whole(&net(&(switches(11, 1.0, 3.0) + fails)), "reach(failed > 0, within: 1e14)");
     assert_solves(&outcome, 1.0 - (-1f64).exp());
     assert!(outcome.number("details.iterations").unwrap() < 1e4);
     assert_eq!(outcome.text("interval"), Some("bounds"));
@@ -45,11 +45,11 @@ fn a_chain_that_has_mixed_needs_no_more_steps() {
 fn a_stiff_chain_that_has_not_mixed_is_squared_and_says_so() {
     let wears = "place worn capacity 3 transition wear : -> worn @ exp(1e-3)";
     let stiff = net(&(switches(3, 1e12, 2e12) + wears));
-    let outcome = solve(&stiff, "transient(worn == 2 && on1 > 0, at: 500)");
+    let outcome = solve_whole(&stiff, "transient(worn == 2 && on1 > 0, at: 500)");
     assert_solves(&outcome, 0.125 * (-0.5f64).exp() / 3.0);
     assert_eq!((outcome.text("details.solver"), outcome.text("interval")), (Some("squaring"), Some("asymptotic")));
-    assert_solves(&solve(&stiff, "reach(worn >= 3, within: 1e-9)"), 1e-36 / 6.0);
-    let curve = run(&stiff, "accumulated(worn == 0, within: 2000)", "method=exact points=4");
+    assert_solves(&solve_whole(&stiff, "reach(worn >= 3, within: 1e-9)"), 1e-36 / 6.0);
+    let curve = run(&stiff, "accumulated(worn == 0, within: 2000)", "method=exact reduce=false points=4");
     for (point, time) in [500.0f64, 1000.0, 1500.0, 2000.0].into_iter().enumerate() {
         let truth = -1e3 * (-time / 1e3).exp_m1();
         assert!((curve.number(&format!("curve.{point}.estimate")).unwrap() / truth - 1.0).abs() < 1e-9);

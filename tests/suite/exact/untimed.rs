@@ -1,6 +1,6 @@
 //! Long-run values, reach probabilities and mean times.
 
-use super::{all_on, assert_solves, solve, switches};
+use super::{all_on, assert_solves, solve, solve_whole, switches};
 use crate::support::{example, net, run};
 
 fn queue(arrivals: f64, services: f64, capacity: u32) -> rarenet::Net {
@@ -53,8 +53,8 @@ fn values_beyond_double_precision_come_as_logarithms() {
 fn nearly_decomposable_chains_keep_their_digits() {
     let mode = "place mode capacity 1 transition enter : -> mode @ exp(1e-15) transition leave : mode -> @ exp(1e-9)";
     let stiff = net(&(switches(7, 1e3, 3e3) + mode));
-    assert_solves(&solve(&stiff, "steady(mode * on0)"), 0.25 / (1e6 + 1.0));
-    assert_solves(&solve(&stiff, "mean_time(mode > 0)"), 1e15);
+    assert_solves(&solve_whole(&stiff, "steady(mode * on0)"), 0.25 / (1e6 + 1.0));
+    assert_solves(&solve_whole(&stiff, "mean_time(mode > 0)"), 1e15);
 }
 
 #[test]
@@ -64,7 +64,7 @@ fn sweeps_bound_common_and_tiny_values() {
         (0.25, "steady(on0 - 2 * on11)".to_owned(), -0.2),
         (1e-20, format!("steady({})", all_on(12)), 1e-240),
     ] {
-        let outcome = solve(&net(&switches(12, on_rate, 1.0)), &measure);
+        let outcome = solve_whole(&net(&switches(12, on_rate, 1.0)), &measure);
         assert_eq!((outcome.text("details.solver"), outcome.text("interval")), (Some("gauss-seidel"), Some("bounds")));
         assert_solves(&outcome, truth);
     }

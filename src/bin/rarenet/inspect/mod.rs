@@ -19,6 +19,10 @@ pub fn inspect(model: &Model, measures: &[String], json: bool) -> Result<()> {
     }
     let mut lines = [size(&found), structure::lines(&found["structure"])].concat();
     for measure in items(&found["measures"]) {
+        if let found @ [_, ..] = items(&measure["reductions"]) {
+            lines.push(format!("\nReductions for {}", text(&measure["measure"])));
+            lines.extend(found.iter().map(|step| format!("  {}", reduction(step))));
+        }
         lines.push(format!("\nMethods for {}", text(&measure["measure"])));
         lines.extend(items(&measure["methods"]).iter().map(verdict));
     }
@@ -56,6 +60,25 @@ fn size(found: &Value) -> Vec<String> {
         lines.push(format!("  parameters: {}", assignments(values)));
     }
     lines
+}
+
+fn reduction(step: &Value) -> String {
+    let counted = |key: &str, noun: &str| count(step[key].as_f64().unwrap_or(0.0), noun);
+    match step["kind"].as_str().unwrap_or_default() {
+        "slice" => format!(
+            "{} and {} cannot influence it",
+            counted("dropped_places", "place"),
+            counted("dropped_transitions", "transition")
+        ),
+        "unfolding" => {
+            format!("the colours unfold to {} and {}", counted("places", "place"), counted("transitions", "transition"))
+        }
+        "stages" => {
+            format!("stages for {}", items(&step["transitions"]).iter().map(text).collect::<Vec<_>>().join(", "))
+        }
+        "modules" => counted("modules", "independent module"),
+        _ => "the long run has a product form".into(),
+    }
 }
 
 fn verdict(method: &Value) -> String {

@@ -45,7 +45,11 @@ impl Entrant {
         Self {
             entry,
             spent: 0,
-            refusal: (entry.method.check)(task.model, task.query()).and_then(|()| is_of_use(entry.method, task)).err(),
+            refusal: entry
+                .method
+                .admits(task.model, task.query(), task.settings)
+                .and_then(|()| is_of_use(entry.method, task))
+                .err(),
             plan: None,
             plan_is_final: false,
             failed_budget: 0,
@@ -73,7 +77,7 @@ impl Entrant {
         if self.refusal.is_some() || self.plan_is_final {
             return Ok(());
         }
-        let (plan, spent) = watch.with_budget(budget, |watch| (self.entry.method.prepare)(task, watch));
+        let (plan, spent) = watch.with_budget(budget, |watch| self.entry.method.plan(task, watch));
         (self.spent, self.failed_budget) = (self.spent + spent, budget);
         match plan {
             // A sampler that was cut short would not be the one that the method gives by itself.

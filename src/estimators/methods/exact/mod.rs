@@ -1,240 +1,90 @@
-//! Numerical solution of the Markov chain of a net.
-//!
-//! A measure with a bounded range needs only the likeliest markings.
+//! Numerical solution, by the first solver that fits the net or each of its independent parts.
 
-use crate::error::{Error, ErrorKind, Result, fault};
-use crate::estimators::markov::bracket::{Aim, FINEST, Pair, Second};
-use crate::estimators::markov::effort::Effort;
-use crate::estimators::markov::explore::Explorer;
-use crate::estimators::markov::graph::{Graph, graph_bytes};
-use crate::estimators::markov::uniformisation::{self, Timed};
-use crate::estimators::markov::untimed;
-use crate::estimators::{Method, Notes, OptionKind, OptionSpec, Plan, Reading, Source, Task, require_markovian};
-use crate::model::{Payoff, Query};
-use crate::process::{Dynamics, Probes, Watch};
-use crate::stats::{Estimate, IntervalKind, Wide};
-use crate::structure::product_form::QueueingNetwork;
+mod answer;
+mod chain;
+mod modules;
+mod product_form;
+
+use answer::{Answer, NAME, Solver, first_answer};
+
+use crate::error::{ErrorKind, Result, fault};
+use crate::estimators::methods::ssc;
+use crate::estimators::{Method, OptionKind, OptionSpec, Plan, Source, Task, require_net};
+use crate::process::Watch;
+use crate::structure::reduce::{Reduction, stages_of};
 
 pub(super) const METHOD: Method = Method {
-    name: "exact",
+    name: NAME,
     options: &[OptionSpec {
         name: "max_markings",
         kind: OptionKind::Whole(1, 1 << 31),
         default: "as many as fit in memory_limit",
         help: "the most markings that exact expands",
     }],
-    check: |model, _| require_markovian(model),
+    check: |model, _| require_net(model),
     joins: |_| false,
     prepare,
 };
 
-/// Six digits, which a solution has however little was asked for.
-const USUAL: f64 = 5e-7;
-
-fn too_large(limit: &str, markings: usize) -> Error {
-    fault!(
-        Limit,
-        "`exact` reached `{limit}` after {markings} markings, and the net may have infinitely many; \
-         use the method auto, multi-trajectory or mc, or raise the limit"
-    )
-}
+/// For a net as one piece, in the order in which they are tried.
+const SOLVERS: &[Solver] = &[product_form::solve, by_few_stages, chain::solve, by_stages];
 
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
-    let query = task.query();
-    let has_frontier = query.range().1.is_finite() && !query.objective().payoff.is_long_run();
-    let most_markings = task.settings.whole("max_markings");
-    if most_markings.is_none()
-        && let Some(plan) = by_product_form(task, watch)?
-    {
-        return Ok(plan);
-    }
-    solve(task, has_frontier, most_markings.map_or(usize::MAX, |most| most as usize), watch)
+    let answer = first_answer(&[by_modules, whole], task, watch)?;
+    Ok(answer.ok_or_else(|| fault!(Internal, "no solver gave a reason"))?.into_plan(task))
 }
 
-/// A long-run value of a large closed queueing network, which needs no markings.
-fn by_product_form(task: &Task, watch: &Watch) -> Result<Option<Plan>> {
-    const LARGE: f64 = 5e4;
-    const ROUNDING: f64 = 1e-9;
-    let Query::Steady { reward } = task.query() else { return Ok(None) };
-    let Some(network) = QueueingNetwork::of(task.model).filter(|network| network.markings() > LARGE) else {
+fn whole(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
+    first_answer(SOLVERS, task, watch)
+}
+
+fn by_modules(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
+    let for_a_module: Solver = |task, watch| first_answer(&[whole, by_state_classes], task, watch);
+    modules::solve(task, for_a_module, watch)
+}
+
+/// Whether stages multiply the markings so little that they come before a solver for general delays.
+fn has_few_stages(task: &Task) -> bool {
+    const FEW: u32 = 16;
+    task.model.transitions.iter().filter_map(stages_of).all(|(stages, _)| stages <= FEW)
+}
+
+fn by_few_stages(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
+    if has_few_stages(task) { in_stages(task, watch) } else { Ok(None) }
+}
+
+fn by_stages(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
+    if has_few_stages(task) { Ok(None) } else { in_stages(task, watch) }
+}
+
+fn in_stages(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
+    if !task.settings.reduces() {
         return Ok(None);
-    };
-    let Some((mean, size)) = network.steady(reward, watch)?.filter(|(mean, _)| mean.is_finite()) else {
-        return Ok(None);
-    };
-    let (mut notes, error) = (Notes::default(), size * ROUNDING);
-    notes.detail("solver", "product-form");
-    notes.detail("markings", network.markings());
-    let estimate = within_range([mean, mean - error, mean + error], task.query().range(), IntervalKind::Bounds);
-    if estimate.rel_error() > task.rel_error.unwrap_or(USUAL) {
-        notes.warn("The bounds are wider than was asked for, because double precision allows no more.");
     }
-    Ok(Some(Plan::solved(METHOD.name, Source::Solved(estimate), notes)))
+    let Some(staged) = Reduction::none(task.model, task.queries).staged(watch)? else { return Ok(None) };
+    let mut answer = whole(&task.reduced(&staged), watch)?;
+    answer.iter_mut().for_each(|answer| answer.notes.reduced_by(&staged.steps));
+    Ok(answer)
+}
+
+/// A delegation to `ssc`, for modules only: on a whole net the user can name that method, and `auto` does.
+fn by_state_classes(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
+    if task.model.is_markovian() || (ssc::METHOD.check)(task.model, task.query()).is_err() {
+        return Ok(None);
+    }
+    let Plan { mut readings, mut notes, .. } = (ssc::METHOD.prepare)(task, watch)?;
+    let reading = readings.swap_remove(0);
+    let sources =
+        if task.wants_curve() { reading.curve.into_iter().map(|(_, at)| at).collect() } else { vec![reading.value] };
+    let solved = |source| if let Source::Solved(estimate) = source { Some(estimate) } else { None };
+    notes.detail("solver", "state-classes");
+    Ok(sources.into_iter().map(solved).collect::<Option<_>>().map(|estimates| Answer { estimates, notes }))
 }
 
 /// The solution over all reachable markings, or `None` where they are more than so many or do not fit.
 pub(super) fn solve_if_small(task: &Task, most_markings: usize, watch: &Watch) -> Result<Option<Plan>> {
-    match solve(task, false, most_markings, watch) {
+    match chain::solve_within(task, false, most_markings, watch) {
         Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
-        plan => plan.map(Some),
+        answer => Ok(Some(answer?.into_plan(task))),
     }
-}
-
-fn solve(task: &Task, has_frontier: bool, most_markings: usize, watch: &Watch) -> Result<Plan> {
-    let query = task.query();
-    let dynamics = Dynamics::new(task.model, Probes::of(query.objective()))?;
-    let effort = Effort::new(watch, task.memory_limit);
-    let explorer = Explorer::new(dynamics.chain(), task.model, query.objective(), has_frontier, &effort)?;
-    let solving = Solving { task, effort: &effort, most_markings };
-    let Solution { estimates, mut notes, limit } =
-        if has_frontier { solving.likeliest_first(explorer)? } else { solving.whole(explorer)? };
-    let last = &estimates[estimates.len() - 1];
-    if last.lower == Wide::INFINITY {
-        notes.warn("The goal is not always reached, so the mean time is infinite.");
-    } else if last.rel_error() > task.rel_error.unwrap_or(USUAL) {
-        let reason = match limit {
-            Some(limit) => format!("`{limit}` was reached; raise it, or use the method auto"),
-            None if effort.interrupted.get() => "the solver was stopped".to_owned(),
-            None => "double precision allows no more".to_owned(),
-        };
-        notes.warn(format!("The bounds are wider than was asked for, because {reason}."));
-    }
-    Ok(Plan::solved(METHOD.name, Reading::over_time(task, |point| Source::Solved(estimates[point].clone())), notes))
-}
-
-struct Solution {
-    /// One for each of the task's times.
-    estimates: Vec<Estimate>,
-    notes: Notes,
-    /// The option that ended the exploration early.
-    limit: Option<&'static str>,
-}
-
-struct Solving<'a> {
-    task: &'a Task<'a>,
-    effort: &'a Effort<'a>,
-    most_markings: usize,
-}
-
-impl Solving<'_> {
-    fn rel_error(&self) -> f64 {
-        self.task.rel_error.map_or(USUAL, |asked| asked.min(USUAL))
-    }
-
-    /// Expands up to so many markings, and returns the limit that was met, if any.
-    fn expand(&self, explorer: &mut Explorer, markings: usize) -> Result<Option<&'static str>> {
-        let fits = explorer.expand(markings.min(self.most_markings), self.task.memory_limit)?;
-        self.effort.memory.set(self.task.memory_limit.saturating_sub(explorer.memory()));
-        let at_most = explorer.expanded() >= self.most_markings && !explorer.is_complete();
-        Ok(if fits { at_most.then_some("max_markings") } else { Some("memory_limit") })
-    }
-
-    fn whole(&self, mut explorer: Explorer) -> Result<Solution> {
-        if let Some(limit) = self.expand(&mut explorer, usize::MAX)? {
-            return Err(too_large(limit, explorer.expanded()));
-        }
-        let (notes, markings) = (describe(&explorer), explorer.expanded());
-        let graph = explorer.graph()?.ok_or_else(|| too_large("memory_limit", markings))?;
-        drop(explorer);
-        self.effort.memory.set(self.task.memory_limit);
-        self.solve(&graph, Aim { rel_error: self.rel_error(), second: Second::Loss }, notes)
-    }
-
-    /// Solves ever larger regions, until the frontier no longer matters.
-    fn likeliest_first(&self, mut explorer: Explorer) -> Result<Solution> {
-        const FIRST_ROUND: usize = 128;
-        const TINY_SPACE: usize = 1 << 10;
-        // Whoever names this method waits longer for digits that they did not ask for.
-        let patience = if self.task.settings.choice("method") == Some(METHOD.name) { 1 << 20 } else { 1 << 12 };
-        let (mut markings, mut latest) = (FIRST_ROUND, None);
-        loop {
-            let rel_error = match markings {
-                _ if markings < TINY_SPACE => self.rel_error().min(FINEST),
-                _ if markings < patience => self.rel_error(),
-                _ => self.task.rel_error.unwrap_or(USUAL),
-            };
-            let solution = match (self.round(&mut explorer, markings), latest) {
-                (Ok(Some(solution)), Some(earlier)) if self.effort.interrupted.get() => {
-                    return Ok(closer(solution, earlier));
-                }
-                (Ok(Some(solution)), _) => solution,
-                (Ok(None), Some(earlier)) => return Ok(Solution { limit: Some("memory_limit"), ..earlier }),
-                (Ok(None), None) => return Err(too_large("memory_limit", markings)),
-                (Err(error), Some(earlier)) if error.kind() == ErrorKind::Interrupted => {
-                    self.effort.interrupted.set(true);
-                    return Ok(earlier);
-                }
-                (Err(error), _) => return Err(error),
-            };
-            let last = &solution.estimates[solution.estimates.len() - 1];
-            let is_precise = last.rel_error() <= rel_error.max(8.0 * markings as f64 * f64::EPSILON);
-            if is_precise || explorer.is_complete() || solution.limit.is_some() || self.effort.interrupted.get() {
-                return Ok(solution);
-            }
-            (markings, latest) = (2 * markings, Some(solution));
-        }
-    }
-
-    /// `None` where the region's graph does not fit.
-    fn round(&self, explorer: &mut Explorer, markings: usize) -> Result<Option<Solution>> {
-        let limit = self.expand(explorer, markings)?;
-        let Some(graph) = explorer.graph()? else { return Ok(None) };
-        let aim = Aim { rel_error: self.rel_error() / 2.0, second: Second::Frontier };
-        Ok(Some(Solution { limit, ..self.solve(&graph, aim, describe(explorer))? }))
-    }
-
-    fn solve(&self, graph: &Graph, aim: Aim, mut notes: Notes) -> Result<Solution> {
-        let (effort, query, times) = (self.effort, self.task.query(), self.task.times());
-        effort.memory.set(effort.memory.get().saturating_sub(graph_bytes(graph.states(), graph.edges())));
-        effort.iterations.set(0);
-        effort.visit(4 * graph.edges())?;
-        let objective = query.objective();
-        let pairs = match objective.payoff {
-            Payoff::LongRunRate => vec![untimed::steady(graph, aim, effort)?],
-            Payoff::RewardToGoal => vec![untimed::mean_time(graph, aim, effort)?],
-            Payoff::Hit if objective.horizon.is_infinite() => vec![untimed::reach(graph, aim, effort)?],
-            Payoff::Hit | Payoff::RateAtHorizon | Payoff::RewardToHorizon => {
-                let adds_up = objective.payoff != Payoff::RateAtHorizon;
-                let accumulates = [adds_up, adds_up || aim.second == Second::Frontier];
-                uniformisation::solve(graph, Timed { times: &times, accumulates }, aim, effort)?
-            }
-        };
-        notes.detail("edges", graph.edges() - graph.row(0).0.len());
-        notes.detail("solver", effort.solver.get().name());
-        notes.detail("iterations", effort.iterations.get());
-        let kind = if effort.solver.get().gives_bounds() { IntervalKind::Bounds } else { IntervalKind::Asymptotic };
-        let estimates = pairs.into_iter().map(|pair| estimate(pair, aim.second, query.range(), kind)).collect();
-        Ok(Solution { estimates, notes, limit: None })
-    }
-}
-
-fn describe(explorer: &Explorer) -> Notes {
-    let mut notes = Notes::default();
-    notes.detail("markings", explorer.expanded());
-    notes.detail("vanishing_markings", explorer.vanishing());
-    notes.detail("complete", explorer.is_complete());
-    notes
-}
-
-/// Both hold, so their intersection does.
-fn closer(mut solution: Solution, earlier: Solution) -> Solution {
-    for (own, other) in solution.estimates.iter_mut().zip(earlier.estimates) {
-        let (lower, upper) = (own.lower.max(other.lower), own.upper.min(other.upper));
-        *own = Estimate::solved(other.value.max(lower).min(upper), lower, upper, own.kind.max(other.kind));
-    }
-    solution
-}
-
-fn estimate([gain, other]: Pair, second: Second, (least, most): (f64, f64), kind: IntervalKind) -> Estimate {
-    let (value, lower, upper) = match second {
-        Second::Loss => (gain.middle() - other.middle(), gain.lower - other.upper, gain.upper - other.lower),
-        Second::Frontier => (gain.middle(), gain.lower, gain.upper + other.scaled(most.into()).upper),
-    };
-    within_range([value, lower, upper], (least, most), kind)
-}
-
-/// From a value, a lower bound and an upper bound.
-fn within_range(numbers: [Wide; 3], (least, most): (f64, f64), kind: IntervalKind) -> Estimate {
-    let [value, lower, upper] = numbers.map(|number| number.max(least.into()).min(most.into()));
-    Estimate::solved(value, lower, upper, kind)
 }

@@ -1,0 +1,54 @@
+//! Solves the independent parts of a net one by one, and combines their answers.
+
+mod integral;
+mod laws;
+mod markings;
+mod mean;
+mod parts;
+mod reach;
+mod small_chain;
+mod span;
+
+use parts::{Net, Parts};
+
+use super::answer::{Answer, Solver, may_skip_markings};
+use crate::error::{ErrorKind, Result};
+use crate::estimators::Task;
+use crate::model::{Payoff, Term};
+use crate::process::Watch;
+use crate::structure::reduce::Reduction;
+
+/// `solver` is for a single module.
+pub(super) fn solve(task: &Task, solver: Solver, watch: &Watch) -> Result<Option<Answer>> {
+    let objective = task.objective();
+    if objective.payoff == Payoff::RewardToGoal || *objective.taboo != Term::FALSE || !may_skip_markings(task) {
+        return Ok(None);
+    }
+    let whole = Reduction::none(task.model, task.queries);
+    // One server for all colours joins them, so only a transition with more can fall apart.
+    let may_fall_apart = || {
+        task.model.transitions.iter().any(|own| !own.variables.is_empty() && own.servers > 1)
+            || Net::of(task.model).is_split()
+    };
+    if !whole.is_transparent() || task.model.is_coloured() && !may_fall_apart() {
+        return Ok(None);
+    }
+    let Some(plain) = whole.unfolded(watch)? else { return Ok(None) };
+    let (net, task) = (Net::of(&plain.model), &task.reduced(&plain));
+    if !net.is_split() {
+        return Ok(None);
+    }
+    let query = task.query().rewritten(|term| net.with_constants(term), |transition| transition);
+    let (objective, mut parts) = (query.objective(), Parts::new(task, &net, solver, watch));
+    let spans = match objective.payoff {
+        // A module by itself runs on past the goal, into errors that the measure may never meet.
+        Payoff::Hit => reach::probability(&mut parts, &net, objective.goal).or_else(|error| match error.kind() {
+            ErrorKind::Model => Ok(None),
+            _ => Err(error),
+        }),
+        _ => mean::of_reward(&mut parts, &net, objective),
+    };
+    let mut answer = spans?.map(|spans| parts.answer(&spans));
+    answer.iter_mut().for_each(|answer| answer.notes.reduced_by(&plain.steps));
+    Ok(answer)
+}

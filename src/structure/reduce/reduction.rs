@@ -1,0 +1,84 @@
+//! A problem on its way to a smaller or an equivalent one.
+
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+
+use super::slice::slice;
+use super::stages::{staged, stages_of};
+use crate::error::{ErrorKind, Result};
+use crate::model::{Model, Query, Term, Transition};
+use crate::process::Watch;
+use crate::structure::unfolding::unfold;
+
+/// The work that unfolding may take where it is only tried, since the colours may be endless.
+const UNFOLDING_WORK: u64 = 400_000;
+
+/// The queries have the same values on the model as the first ones had on theirs. Places and transitions have other
+/// numbers, so `Model::term` gives terms that do not fit it.
+#[derive(Clone)]
+pub(crate) struct Reduction {
+    pub model: Arc<Model>,
+    pub queries: Vec<Query>,
+    /// What was done, for `details`.
+    pub steps: Vec<Value>,
+}
+
+impl Reduction {
+    pub fn none(model: &Arc<Model>, queries: &[Query]) -> Self {
+        Self { model: model.clone(), queries: queries.to_vec(), steps: Vec::new() }
+    }
+
+    /// Whether the text says all there is. A callback may read any place, and knows places by their numbers.
+    pub fn is_transparent(&self) -> bool {
+        let terms = self.model.transitions.iter().flat_map(Transition::terms);
+        let mut terms = terms.chain(&self.model.importance).chain(self.queries.iter().flat_map(Query::terms));
+        self.model.foreign.is_none() && !terms.any(|term| term.contains(|part| matches!(part, Term::Callback(_))))
+    }
+
+    fn then(&self, model: Arc<Model>, queries: Vec<Query>, step: Value) -> Self {
+        Self { model, queries, steps: self.steps.iter().cloned().chain([step]).collect() }
+    }
+
+    /// Without what cannot influence the queries.
+    pub fn sliced(self) -> Self {
+        let Some((model, queries)) = self.is_transparent().then(|| slice(&self.model, &self.queries)).flatten() else {
+            return self;
+        };
+        let places = self.model.places.len() - model.places.len();
+        let transitions = self.model.transitions.len() - model.transitions.len();
+        self.then(
+            model,
+            queries,
+            json!({"kind": "slice", "dropped_places": places, "dropped_transitions": transitions}),
+        )
+    }
+
+    /// Without colours, or `None` where they cannot be written out with little work.
+    pub fn unfolded(self, watch: &Watch) -> Result<Option<Self>> {
+        let query = match &self.queries[..] {
+            _ if !self.model.is_coloured() => return Ok(Some(self)),
+            [query] => query,
+            _ => return Ok(None),
+        };
+        match watch.with_budget(UNFOLDING_WORK, |watch| unfold(&self.model, query, watch)).0 {
+            Ok((model, query)) => {
+                let step =
+                    json!({"kind": "unfolding", "places": model.places.len(), "transitions": model.transitions.len()});
+                Ok(Some(self.then(model, vec![query], step).sliced()))
+            }
+            Err(error) if error.kind() == ErrorKind::Interrupted => watch.poll().map(|()| None),
+            Err(_) => Ok(None),
+        }
+    }
+
+    /// With exponential stages for Erlang delays, or `None` where no delay can have them.
+    pub fn staged(self, watch: &Watch) -> Result<Option<Self>> {
+        if !self.model.transitions.iter().any(|transition| stages_of(transition).is_some()) || !self.is_transparent() {
+            return Ok(None);
+        }
+        let Some(plain) = self.unfolded(watch)? else { return Ok(None) };
+        Ok(staged(&plain.model, &plain.queries)
+            .map(|(model, queries, names)| plain.then(model, queries, json!({"kind": "stages", "transitions": names}))))
+    }
+}
