@@ -37,9 +37,9 @@ impl Net {
         Ok(())
     }
 
-    /// What was doubtful in an imported file, as sentences.
+    /// What is doubtful about the net or the reading of its file, as sentences.
     pub fn warnings(&self) -> Vec<&str> {
-        self.model.source.warnings.iter().map(String::as_str).collect()
+        self.model.source.doubts()
     }
 
     /// The names of the model's own measures.

@@ -85,7 +85,7 @@ pub unsafe extern "C" fn rn_net_warnings(
     length: *mut usize,
 ) -> rn_status {
     call(|| {
-        let lines = |net: &Net| Ok(net.warnings.iter().map(|line| line.replace('\n', " ") + "\n").collect::<String>());
+        let lines = |net: &Net| Ok(net.doubts().iter().map(|line| line.replace('\n', " ") + "\n").collect::<String>());
         buffer!(buffer, capacity, length).put_text(&shared(net)?.read(lines)?)
     })
 }

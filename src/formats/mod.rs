@@ -20,6 +20,12 @@ use crate::model::{Expr, Net, limits};
 
 /// Reads a model in any supported format, which its content decides.
 pub(crate) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Net> {
+    let mut net = read_any(bytes, options)?;
+    net.was_read = true;
+    Ok(net)
+}
+
+fn read_any(bytes: &[u8], options: &ReadOptions) -> Result<Net> {
     if bytes.len() > limits::FILE_BYTES {
         bail!(Limit, "the model is larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
     }

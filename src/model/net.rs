@@ -1,5 +1,7 @@
 //! A net as the user wrote it. The text format, the importers and the C builder all make this.
 
+use std::collections::BTreeSet;
+
 use foldhash::{HashMap, HashSet};
 
 use super::{DelayExpr, Expr, MeasureExpr, limits};
@@ -176,6 +178,10 @@ pub(crate) struct Net {
     pub file: Option<String>,
     /// Doubtful readings of an imported file.
     pub warnings: Vec<String>,
+    /// Whether it was read from text, and not built part by part.
+    pub was_read: bool,
+    /// The parameters that the caller has set.
+    pub overridden: BTreeSet<usize>,
     symbols: HashMap<String, Symbol>,
     type_names: HashMap<String, usize>,
     transition_names: HashMap<String, usize>,
@@ -263,6 +269,13 @@ impl Net {
         self.measure_names.get(name).map(|&index| &self.measures[index])
     }
 
+    /// What is doubtful about the net, as sentences.
+    pub fn doubts(&self) -> Vec<&str> {
+        let is_empty = self.was_read && self.places.is_empty() && self.transitions.is_empty();
+        let empty = is_empty.then_some("The model has no places and no transitions.");
+        self.warnings.iter().map(String::as_str).chain(empty).collect()
+    }
+
     /// Overrides a parameter. Those defined in terms of it follow.
     pub fn set_param(&mut self, name: &str, value: Expr) -> Result<()> {
         if let Some(Symbol::Formula(_)) = self.symbol(name) {
@@ -275,6 +288,7 @@ impl Net {
             bail!(Argument, "there is no parameter `{name}`{}", suggestion(name, self.params.iter().map(|p| &*p.name)));
         };
         self.params[index].value = value;
+        self.overridden.insert(index);
         Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! Turns expressions over names into terms, and checks their types.
 
-use foldhash::{HashMap, HashMapExt};
+use foldhash::{HashMap, HashMapExt, HashSet};
 
 use super::{BinaryOp, Expr, FieldType, Net, Symbol, Term, UnaryOp, Variable, limits};
 use crate::error::{Result, bail, fault, suggestion};
@@ -41,6 +41,8 @@ pub(super) struct Resolver<'a> {
     constants: HashMap<&'a str, (f64, Type)>,
     formulas: HashMap<&'a str, Written>,
     open: Vec<Open>,
+    /// The parameters and formulas that each of them reads, and under `None` those that anything else does.
+    pub reads: HashMap<Option<&'a str>, HashSet<&'a str>>,
     depth: usize,
     deepest: usize,
     nodes: usize,
@@ -58,6 +60,7 @@ impl<'a> Resolver<'a> {
             constants: HashMap::new(),
             formulas: HashMap::new(),
             open: Vec::new(),
+            reads: HashMap::new(),
             depth: 0,
             deepest: 0,
             nodes: 0,
@@ -217,8 +220,26 @@ impl<'a> Resolver<'a> {
         result
     }
 
+    /// Those of the parameters that nothing resolved so far has read, directly or through definitions.
+    pub fn unread<'n>(&mut self, params: impl Iterator<Item = &'n String>) -> Vec<String> {
+        let (mut read, mut pending) = (HashSet::default(), vec![None]);
+        while let Some(reader) = pending.pop() {
+            pending.extend(self.reads.remove(&reader).into_iter().flatten().map(Some));
+            read.extend(reader);
+        }
+        params.filter(|name| !read.contains(name.as_str())).cloned().collect()
+    }
+
     fn definition(&mut self, open: Open, definition: &'a super::Definition) -> Result<(Term, Type)> {
         let name = definition.name.as_str();
+        if !self.net.overridden.is_empty() {
+            let reader = match self.open.last() {
+                Some(&Open::Param(index)) => Some(&*self.net.params[index].name),
+                Some(&Open::Formula(index)) => Some(&*self.net.formulas[index].name),
+                Some(Open::Enabling(_)) | None => None,
+            };
+            self.reads.entry(reader).or_default().insert(name);
+        }
         if let Some(&(value, kind)) = self.constants.get(name) {
             return Ok((Term::Constant(value), kind));
         }

@@ -117,6 +117,8 @@ pub(crate) struct Model {
     pub clocks_intermediate: bool,
     pub importance: Option<Term>,
     pub params: Vec<(String, f64)>,
+    /// The parameters that the caller has set, and that no place, transition, reward or measure reads.
+    pub unread: Vec<String>,
     /// With a foreign simulator there are no places or transitions, and terms are `Term::Signal`.
     pub foreign: Option<Arc<dyn ForeignModel>>,
     pub source: Arc<Net>,

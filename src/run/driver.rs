@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use rand::RngCore;
 
 use super::control::{Control, Progress, Reporter};
+use super::prepare::prepare;
 use super::record::{Part, Record, Stopped};
 use super::sampling::Sampling;
 use super::{Measure, Options, Outcome};
@@ -47,12 +48,13 @@ pub(crate) fn estimate(measure: &Measure, options: &Options, progress: Option<Pr
             threads,
             memory_limit: options.memory_limit() / groups.len(),
         };
+        let so_far = record.clone();
         let go_on = || {
-            reporter.report(|| record.clone());
+            reporter.report(|| so_far.clone());
             control.interruption().is_none()
         };
         let watch = Watch::new(&go_on);
-        match watch.poll().and_then(|()| options.method().plan(&task, &watch)) {
+        match prepare(options.method(), &task, &mut record, index, &watch) {
             Ok(Plan { method, readings, sampler, notes }) => {
                 record.parts[index] =
                     Part { method: method.into(), queries: group.clone(), readings, tally: Tally::default(), notes };
@@ -70,6 +72,7 @@ pub(crate) fn estimate(measure: &Measure, options: &Options, progress: Option<Pr
         interruption => record.stopped = interruption.unwrap_or(Stopped::Solved),
     }
     record.seconds = control.seconds();
+    record.warn_if_imprecise(options.rel_error());
     Ok(Outcome::new(record))
 }
 

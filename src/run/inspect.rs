@@ -32,7 +32,7 @@ pub(crate) fn inspect(model: &Arc<Model>, measures: &[Measure]) -> Value {
         "params": Map::from_iter(model.params.iter().map(|(name, value)| (name.clone(), json!(value)))),
         "structure": structure(model),
         "measures": measures,
-        "warnings": model.source.warnings,
+        "warnings": model.source.doubts(),
     })
 }
 

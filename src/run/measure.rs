@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Options;
 use crate::error::Result;
 use crate::formats::spn;
 use crate::model::{MeasureExpr, Model, Question};
@@ -13,6 +14,8 @@ pub struct Measure {
     pub(crate) question: Question,
     /// Its name, or else its text.
     pub(crate) label: String,
+    /// The parameters that the caller has set, and that neither it nor the net reads.
+    unread: Vec<String>,
 }
 
 impl Measure {
@@ -21,6 +24,14 @@ impl Measure {
             MeasureExpr::Name(name, _) => name.clone(),
             _ => spn::write_measure(measure),
         };
-        Ok(Self { question: model.question(measure)?, model, label })
+        Ok(Self { question: model.question(measure)?, unread: model.unread_by(measure)?, model, label })
+    }
+
+    /// What is doubtful about the net or the call, whatever the method.
+    pub(super) fn warnings(&self, options: &Options) -> Vec<String> {
+        // An importance or a proposal may read a parameter that nothing else does.
+        let unread = self.unread.iter().filter(|_| !options.settings.name_parts());
+        let unread = unread.map(|name| format!("The parameter `{name}` was set, but nothing reads it."));
+        self.model.source.doubts().into_iter().map(String::from).chain(unread).collect()
     }
 }

@@ -122,7 +122,7 @@ fn same_plan(a: &Record, b: &Record) -> bool {
         let agree = || a.readings == b.readings || nearly_equal(&json!(a.readings), &json!(b.readings));
         a.method == b.method && a.queries == b.queries && agree()
     };
-    a.parts.len() == b.parts.len() && a.parts.iter().zip(&b.parts).all(same)
+    a.arithmetic == b.arithmetic && a.parts.len() == b.parts.len() && a.parts.iter().zip(&b.parts).all(same)
 }
 
 /// Equal up to the rounding in which two machines' mathematical libraries may differ.

@@ -9,6 +9,8 @@ mod measure;
 mod merge;
 mod options;
 mod outcome;
+mod prepare;
+mod rare_side;
 mod record;
 mod sampling;
 mod saved;

@@ -70,8 +70,26 @@ impl Record {
             stopped: Stopped::Running,
             seconds: 0.0,
             prepare_seconds: 0.0,
-            warnings: measure.model.source.warnings.clone(),
+            warnings: measure.warnings(options),
             shards: Shards::of(measure, options),
+        }
+    }
+
+    /// Warns of a solved value that misses the precision, unless its method has said why.
+    pub fn warn_if_imprecise(&mut self, rel_error: Option<f64>) {
+        let estimate = self.estimate();
+        let is_explained =
+            !estimate.warnings.is_empty() || self.parts.iter().any(|part| !part.notes.warnings.is_empty());
+        if self.stopped == Stopped::Solved
+            && !is_explained
+            && rel_error.is_some_and(|asked| estimate.rel_error() > asked)
+        {
+            let cause = if self.arithmetic.contains(&Arithmetic::Subtract) {
+                ", because the measure's parts nearly cancel; ask for the small part directly"
+            } else {
+                ""
+            };
+            self.warnings.push(format!("The bounds are wider than was asked for{cause}."));
         }
     }
 

@@ -54,6 +54,9 @@ pub(crate) fn combine(
     if warnings.is_empty() && !(value.is_finite() && lower.is_finite() && upper.is_finite()) {
         warnings.push("The measure divides by a value that is, or may be, 0.".into());
     }
+    if warnings.is_empty() && value.is_zero() && lower < upper && arithmetic.contains(&Arithmetic::Subtract) {
+        warnings.push("The measure's parts cancel to 0, so only the interval says how large it may be.".into());
+    }
     Estimate { value, lower, upper, std_error, kind, settled: parts.iter().all(|part| part.settled), warnings }
 }
 

@@ -47,6 +47,15 @@ impl Estimate {
         Self { value, lower, upper, std_error: Wide::ZERO, kind, settled: true, warnings: Vec::new() }
     }
 
+    /// The best value between a solver's bounds: their middle where they are close. Wide bounds mostly allow for paths
+    /// that were not followed, at the most that these could earn, so there it is what the solver has `found`.
+    pub fn best_within(lower: Wide, upper: Wide, found: Wide) -> Wide {
+        /// Half the width as a share of the middle, up to which the middle is right to about that share.
+        const CLOSE: f64 = 0.1;
+        let are_close = upper.is_finite() && lower.is_finite() && upper - lower <= (lower + upper).abs() * CLOSE;
+        if are_close { (lower + upper) * 0.5 } else { found.max(lower).min(upper) }
+    }
+
     /// A value that is known without any error.
     pub fn certain(value: f64) -> Self {
         Self::solved(value, value, value, IntervalKind::Bounds)

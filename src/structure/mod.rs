@@ -2,8 +2,12 @@
 
 pub(crate) mod analysis;
 pub(crate) mod classes;
+pub(crate) mod complement;
 pub(crate) mod distance;
+pub(crate) mod growth;
+mod marking_graph;
 pub(crate) mod product_form;
 pub(crate) mod reduce;
+pub(crate) mod timer_loss;
 pub(crate) mod unfolding;
 pub(crate) mod zones;

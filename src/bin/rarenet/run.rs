@@ -16,11 +16,13 @@ pub fn run(arguments: &Run) -> Result<()> {
     for (name, value) in &settings {
         options.set(name, value)?;
     }
+    let rel_error =
+        settings.iter().rfind(|(name, _)| *name == "rel_error").and_then(|(_, value)| value.trim().parse().ok());
     let mut session = Session {
         arguments,
         options,
         file: ModelFile::open(&arguments.model.path)?,
-        report: Report::new(arguments.format),
+        report: Report::new(arguments.format).with_precision(rel_error),
         sweeps: sweep.size() > 1,
         told: HashSet::new(),
         failed: false,

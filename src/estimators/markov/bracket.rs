@@ -1,6 +1,6 @@
 //! Two-sided bounds, and when they are close enough.
 
-use crate::stats::Wide;
+use crate::stats::{Estimate, Wide};
 
 /// Bounds on a value that is not negative.
 #[derive(Clone, Copy, Debug)]
@@ -36,8 +36,8 @@ impl Bracket {
         self.upper - self.lower
     }
 
-    pub fn middle(self) -> Wide {
-        if self.upper.is_finite() { (self.lower + self.upper) * 0.5 } else { self.lower }
+    pub fn best(self) -> Wide {
+        Estimate::best_within(self.lower, self.upper, self.lower)
     }
 }
 

@@ -69,13 +69,15 @@ pub(super) fn bounds_so_far(method: &'static str, task: &Task, tree: &Tree, halt
         let advice = if method == METHOD.name { "ssc-sim" } else { "a smaller `depth`" };
         notes.warn(format!(
             "Not all state classes were expanded, because {reason}. The interval allows for the rest, and the \
-             estimate is only its middle; try {advice}."
+             estimate may leave it out; try {advice}."
         ));
     }
     let kind = if tree.is_certain() { IntervalKind::Bounds } else { IntervalKind::Asymptotic };
     let reading = Reading::over_time(task, |point| {
         let (lower, upper) = tree.bounds()[point];
-        Source::Solved(Estimate::solved((lower + upper) / 2.0, lower, upper, kind))
+        let (least, most) = tree.earned(point);
+        let value = Estimate::best_within(lower, upper, (least + most) * 0.5);
+        Source::Solved(Estimate::solved(value, lower, upper, kind))
     });
     Plan::solved(method, reading, notes)
 }

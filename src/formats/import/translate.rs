@@ -42,10 +42,10 @@ impl Draft<'_> {
 
     pub fn define(&mut self, name: &str, text: &str) -> Result<()> {
         let written = self.read(text)?;
-        let value = self.take_given(name).map_or(written, Expr::Number);
-        match self.net.symbol(name) {
-            Some(Symbol::Formula(index)) => self.net.formulas[index].value = value,
-            _ => self.net.set_param(name, value)?,
+        match (self.take_given(name).map(Expr::Number), self.net.symbol(name)) {
+            (given, Some(Symbol::Formula(index))) => self.net.formulas[index].value = given.unwrap_or(written),
+            (None, Some(Symbol::Param(index))) => self.net.params[index].value = written,
+            (given, _) => self.net.set_param(name, given.unwrap_or(written))?,
         }
         Ok(())
     }

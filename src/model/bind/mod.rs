@@ -32,6 +32,16 @@ impl Model {
     pub fn question(&self, measure: &MeasureExpr) -> Result<Question> {
         Resolver::new(&self.source, &self.strings).question(measure)
     }
+
+    /// The parameters among `unread` that this measure does not read either.
+    pub fn unread_by(&self, measure: &MeasureExpr) -> Result<Vec<String>> {
+        if self.unread.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut resolver = Resolver::new(&self.source, &self.strings);
+        resolver.question(measure)?;
+        Ok(resolver.unread(self.unread.iter()))
+    }
 }
 
 /// Checks of single parts, so that a builder can refuse one before it changes the net.
@@ -95,6 +105,8 @@ impl Resolver<'_> {
         for formula in &net.formulas {
             self.name(&formula.name).map_err(in_part("formula", &formula.name, formula.span))?;
         }
+        // To check a definition is not to read it.
+        self.reads.remove(&None);
         for place in &net.places {
             model.places.push(self.place(place).map_err(in_part("place", &place.name, place.span))?);
         }
@@ -109,6 +121,7 @@ impl Resolver<'_> {
         }
         let importance = net.importance.as_ref().map(|expr| self.number(expr));
         model.importance = importance.transpose().map_err(|e| e.within("importance"))?;
+        model.unread = self.unread(net.overridden.iter().map(|&index| &net.params[index].name));
         model.strings = std::mem::take(&mut self.strings);
         Ok(model)
     }

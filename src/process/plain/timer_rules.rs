@@ -50,8 +50,21 @@ impl<'a> TimerRules<'a> {
         self.blamed(transition, self.net.rules[transition as usize].parameters(marking))
     }
 
-    /// Drops the timers that a firing in `marking` ends whatever marking follows: those that it resets, and with
-    /// `clocks intermediate` those that lose their tokens to its inputs.
+    /// How many timers of `transition` can outlast a firing in `marking`, whatever marking follows: none if it resets
+    /// them, and with `clocks intermediate` those that do not lose their tokens to its inputs.
+    pub fn most_survivors(&self, fired: u32, transition: u32, marking: &[i32]) -> Result<usize> {
+        if self.net.model.transitions[fired as usize].resets.contains(&transition) {
+            return Ok(0);
+        }
+        if !self.net.model.clocks_intermediate {
+            return Ok(usize::MAX);
+        }
+        let mut between = marking.to_vec();
+        self.blamed(fired, self.net.rules[fired as usize].take_inputs(&mut between, &mut Vec::new()))?;
+        self.count(transition, &between)
+    }
+
+    /// Drops the youngest timers of each transition, beyond its [`most_survivors`](Self::most_survivors).
     pub fn keep_survivors<T>(
         &self,
         fired: u32,
@@ -59,16 +72,10 @@ impl<'a> TimerRules<'a> {
         timers: &mut Vec<T>,
         transition_of: impl Fn(&T) -> u32,
     ) -> Result<()> {
-        let model = &self.net.model;
-        timers.retain(|timer| !model.transitions[fired as usize].resets.contains(&transition_of(timer)));
-        if !model.clocks_intermediate {
-            return Ok(());
-        }
-        let (mut between, mut kept) = (marking.to_vec(), Vec::new());
-        self.blamed(fired, self.net.rules[fired as usize].take_inputs(&mut between, &mut Vec::new()))?;
+        let mut kept = SmallVec::<[bool; 32]>::new();
         for own in timers.chunk_by(|a, b| transition_of(a) == transition_of(b)) {
-            let count = self.count(transition_of(&own[0]), &between)?;
-            kept.extend((0..own.len()).map(|age_rank| age_rank < count));
+            let most = self.most_survivors(fired, transition_of(&own[0]), marking)?;
+            kept.extend((0..own.len()).map(|older| older < most));
         }
         let mut kept = kept.into_iter();
         timers.retain(|_| kept.next() == Some(true));

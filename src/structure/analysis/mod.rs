@@ -62,6 +62,12 @@ impl Flows {
     }
 }
 
+/// The most tokens that each place can hold, where a bound is found.
+pub(super) fn bounds_of_places(model: &Model, incidence: &Incidence, watch: &Watch) -> Result<Vec<Option<i64>>> {
+    let semiflows = semiflows::of_places(incidence, watch)?;
+    markings::place_bounds(model, incidence, semiflows.as_deref().unwrap_or_default(), watch)
+}
+
 /// The a-priori estimate of the share of all firings that are this transition's, and of its throughput.
 pub(crate) fn a_priori(model: &Model, transition: usize, watch: &Watch) -> Result<Option<(f64, f64)>> {
     /// A first guess is not worth more than a few milliseconds.

@@ -33,6 +33,7 @@ impl Subnet {
             clocks_intermediate: whole.clocks_intermediate,
             importance: None,
             params: Vec::new(),
+            unread: Vec::new(),
             foreign: None,
             source: whole.source.clone(),
         });

@@ -19,7 +19,8 @@ fn assert_solved(outcome: &Outcome, truth: f64, share: f64) {
     let is_close = |bound: f64| (bound - truth).abs() <= 3.0 * slack;
     let holds = outcome.lower() <= truth + slack && truth - slack <= outcome.upper();
     assert!(holds && is_close(outcome.lower()) && is_close(outcome.upper()), "{truth:e}: {}", outcome.to_json());
-    assert!(outcome.warnings().is_empty(), "{}", outcome.to_json());
+    // Some of the random nets choose among timers on purpose, which is no doubt about the solution.
+    assert!(outcome.warnings().iter().all(|warning| warning.contains("the youngest stop")), "{}", outcome.to_json());
 }
 
 /// Each point of a curve of probabilities agrees with the truth at its time, in a narrow band.

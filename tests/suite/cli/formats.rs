@@ -100,9 +100,36 @@ fn text_shows_the_estimate_its_interval_and_warnings() {
     let (desk, call) = (Desk::new(), format!("run unit.spn -m down -p t=2 {QUICK}"));
     let (result, text) = (&desk.json(&call)[0], desk.output(&call));
     let [estimate, lower, upper] = ["estimate", "lower", "upper"].map(|key| result[key].as_f64().unwrap());
-    assert!(text.starts_with(&format!("down (t=2) = {estimate:.5} ± 0.5")), "{text}");
-    assert!(text.contains(&format!("95% interval [{lower:.5}, {upper:.5}]\n  20,000 runs of mc")), "{text}");
+    assert!(text.starts_with(&format!("down (t=2) = {estimate:.4} ± 0.5")), "{text}");
+    let (lower, upper) = ((lower * 1e4).floor() / 1e4, (upper * 1e4).ceil() / 1e4);
+    assert!(text.contains(&format!("95% interval [{lower:.4}, {upper:.4}]\n  20,000 runs of mc")), "{text}");
     assert!(desk.output(&format!("run unit.spn -m down -p rate=1e-12 {QUICK}")).contains("warning: None of"));
+}
+
+#[test]
+fn text_shows_no_more_digits_than_are_of_use() {
+    let desk = Desk::new();
+    let start = |call: &str| desk.output(&format!("run unit.spn {call}")).lines().take(2).collect::<Vec<_>>().join("|");
+    assert_eq!(start("-m down"), "down = 0.632121|  certain bounds, closer than the digits shown");
+    assert!(start("-m down --rel-error 1e-9").starts_with("down = 0.6321205588|"));
+    assert!(start("-m down -p t=14").starts_with("down (t=14) = 0.999999168471|"));
+    let unseen = start("-m down -p rate=1e-12 --method mc --runs 1000");
+    assert_eq!(unseen, "down (rate=1e-12) is between 0 and 0.0037|  95% interval; the best estimate is 0");
+}
+
+#[test]
+fn wide_bounds_are_given_as_a_range() {
+    let desk = Desk::new();
+    desk.write("queue.spn", "place q = 1 transition come : -> q @ exp(1) transition go : q -> @ exp(2)");
+    let text = desk.output("run queue.spn -m reach(q==0) --method exact -o max_markings=1");
+    assert!(text.contains(" is between 0.66 and 1.0\n  certain bounds; the best estimate is 0.67\n"), "{text}");
+}
+
+#[test]
+fn a_cell_with_a_semicolon_is_quoted() {
+    let desk = Desk::new();
+    desk.write("p.spn", "place p = 1 measure `a;=b` = transient(p, at: 1)");
+    assert!(desk.output("run p.spn --csv").contains("\n\"a;=b\",,"));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Prints results as they come: as text, JSON or CSV.
 
 mod csv;
+mod interval;
 mod numbers;
 mod text;
 
@@ -16,13 +17,20 @@ use crate::console::{Result, print, printable};
 pub struct Report {
     format: Format,
     results: usize,
+    /// The most digits that text shows of a value.
+    digits: usize,
     /// The parameters that have a column in CSV.
     columns: Vec<String>,
 }
 
 impl Report {
     pub fn new(format: Format) -> Self {
-        Self { format, results: 0, columns: Vec::new() }
+        Self { format, results: 0, digits: interval::USUAL_DIGITS, columns: Vec::new() }
+    }
+
+    /// Shows digits enough for the precision that the caller asked for.
+    pub fn with_precision(self, rel_error: Option<f64>) -> Self {
+        Self { digits: rel_error.map_or(self.digits, interval::digits_for), ..self }
     }
 
     /// `values` are the parameters that text shows; the other formats show all.
@@ -38,7 +46,11 @@ impl Report {
             }
             print(&csv::rows(outcome, &self.columns))
         } else {
-            print(&format!("{}{}", if is_first { "" } else { "\n" }, printable(&text::result(outcome, values))))
+            print(&format!(
+                "{}{}",
+                if is_first { "" } else { "\n" },
+                printable(&text::result(outcome, values, self.digits))
+            ))
         }
     }
 

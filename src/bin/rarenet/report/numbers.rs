@@ -21,15 +21,6 @@ pub fn rounded(value: f64, digits: usize) -> String {
     }
 }
 
-/// A number that may be too small for `f64`, from its logarithm.
-pub fn from_log10(logarithm: f64, digits: usize) -> String {
-    if logarithm == f64::NEG_INFINITY {
-        return "0".into();
-    }
-    let exponent = logarithm.floor();
-    format!("{:.*}e{exponent}", digits - 1, 10f64.powf(logarithm - exponent))
-}
-
 /// As in "1 run" and "12,500 runs".
 pub fn count(count: f64, noun: &str) -> String {
     let mut digits = format!("{count:.0}");

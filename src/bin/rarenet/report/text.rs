@@ -2,60 +2,49 @@
 
 use rarenet::Outcome;
 
-use super::numbers::{count, from_log10, plain, rounded};
+use super::interval::{Interval, USUAL_DIGITS};
+use super::numbers::{count, plain, rounded};
 use super::{Entry, object};
 
-pub fn result(outcome: &Outcome, values: &str) -> String {
+/// The relative errors from which a result is given as a range. A sampled value is likeliest near its estimate, which
+/// a solver's need not be.
+const WIDE_BOUNDS: f64 = 0.1;
+const WIDE_INTERVAL: f64 = 0.5;
+
+pub fn result(outcome: &Outcome, values: &str, digits: usize) -> String {
     let (whole, text) = (Entry::value(outcome), |key| outcome.text(key).unwrap_or_default());
-    let [estimate, lower, upper] = shown(&whole);
+    let shown = Interval::of(&whole, digits);
+    let Interval { estimate, lower, upper, .. } = &shown;
     let values = if values.is_empty() { String::new() } else { format!(" ({values})") };
     let interval = match (text("interval"), text("stopped")) {
         ("bounds", _) => "certain bounds".to_owned(),
         (_, "solved") => "estimated bounds".to_owned(),
         _ => format!("{}% interval", plain((whole.number("confidence") * 1e11).round() / 1e9)),
     };
-    let mut lines = vec![
-        format!("{}{values} = {estimate}{}", text("measure"), plus_or_minus(&whole)),
-        format!("  {interval} [{lower}, {upper}]"),
-        format!("  {}", effort(outcome)),
-    ];
+    let wide =
+        if whole.number("std_error") == 0.0 && whole.number("runs") == 0.0 { WIDE_BOUNDS } else { WIDE_INTERVAL };
+    let (value, detail) = match () {
+        _ if shown.is_bounded && (shown.rel_error > wide || shown.rel_error.is_nan()) => {
+            (format!("is between {lower} and {upper}"), format!("{interval}; the best estimate is {estimate}"))
+        }
+        _ if shown.is_hidden => (format!("= {estimate}"), format!("{interval}, closer than the digits shown")),
+        _ => (format!("= {estimate}{}", shown.plus_or_minus()), format!("{interval} [{lower}, {upper}]")),
+    };
+    let mut lines = vec![format!("{}{values} {value}\n  {detail}\n  {}", text("measure"), effort(outcome))];
     lines.extend(shards(outcome));
     lines.extend(outcome.warnings().iter().map(|warning| format!("  warning: {warning}")));
-    lines.extend(curve(outcome));
+    lines.extend(curve(outcome, digits));
     lines.join("\n") + "\n"
 }
 
 /// The estimate so far, in a few words.
 pub fn brief(outcome: &Outcome) -> String {
     let whole = Entry::value(outcome);
+    let shown = Interval::of(&whole, USUAL_DIGITS);
     match whole.number("runs") {
         0.0 => "preparing".into(),
-        runs => format!("{}{}, {}", shown(&whole)[0], plus_or_minus(&whole), count(runs, "run")),
+        runs => format!("{}{}, {}", shown.estimate, shown.plus_or_minus(), count(runs, "run")),
     }
-}
-
-/// Half the interval's width, as a share of the estimate.
-fn rel_error(entry: &Entry) -> f64 {
-    match ["log10_estimate", "log10_lower", "log10_upper"].map(|key| entry.number(key)) {
-        [middle, low, high] if !middle.is_nan() => (10f64.powf(high - middle) - 10f64.powf(low - middle)) / 2.0,
-        _ => (entry.number("upper") - entry.number("lower")) / entry.number("estimate").abs() / 2.0,
-    }
-}
-
-fn plus_or_minus(entry: &Entry) -> String {
-    let share = rel_error(entry);
-    if share > 0.0 && share.is_finite() { format!(" ± {}%", rounded(100.0 * share, 2)) } else { String::new() }
-}
-
-/// The estimate and the ends of its interval, with digits enough to tell them apart.
-fn shown(entry: &Entry) -> [String; 3] {
-    let share = rel_error(entry);
-    let digits = if share.is_nan() { 4 } else { (2.0 - share.log10()).ceil().clamp(4.0, 12.0) as usize };
-    ["estimate", "lower", "upper"].map(|key| match entry.number(&format!("log10_{key}")) {
-        logarithm if logarithm < f64::INFINITY => from_log10(logarithm, digits),
-        _ if share == 0.0 => plain(entry.number(key)),
-        _ => rounded(entry.number(key), digits),
-    })
 }
 
 fn effort(outcome: &Outcome) -> String {
@@ -87,14 +76,15 @@ fn shards(outcome: &Outcome) -> Option<String> {
     })
 }
 
-fn curve(outcome: &Outcome) -> Vec<String> {
+fn curve(outcome: &Outcome, digits: usize) -> Vec<String> {
     let row = |time: &str, [estimate, lower, upper]: [&str; 3], note: &str| {
         format!("  {time:>12} {estimate:>18} {lower:>18} {upper:>18}  {note}").trim_end().to_owned()
     };
     let point = |point: &Entry| {
         let time = rounded(point.number("time"), 7).parse().map_or_else(|_| "unknown".into(), plain);
         let note = if point.warnings().is_empty() { "" } else { "doubtful" };
-        row(&time, shown(point).each_ref().map(String::as_str), note)
+        let Interval { estimate, lower, upper, .. } = Interval::of(point, digits);
+        row(&time, [&estimate, &lower, &upper], note)
     };
     let mut rows: Vec<String> = Entry::curve(outcome).iter().map(point).collect();
     if !rows.is_empty() {

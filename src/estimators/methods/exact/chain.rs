@@ -177,8 +177,8 @@ fn closer(mut solution: Solution, earlier: Solution) -> Solution {
 
 fn estimate([gain, other]: Pair, second: Second, (least, most): (f64, f64), kind: IntervalKind) -> Estimate {
     let (value, lower, upper) = match second {
-        Second::Loss => (gain.middle() - other.middle(), gain.lower - other.upper, gain.upper - other.lower),
-        Second::Frontier => (gain.middle(), gain.lower, gain.upper + other.scaled(most.into()).upper),
+        Second::Loss => (gain.best() - other.best(), gain.lower - other.upper, gain.upper - other.lower),
+        Second::Frontier => (gain.best(), gain.lower, gain.upper + other.scaled(most.into()).upper),
     };
     within_range([value, lower, upper], (least, most), kind)
 }

@@ -1,0 +1,52 @@
+//! What comes before and after any method's preparation: the doubts that the net's structure raises.
+
+use super::rare_side;
+use super::record::Record;
+use crate::error::Result;
+use crate::estimators::{Method, Notes, Plan, Source, Task};
+use crate::process::Watch;
+use crate::stats::Estimate;
+use crate::structure::{growth, timer_loss};
+
+/// The plan for the queries of one of the record's parts. It may add to the record's warnings, and rewrite its
+/// arithmetic.
+pub(super) fn prepare(method: &Method, task: &Task, record: &mut Record, part: usize, watch: &Watch) -> Result<Plan> {
+    watch.poll()?;
+    if let Some(plan) = without_mean(method, task, watch)? {
+        return Ok(plan);
+    }
+    for query in task.queries {
+        let warning = timer_loss::find(task.model, query, watch)?.map(|[owner, thief]| {
+            format!(
+                "When `{thief}` fires, `{owner}` can lose some of its timers, and the youngest stop. If another token \
+                 was meant to leave, the result is wrong; give each token a place or a colour of its own."
+            )
+        });
+        record.warnings.extend(warning.filter(|warning| !record.warnings.contains(warning)));
+    }
+    let plan = method.plan(task, watch)?;
+    match record.parts[part].queries[..] {
+        [query] => rare_side::choose(plan, (method, task), (&mut record.arithmetic, query), watch),
+        _ => Ok(plan),
+    }
+}
+
+/// The answer where a long-run mean is infinite. Queries that would share its runs are left unknown.
+fn without_mean(method: &Method, task: &Task, watch: &Watch) -> Result<Option<Plan>> {
+    let mut counters = Vec::new();
+    for query in task.queries {
+        counters.push(growth::endless_counter(task.model, query.objective(), watch)?);
+    }
+    let Some(&(place, transition)) = counters.iter().flatten().next() else { return Ok(None) };
+    let (place, transition) = (&task.model.places[place].name, &task.model.transitions[transition].name);
+    let warning = format!(
+        "The place `{place}` only grows, so it has no long-run mean. For how fast it grows, ask for the throughput of \
+         `{transition}`."
+    );
+    let reading = |counter: &Option<_>| match counter {
+        Some(_) => Estimate { warnings: vec![warning.clone()], ..Estimate::certain(f64::INFINITY) },
+        None => Estimate::unknown(&warning),
+    };
+    let readings = counters.iter().map(|counter| Source::Solved(reading(counter)).into()).collect();
+    Ok(Some(Plan { method: method.name, readings, sampler: None, notes: Notes::default() }))
+}

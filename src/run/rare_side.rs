@@ -1,0 +1,111 @@
+//! Keeps the digits of `1 - reach(...)` where the goal is nearly always reached.
+//!
+//! Which side is rare is not known beforehand, so the method first prepares the `reach` itself. If that comes out
+//! close to 1, it prepares the chance of a miss in its stead.
+
+use crate::error::{ErrorKind, Result};
+use crate::estimators::{Batch, Method, Plan, Task};
+use crate::model::{Arithmetic, Payoff};
+use crate::process::Watch;
+use crate::stats::{Estimate, Tally, Wide};
+use crate::structure::complement;
+
+/// Misses that are more common than this need no method of their own.
+const RARE: f64 = 0.01;
+/// Enough runs to tell misses as rare as that from common ones, and a limit on their work.
+const PILOT_RUNS: u64 = 500;
+const PILOT_WORK: u64 = 10_000_000;
+/// Streams that no method's own pilot uses.
+const FIRST_STREAM: u64 = 3 << 61;
+/// Six digits, which a solver gives however little was asked for.
+const SOLVED: f64 = 5e-7;
+
+fn one_less(query: usize) -> [Arithmetic; 3] {
+    [Arithmetic::Number(1.0), Arithmetic::Query(query), Arithmetic::Subtract]
+}
+
+/// The better of `plan`, which is for the query of this index, and one for its complement. With the latter,
+/// `arithmetic` is rewritten to keep its value.
+pub(super) fn choose(
+    plan: Plan,
+    (method, task): (&Method, &Task),
+    (arithmetic, query): (&mut Vec<Arithmetic>, usize),
+    watch: &Watch,
+) -> Result<Plan> {
+    let is_subtracted = arithmetic.windows(3).any(|steps| steps == one_less(query));
+    if !is_subtracted || task.objective().payoff != Payoff::Hit || task.settings.name_parts() {
+        return Ok(plan);
+    }
+    match for_complement(&plan, method, task, watch) {
+        Ok(Some(mut better)) => {
+            *arithmetic = complemented(arithmetic, query);
+            better.notes.detail("complemented", true);
+            Ok(better)
+        }
+        Err(error) if !matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::Unsupported | ErrorKind::Limit) => {
+            Err(error)
+        }
+        _ => Ok(plan),
+    }
+}
+
+fn for_complement(plan: &Plan, method: &Method, task: &Task, watch: &Watch) -> Result<Option<Plan>> {
+    let (hit, asked) = (first_look(plan, task, watch)?, task.rel_error.unwrap_or(SOLVED));
+    let miss = Wide::ONE - hit.value;
+    let suffices = |precision: f64| plan.sampler.is_none() && hit.upper - hit.lower <= miss * 2.0 * precision;
+    let is_wanted = match plan.sampler {
+        Some(_) => hit.value > miss && hit.upper >= (1.0 - RARE).into(),
+        None => hit.upper > 0.5.into() && !suffices(if miss < RARE.into() { asked.min(SOLVED) } else { asked }),
+    };
+    if !is_wanted {
+        return Ok(None);
+    }
+    let Some((model, query)) = complement::of_reach(task.model, task.query(), watch)? else { return Ok(None) };
+    method.admits(&model, &query, task.settings)?;
+    let other = method.plan(&Task { model: &model, queries: &[query], ..*task }, watch)?;
+    let is_better = match other.sampler {
+        Some(_) => !suffices(asked) && watch.poll().is_ok(),
+        None => {
+            let solved = other.readings[0].value.estimate(&Tally::default(), task.confidence);
+            plan.sampler.is_some() || solved.upper - solved.lower <= hit.upper - hit.lower
+        }
+    };
+    Ok(is_better.then_some(other))
+}
+
+/// A solver's value, or that of a few runs which stay out of the estimate.
+fn first_look(plan: &Plan, task: &Task, watch: &Watch) -> Result<Estimate> {
+    let mut tally = Tally::default();
+    let estimate = |tally: &Tally| plan.readings[0].value.estimate(tally, task.confidence);
+    if let Some(sampler) = &plan.sampler {
+        let (ended, _) = watch.with_budget(PILOT_WORK, |watch| -> Result<()> {
+            let (mut worker, mut index) = (sampler.worker()?, 0);
+            while tally.runs < PILOT_RUNS && (index == 0 || estimate(&tally).upper >= (1.0 - RARE).into()) {
+                let runs = sampler.batch_runs(index).min(PILOT_RUNS);
+                let mut batch = worker.run(Batch { runs, rng: task.pilot_stream(FIRST_STREAM + index) }, watch)?;
+                batch.runs = runs;
+                tally.merge(&batch);
+                index += 1;
+            }
+            Ok(())
+        });
+        ended.or_else(|error| if error.kind() == ErrorKind::Interrupted { watch.poll() } else { Err(error) })?;
+    }
+    Ok(estimate(&tally))
+}
+
+/// The same value, once the query of this index stands for 1 less what it did.
+fn complemented(mut arithmetic: &[Arithmetic], query: usize) -> Vec<Arithmetic> {
+    let (alone, subtracted) = ([Arithmetic::Query(query)], one_less(query));
+    let mut rewritten = Vec::new();
+    while let Some(step) = arithmetic.first() {
+        let (old, new): (&[_], &[_]) = match () {
+            _ if arithmetic.starts_with(&subtracted) => (&subtracted, &alone),
+            _ if arithmetic.starts_with(&alone) => (&alone, &subtracted),
+            _ => (&[*step], &[*step]),
+        };
+        rewritten.extend_from_slice(new);
+        arithmetic = &arithmetic[old.len()..];
+    }
+    rewritten
+}
