@@ -31,6 +31,7 @@ static void guards_rates_and_rewards(void) {
     const double blocked = 1.0 / 79, truth = 10 * 0.5 * (1 - blocked);
     CHECK(is_close(solved(cost), truth, 1e-8));
     CHECK(is_sound(result_of(cost, "method=mc threads=4 rel_error=0.05"), truth, 0.1));
+    CHECK(is_sound(result_of(cost, "method=auto max_markings=1 threads=4 rel_error=0.05"), truth, 0.1));
 
     OK(rn_net_add_formula(net, "open", MAKE(rn_guard_callback, net, has_room, NULL, 0)));
     CHECK(is_close(solved(measure_of(net, "steady(open)")), 1 - blocked, 1e-8));

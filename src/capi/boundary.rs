@@ -11,7 +11,7 @@ use once_cell::sync::OnceCell;
 
 use super::types::*;
 use crate::error::{Error, ErrorKind, fault};
-use crate::run::THREAD_NAME;
+use crate::process::THREAD_NAME;
 
 /// Why a call failed.
 pub(super) struct Failure {

@@ -17,4 +17,4 @@ use method::{require_hit_or_instant, require_markovian, require_net};
 pub(crate) use methods::METHODS;
 pub(crate) use plan::{Batch, Notes, Plan, Reading, Sampler, Source, Worker};
 pub(crate) use settings::{OptionKind, OptionSpec, Settings, Value};
-pub(crate) use task::{Task, stream};
+pub(crate) use task::{Task, is_thread_safe, stream};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Settings;
-use crate::model::{Model, Objective, Payoff, Query, Rng};
+use crate::model::{Expr, Model, Objective, Payoff, Query, Rng, Term};
 use crate::stats::{Recipe, Runs, Statistic};
 use crate::structure::reduce::Reduction;
 
@@ -35,6 +35,12 @@ pub(crate) fn stream(seed: u64, index: u64) -> Rng {
     }
     let high = scramble(scramble(seed) ^ index);
     Rng::new(u128::from(high) << 64 | u128::from(scramble(high ^ seed)))
+}
+
+/// Whether all callbacks may run on other threads than the caller's.
+pub(crate) fn is_thread_safe(model: &Model, queries: &[Query], settings: &Settings) -> bool {
+    let confined = matches!(settings.expression("importance"), Some(Expr::Callback(callback)) if !callback.thread_safe);
+    !confined && model.is_thread_safe() && queries.iter().flat_map(Query::terms).all(Term::is_thread_safe)
 }
 
 impl Task<'_> {

@@ -21,6 +21,7 @@ mod traps;
 mod tree;
 mod vector;
 mod watch;
+mod work;
 
 pub(crate) use cache::{Cache, Tilt};
 pub(crate) use dynamics::{Dynamics, WithProcess};
@@ -34,7 +35,8 @@ pub(crate) use store::MarkingStore;
 pub(crate) use timelock::{SUSPECT_STREAK, require_time_to_pass};
 pub(crate) use traps::Traps;
 pub(crate) use vector::LANES;
-pub(crate) use watch::Watch;
+pub(crate) use watch::{THREAD_NAME, Watch};
+pub(crate) use work::ExpansionWork;
 
 use crate::error::Result;
 use crate::model::Rng;
@@ -113,7 +115,9 @@ pub(crate) trait Process {
     const INTERLEAVE: usize = 1;
 
     /// What a firing costs, in the units of a [`Watch`].
-    const WORK: u64 = 1;
+    fn work(&self) -> u64 {
+        1
+    }
 
     /// May do part of the next step of up to `INTERLEAVE` states together.
     fn look_ahead<L: AsMut<Self::State>>(&mut self, _lanes: &mut [L], _rng: &mut Rng) {}

@@ -7,17 +7,34 @@ use crate::error::{Error, Result, fault};
 /// Asks from time to time whether to go on. All work that can take more than a few milliseconds must poll one.
 pub(crate) struct Watch<'a> {
     go_on: &'a dyn Fn() -> bool,
+    /// Is told at each poll of the work since the last, and may make the work wait.
+    meter: Option<&'a dyn Fn(u64)>,
+    metered: Cell<u64>,
     spent: Cell<u64>,
     next_poll: Cell<u64>,
     budget: u64,
 }
+
+/// The name of every thread that the library starts.
+pub(crate) const THREAD_NAME: &str = "rarenet";
 
 /// Units of work between polls; a unit is about one firing.
 const POLL_INTERVAL: u64 = 1 << 12;
 
 impl<'a> Watch<'a> {
     pub fn new(go_on: &'a dyn Fn() -> bool) -> Self {
-        Self { go_on, spent: Cell::new(0), next_poll: Cell::new(POLL_INTERVAL), budget: u64::MAX }
+        Self {
+            go_on,
+            meter: None,
+            metered: Cell::new(0),
+            spent: Cell::new(0),
+            next_poll: Cell::new(POLL_INTERVAL),
+            budget: u64::MAX,
+        }
+    }
+
+    pub fn metered(self, meter: &'a dyn Fn(u64)) -> Self {
+        Self { meter: Some(meter), ..self }
     }
 
     /// For work that nobody can cancel.
@@ -33,6 +50,9 @@ impl<'a> Watch<'a> {
     /// Fails with `ErrorKind::Interrupted` once the work is cancelled, out of time or over its budget.
     pub fn poll(&self) -> Result<()> {
         self.next_poll.set(self.spent.get().saturating_add(POLL_INTERVAL));
+        if let Some(meter) = self.meter {
+            meter(self.spent.get() - self.metered.replace(self.spent.get()));
+        }
         if self.spent.get() <= self.budget && (self.go_on)() { Ok(()) } else { Err(Self::interruption()) }
     }
 
@@ -49,9 +69,11 @@ impl<'a> Watch<'a> {
 
     /// Runs `work` under a watch that also stops it after `budget` units, and returns the units it spent.
     pub fn with_budget<T>(&self, budget: u64, work: impl FnOnce(&Watch) -> T) -> (T, u64) {
-        let inner = Watch { budget: budget.min(self.budget.saturating_sub(self.spent())), ..Watch::new(self.go_on) };
+        let budget = budget.min(self.budget.saturating_sub(self.spent()));
+        let inner = Watch { budget, meter: self.meter, ..Watch::new(self.go_on) };
         let result = work(&inner);
         self.spent.set(self.spent().saturating_add(inner.spent()));
+        self.metered.set(self.metered.get().saturating_add(inner.metered.get()));
         (result, inner.spent())
     }
 }

@@ -10,9 +10,6 @@ use super::record::{Record, Stopped};
 /// Is shown the estimate so far, on the caller's thread, and returns whether to go on.
 pub(crate) type Progress<'a> = &'a dyn Fn(&Outcome) -> bool;
 
-/// The name of every thread that the library starts.
-pub(crate) const THREAD_NAME: &str = "rarenet";
-
 /// Seconds between two calls of the progress callback.
 const PROGRESS_INTERVAL: f64 = 0.05;
 

@@ -10,8 +10,8 @@ use super::record::{Part, Record, Stopped};
 use super::sampling::Sampling;
 use super::{Measure, Options, Outcome};
 use crate::error::{Error, ErrorKind, Result};
-use crate::estimators::{Plan, Task, stream};
-use crate::model::{Expr, Query, Term};
+use crate::estimators::{Plan, Task, is_thread_safe, stream};
+use crate::model::Query;
 use crate::process::Watch;
 use crate::stats::Tally;
 
@@ -33,7 +33,8 @@ pub(crate) fn estimate(measure: &Measure, options: &Options, progress: Option<Pr
     let control = Control::start(options.time_limit());
     let reporter = Reporter::new(&control, progress);
     let groups = groups(measure, options)?;
-    let threads = if is_thread_safe(measure, options) { options.threads() } else { 1 };
+    let is_shared = is_thread_safe(&measure.model, &measure.question.queries, &options.settings);
+    let threads = if is_shared { options.threads() } else { 1 };
     let mut record = Record::blank(measure, options, &groups);
     let mut samplers = Vec::new();
     for (index, group) in groups.iter().enumerate() {
@@ -92,12 +93,4 @@ fn groups(measure: &Measure, options: &Options) -> Result<Vec<Vec<usize>>> {
     let (joined, alone): (Vec<usize>, Vec<usize>) =
         (0..queries.len()).partition(|&query| (method.joins)(&queries[query]));
     Ok(alone.into_iter().map(|query| vec![query]).chain((!joined.is_empty()).then_some(joined)).collect())
-}
-
-fn is_thread_safe(measure: &Measure, options: &Options) -> bool {
-    let confined =
-        matches!(options.settings.expression("importance"), Some(Expr::Callback(callback)) if !callback.thread_safe);
-    !confined
-        && measure.model.is_thread_safe()
-        && measure.question.queries.iter().flat_map(Query::terms).all(Term::is_thread_safe)
 }

@@ -6,9 +6,9 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use super::control::THREAD_NAME;
 use super::{Measure, Options, Outcome, estimate};
 use crate::error::{Error, Result, fault};
+use crate::process::THREAD_NAME;
 
 pub(crate) struct Job {
     board: Arc<Board>,

@@ -17,7 +17,7 @@ mod saved;
 mod shard;
 pub(crate) mod stepper;
 
-pub(crate) use control::{Progress, THREAD_NAME};
+pub(crate) use control::Progress;
 pub(crate) use driver::estimate;
 pub(crate) use inspect::inspect;
 pub use measure::Measure;

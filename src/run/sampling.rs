@@ -11,11 +11,11 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::Options;
-use super::control::{Control, Reporter, THREAD_NAME};
+use super::control::{Control, Reporter};
 use super::record::{Record, Stopped};
 use crate::error::{Error, ErrorKind, Result, bail};
 use crate::estimators::{Batch, Sampler, Worker, stream};
-use crate::process::Watch;
+use crate::process::{THREAD_NAME, Watch};
 use crate::stats::Tally;
 
 /// A part's index in the record, its seed, and its sampler.

@@ -50,7 +50,7 @@ impl<'a> WithProcess<'a> for Trajectories<'a> {
             for sample in 0..samples {
                 let due = warm_up + sample * stretch + rng.random_range(0..stretch);
                 for _ in step..due {
-                    watch.spend(P::WORK)?;
+                    watch.spend(walker.process.work())?;
                     if walker.seek(&mut path, watch)?.0 == Fate::Hit {
                         walker.restart(&mut path)?;
                     }

@@ -141,7 +141,7 @@ impl Pilot<'_> {
             let (mut state, mut timed) = (process.start(&mut self.rng)?, 0);
             while timed < 100 {
                 let step = process.step(&mut state, f64::INFINITY, Sojourn::Sampled, &mut self.rng)?;
-                self.watch.spend(P::WORK)?;
+                self.watch.spend(process.work())?;
                 timed += if step.fired.is_none() { 100 } else { u32::from(step.elapsed > 0.0) };
             }
             shortest =
@@ -177,7 +177,7 @@ impl Pilot<'_> {
                     activity.note_unlikely(&choices);
                     self.watch.spend(activity.firings.len() as u64)?;
                 }
-                self.watch.spend(P::WORK)?;
+                self.watch.spend(process.work())?;
             }
             path.bins.push(reward);
             if let Some(chain) = chain.as_mut().filter(|_| bin >= BINS / 2 && bin % 4 == 3) {

@@ -6,7 +6,7 @@ use super::graph::{Graph, OUTSIDE, Rows, graph_bytes};
 use crate::error::{Result, bail, fault};
 use crate::model::{Model, Objective, Payoff};
 use crate::process::probes::{GOAL, RATE, TABOO};
-use crate::process::{Chain, Choices, Frontier, MarkingStore, SUSPECT_STREAK, require_time_to_pass};
+use crate::process::{Chain, Choices, ExpansionWork, Frontier, MarkingStore, SUSPECT_STREAK, require_time_to_pass};
 
 pub(in crate::estimators) struct Explorer<'a> {
     chain: Box<dyn Chain + 'a>,
@@ -26,6 +26,7 @@ pub(in crate::estimators) struct Explorer<'a> {
     /// The rows that are vanishing, with their markings.
     vanishing: Vec<(u32, u32)>,
     vanishing_streak: u32,
+    work: ExpansionWork,
     marking: Vec<i32>,
     /// By choice; there may be more, left from other markings.
     successors: Vec<Vec<i32>>,
@@ -66,6 +67,7 @@ impl<'a> Explorer<'a> {
             rows_of: Vec::new(),
             vanishing: Vec::new(),
             vanishing_streak: 0,
+            work: ExpansionWork::of(model, objective),
             marking,
             successors: Vec::new(),
             choices: Choices::default(),
@@ -126,8 +128,7 @@ impl<'a> Explorer<'a> {
         const COST_OF_A_FIRING: f64 = 0.01;
         self.store.get(id, &mut self.marking);
         self.chain.choices(&self.marking, &mut self.choices)?;
-        let size = self.model.transitions.len() / 4 + (self.choices.list.len() + 1) * (2 + self.marking.len() / 32);
-        self.effort.watch.spend(size as u64)?;
+        self.effort.watch.spend(self.work.with(&self.marking, self.choices.list.len()))?;
         let mut earnings = [0.0; 2];
         let mut earn = |amount: f64| earnings[usize::from(amount < 0.0)] += amount.abs();
         if !self.choices.vanishing {

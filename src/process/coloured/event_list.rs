@@ -271,7 +271,9 @@ impl<'a> ColouredEventList<'a> {
 impl Process for ColouredEventList<'_> {
     type State = ColouredState;
 
-    const WORK: u64 = 8;
+    fn work(&self) -> u64 {
+        8
+    }
 
     fn start(&mut self, rng: &mut Rng) -> Result<ColouredState> {
         let mut state = ColouredState::new(self.net);

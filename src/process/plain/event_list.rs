@@ -279,7 +279,9 @@ impl<'a> EventList<'a> {
 impl Process for EventList<'_> {
     type State = EventState;
 
-    const WORK: u64 = 4;
+    fn work(&self) -> u64 {
+        4 + self.net.extra_work
+    }
 
     fn start(&mut self, rng: &mut Rng) -> Result<EventState> {
         self.state_at(&self.net.model.initial_marking(), 0.0, &[], rng)

@@ -20,6 +20,7 @@ pub(crate) use timer_rules::TimerRules;
 pub(super) use timer_table::{Tabled, TimerTable};
 
 use super::ties::Tie;
+use super::work::{NODES_PER_UNIT, nodes};
 use super::{Choice, Probes, Program};
 use crate::error::Result;
 use crate::model::{Model, Term};
@@ -47,6 +48,8 @@ pub(crate) struct PlainNet {
     wakes: Vec<Wake>,
     /// By place. One more place, which every firing changes, stands for "read by a callback".
     readers: Vec<Vec<u32>>,
+    /// What a firing costs beyond that of a small net.
+    extra_work: u64,
 }
 
 impl PlainNet {
@@ -72,8 +75,10 @@ impl PlainNet {
             }
         }
         let readers = readers(&model, probes);
+        let wakes: Vec<Wake> = (0..rules.len()).map(|index| wake(&model, index, &rules, &readers)).collect();
         Self {
-            wakes: (0..rules.len()).map(|index| wake(&model, index, &rules, &readers)).collect(),
+            extra_work: extra_work(&model, probes, &wakes, &readers),
+            wakes,
             probes: probes.values.iter().map(Program::new).collect(),
             rewards: probes.impulses.len(),
             model,
@@ -120,6 +125,23 @@ impl PlainNet {
         }
         tie.settle(&self.model)
     }
+}
+
+/// From the mean size of what a firing wakes.
+fn extra_work(model: &Model, probes: &Probes, wakes: &[Wake], readers: &[Vec<u32>]) -> u64 {
+    /// In nodes of an expression: a look at an item, and all that a firing of a small net wakes.
+    const LOOK: usize = 8;
+    const USUAL: usize = 80;
+    let computed =
+        |terms: Vec<&Term>| terms.into_iter().filter(|term| term.constant().is_none()).map(nodes).sum::<usize>();
+    let terms = model.transitions.iter().map(|own| own.terms()).chain(probes.values.iter().map(|term| vec![term]));
+    let sizes: Vec<usize> = terms.map(|terms| LOOK + computed(terms)).collect();
+    let size_of = |items: &Vec<u32>| items.iter().map(|&item| sizes[item as usize]).sum::<usize>();
+    let by_place: Vec<usize> = readers.iter().map(size_of).collect();
+    let woken = |wake: &Wake| {
+        size_of(&wake.items) + wake.busy_places.iter().map(|&place| by_place[place as usize]).sum::<usize>()
+    };
+    ((wakes.iter().map(woken).sum::<usize>() / wakes.len().max(1)).saturating_sub(USUAL) / NODES_PER_UNIT) as u64
 }
 
 fn readers(model: &Model, probes: &Probes) -> Vec<Vec<u32>> {

@@ -193,7 +193,10 @@ impl Process for RateTree<'_> {
     type State = RateState;
 
     const INTERLEAVE: usize = SIDE_BY_SIDE;
-    const WORK: u64 = 2;
+
+    fn work(&self) -> u64 {
+        2 + self.net.extra_work
+    }
 
     /// Each level of a search waits for the one above, so the searches take turns.
     #[inline]

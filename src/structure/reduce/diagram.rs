@@ -9,6 +9,7 @@ use foldhash::HashSet;
 
 use super::formula::{Classes, Formula, Gate};
 use super::nodes::{LEAF, Nodes, Operation};
+use super::orders::orders;
 use crate::error::{ErrorKind, Result};
 use crate::model::{BinaryOp, UnaryOp};
 use crate::process::Watch;
@@ -54,19 +55,29 @@ impl Diagram {
     /// `None` where building it would look at more than `most_edges` edges. Each module that the formula reads must
     /// have a class.
     pub fn new(formula: &Formula, classes: &[Classes], most_edges: usize, watch: &Watch) -> Result<Option<Self>> {
-        /// The share of the work that the first tries of the two orders get.
-        const TRIAL: usize = 8;
-        let as_met = formula.modules_as_met();
-        let mut as_declared = as_met.clone();
-        as_declared.sort_unstable();
-        let tries = [(&as_met, most_edges / TRIAL), (&as_declared, most_edges / TRIAL), (&as_met, most_edges)];
-        for &(order, allowance) in &tries[if as_met == as_declared { 2 } else { 0 }..] {
-            match Self::in_order(formula, classes, order, allowance.min(u32::MAX as usize / 2), watch) {
-                Err(error) if error.kind() == ErrorKind::Limit => {}
-                built => return built.map(Some),
+        /// The first allowance, for each operand of the formula and at least.
+        const FIRST_TRY: (usize, usize) = (128, 1 << 19);
+        const GROWTH: usize = 4;
+        /// For each module: a diagram with no more nodes is not worth another try.
+        const FEW_NODES: usize = 32;
+        let (orders, mut left) = (orders(formula, classes.len()), most_edges.min(u32::MAX as usize / 2));
+        let mut allowance = if orders.len() == 1 { left } else { (FIRST_TRY.0 * formula.size()).max(FIRST_TRY.1) };
+        let mut best: Option<Self> = None;
+        // The orders take turns with growing allowances, since a poor one can cost exponentially more.
+        while best.is_none() && left > 0 {
+            for order in &orders {
+                let allowed = allowance.min(left);
+                left -= allowed;
+                match Self::in_order(formula, classes, order, allowed, watch) {
+                    Ok(built) if built.nodes() <= FEW_NODES * order.len() => return Ok(Some(built)),
+                    Ok(built) => best = [best, Some(built)].into_iter().flatten().min_by_key(Self::nodes),
+                    Err(error) if error.kind() == ErrorKind::Limit => {}
+                    Err(error) => return Err(error),
+                }
             }
+            allowance = allowance.saturating_mul(GROWTH);
         }
-        Ok(None)
+        Ok(best)
     }
 
     fn in_order(

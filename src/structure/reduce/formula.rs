@@ -62,17 +62,13 @@ impl Formula {
         self.atoms.iter().map(table).collect()
     }
 
-    /// The modules that are read, in the order in which a walk from the left meets them.
-    pub(super) fn modules_as_met(&self) -> Vec<u32> {
-        let (mut seen, mut met) = (vec![false; self.atoms.len()], Vec::new());
-        for gate in &self.gates {
-            if let Gate::Atom { module, .. } = *gate
-                && !std::mem::replace(&mut seen[module as usize], true)
-            {
-                met.push(module);
-            }
-        }
-        met
+    /// The gates and their operands.
+    pub(super) fn size(&self) -> usize {
+        let size = |gate: &Gate| match gate {
+            Gate::Fold(_, operands) | Gate::Sum { summands: operands, .. } => operands.len(),
+            _ => 1,
+        };
+        self.gates.iter().map(size).sum()
     }
 }
 

@@ -7,6 +7,7 @@ mod diagram;
 mod formula;
 mod modules;
 mod nodes;
+mod orders;
 mod ranges;
 mod reduction;
 mod slice;

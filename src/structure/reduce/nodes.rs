@@ -85,7 +85,7 @@ impl<'a> Nodes<'a> {
             bail!(Limit, "the decision diagram grows too large");
         };
         self.allowance = left;
-        self.watch.spend(3 + edges as u64 / 4)
+        self.watch.spend(6 + edges as u64 / 4)
     }
 
     pub fn leaf(&mut self, value: f64) -> u32 {

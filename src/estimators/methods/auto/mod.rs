@@ -1,136 +1,145 @@
-//! Chooses a method by a race.
+//! Chooses a method: by the net's structure where that gives a solution, and otherwise by a race.
 //!
-//! The methods that apply get rounds of growing budgets, the cheapest first. A solver wins by reaching the precision.
-//! A sampler is prepared and piloted, which tells what it would cost. The race ends when it has cost about as much as
-//! the leader would. Budgets are counted in work and not in seconds, so a seed fixes the winner.
+//! The solvers start alone, and most nets that reduce well end there. They then go on beside the samplers, which are
+//! prepared and piloted to tell what they would cost. Nobody starts twice. A solver wins by reaching the precision, and
+//! a sampler once the race has lasted nearly as long as it would. All is counted in work, so a seed fixes the winner.
 
 mod entrant;
+mod field;
+mod ranking;
+mod turns;
 
-use entrant::{Entrant, Entry};
+use entrant::{Entrant, Standing};
+use field::{
+    CORES, EMPTY_HANDED, ENTRIES, Entry, FIRST_ROUND, LAST_RESORTS, LATEST, PATIENCE, ROUND_SHARE, SOLVERS_AT_LEAST,
+    WORK_PER_SECOND,
+};
+use ranking::Ranking;
+use turns::{Turns, with_turns};
 
-use crate::error::{ErrorKind, Result};
-use crate::estimators::methods::{bfb, exact, guided, mc, multi_trajectory, proposal, restart, ssc, ssc_sim, zone_is};
-use crate::estimators::{Method, Plan, Task};
-use crate::model::{Payoff, Query};
+use crate::error::{ErrorKind, Result, bail};
+use crate::estimators::methods::{mc, ssc, ssc_sim};
+use crate::estimators::{Method, Plan, Task, is_thread_safe};
 use crate::process::Watch;
-use crate::stats::Wide;
 
 pub(super) const METHOD: Method =
     Method { name: "auto", options: &[], check: |_, _| Ok(()), joins: |_| false, prepare };
 
-/// In the order in which they are tried. Methods that can miss paths without a sign must win by a margin.
-const ENTRIES: [Entry; 10] = [
-    Entry { method: &exact::METHOD, share: 0.7, handicap: 1.0, first_round: 0 },
-    Entry { method: &mc::METHOD, share: 0.3, handicap: 1.0, first_round: 0 },
-    Entry { method: &guided::METHOD, share: 1.5, handicap: 1.0, first_round: 1 },
-    Entry { method: &ssc::METHOD, share: 0.5, handicap: 1.0, first_round: 0 },
-    Entry { method: &ssc_sim::METHOD, share: 1.0, handicap: 1.5, first_round: 1 },
-    Entry { method: &restart::METHOD, share: 0.7, handicap: 1.5, first_round: 1 },
-    Entry { method: &proposal::METHOD, share: 0.2, handicap: 2.0, first_round: 1 },
-    Entry { method: &multi_trajectory::METHOD, share: 0.15, handicap: 4.0, first_round: 2 },
-    Entry { method: &zone_is::METHOD, share: 0.1, handicap: 4.0, first_round: 1 },
-    Entry { method: &bfb::METHOD, share: 0.05, handicap: 8.0, first_round: 2 },
-];
-
-/// About the work of one second on one core.
-const WORK_PER_SECOND: f64 = 3e7;
-const FIRST_BUDGET: f64 = 0.025 * WORK_PER_SECOND;
-const GROWTH: f64 = 4.0;
-/// A leader this cheap is not worth trying to beat.
-const CHEAP: f64 = 0.03 * WORK_PER_SECOND;
-/// The share of the time limit that the race may take, reckoned in work.
-const RACE_SHARE: f64 = 0.3;
-
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
-    let mut entrants: Vec<Entrant> = ENTRIES.iter().map(|entry| Entrant::new(entry, task)).collect();
-    let ended = race(&mut entrants, task, watch);
-    if let Err(error) = &ended
-        && error.kind() != ErrorKind::Interrupted
-    {
-        return Err(error.clone());
-    }
-    let (winner, reason) = match leader(&entrants, task.query()) {
+    let mut entrants = enter(task);
+    let ranking =
+        || Ranking { standings: entrants.iter().map(Entrant::standing).collect(), payoff: task.objective().payoff };
+    let (mut work, attempt) = (Vec::new(), |index: usize, watch: &Watch| entrants[index].attempt(watch));
+    let (at_once, mut closest) =
+        (is_thread_safe(task.model, task.queries, task.settings).then_some(task.threads), None);
+    let ended = with_turns(entrants.len(), &attempt, at_once, |turns| {
+        let ended = race(turns, &ranking, task, watch);
+        work = (0..entrants.len()).map(|index| turns.spent(index)).collect();
+        // A solver that is stopped with wide bounds must not then take the place of a sampler that has time left.
+        closest = ranking().closest(false);
+        ended
+    });
+    let is_out_of_time = match ended {
+        Err(error) if error.kind() != ErrorKind::Interrupted => return Err(error),
+        ended => ended.is_err() || watch.poll().is_err(),
+    };
+    let ranking = ranking();
+    let (winner, reason) = match ranking.leader() {
         Some((winner, 0.0)) => (winner, "it solved the measure to the precision asked for"),
         Some((winner, _)) => (winner, "its pilot promised the precision for the least work"),
         None => {
-            let winner = last_resort(&mut entrants, task, watch)?;
+            let winner = closest.filter(|&index| !is_out_of_time && !ranking.is_outvoted(index));
+            let winner = winner.or_else(|| ranking.closest(is_out_of_time)).ok_or_else(Watch::interruption)?;
             (winner, "no pilot was convincing, and it came closest")
         }
     };
-    let doubted = (0..entrants.len()).filter(|&index| is_outvoted(&entrants, index, task.query())).collect::<Vec<_>>();
-    let contradicted = doubted.contains(&winner);
-    let tried: Vec<_> =
-        entrants.iter().enumerate().map(|(index, entrant)| entrant.report(doubted.contains(&index))).collect();
-    let mut plan = entrants.swap_remove(winner).into_plan(watch.poll().is_err(), task);
-    if contradicted {
+    let mut plan = entrants.swap_remove(winner).into_plan(is_out_of_time).ok_or_else(Watch::interruption)?;
+    if ranking.is_outvoted(winner) {
         plan.notes.warn("Another method's pilot contradicts this result; see `tried` in the details.");
     }
+    let report = |(index, standing): (usize, &Standing)| standing.report(work[index], ranking.is_outvoted(index));
     plan.notes.detail("chosen_because", reason);
-    plan.notes.detail("tried", tried);
+    plan.notes.detail("tried", Vec::from_iter(ranking.standings.iter().enumerate().map(report)));
     Ok(plan)
 }
 
-fn race(entrants: &mut [Entrant], task: &Task, watch: &Watch) -> Result<()> {
-    let allowance = RACE_SHARE * WORK_PER_SECOND * task.settings.time_limit().clamp(0.5, 3600.0);
-    let mut budget = FIRST_BUDGET;
-    for round in 0.. {
-        for index in 0..entrants.len() {
-            let cost = leader(entrants, task.query()).map_or(f64::INFINITY, |(_, cost)| cost);
-            let left = allowance - entrants.iter().map(|entrant| entrant.spent as f64).sum::<f64>();
-            if cost <= CHEAP || left <= 0.0 {
-                return Ok(());
-            }
-            let entry = entrants[index].entry;
-            if round >= entry.first_round {
-                entrants[index].advance((entry.share * budget.min(cost / 4.0)).min(left) as u64, task, watch)?;
-            }
+fn enter<'a>(task: &Task<'a>) -> Vec<Entrant<'a>> {
+    /// The least that the option allows.
+    const LEAST_MEMORY: usize = 1 << 20;
+    let admit = |entry: &Entry| {
+        entry.method.admits(task.model, task.query(), task.settings)?;
+        if [ssc::METHOD.name, ssc_sim::METHOD.name].contains(&entry.method.name) && task.model.is_markovian() {
+            bail!(Unsupported, "state classes gain nothing on a net without general delays");
         }
-        let cost = leader(entrants, task.query()).map_or(f64::INFINITY, |(_, cost)| cost);
-        if round > 0 && GROWTH * budget >= cost || budget > allowance {
-            break;
-        }
-        budget *= GROWTH;
-    }
-    Ok(())
-}
-
-/// The credible entrant with the least work to do, and that work.
-fn leader(entrants: &[Entrant], query: &Query) -> Option<(usize, f64)> {
-    let costs = entrants.iter().enumerate().filter_map(|(index, entrant)| Some((index, entrant.cost()?)));
-    costs.filter(|&(index, _)| !is_outvoted(entrants, index, query)).min_by(|a, b| a.1.total_cmp(&b.1))
-}
-
-/// Whether a guaranteed bound rules the entrant's estimate out, or another pilot finds the event clearly likelier.
-/// A sampler that misses paths finds it too rare, so of two that disagree, the one that finds more is believed.
-fn is_outvoted(entrants: &[Entrant], index: usize, query: &Query) -> bool {
-    let Some((low, high, false)) = entrants[index].claim() else { return false };
-    entrants.iter().filter_map(Entrant::claim).any(|(other_low, other_high, guaranteed)| {
-        match query.objective().payoff {
-            _ if guaranteed => high < other_low || low > other_high,
-            Payoff::RewardToGoal => low > other_high,
-            _ => high < other_low && other_low > Wide::ZERO || low > other_high && other_high < Wide::ZERO,
-        }
-    })
-}
-
-/// The entrant with the narrowest interval so far. If none has any, the rare-event methods prepare without a budget.
-fn last_resort(entrants: &mut [Entrant], task: &Task, watch: &Watch) -> Result<usize> {
-    let narrowest = |entrants: &[Entrant], widest: f64| {
-        let open = (0..entrants.len()).filter(|&index| !is_outvoted(entrants, index, task.query()));
-        let widths =
-            open.filter_map(|index| Some((index, entrants[index].doubt()?))).filter(|&(_, width)| width <= widest);
-        widths.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
+        Ok(())
     };
-    if let Some(index) = narrowest(entrants, 1.0) {
-        return Ok(index);
-    }
-    for name in [guided::METHOD.name, ssc_sim::METHOD.name, restart::METHOD.name, mc::METHOD.name] {
-        let Some(index) = entrants.iter().position(|entrant| entrant.entry.method.name == name) else { continue };
-        match entrants[index].prepare(u64::MAX, task, watch) {
-            Err(error) if error.kind() != ErrorKind::Interrupted => return Err(error),
-            _ if entrants[index].is_sampler() && (watch.poll().is_ok() || name == mc::METHOD.name) => return Ok(index),
-            _ => {}
+    let refusals = ENTRIES.each_ref().map(|entry| admit(entry).err());
+    let solvers = ENTRIES.iter().zip(&refusals).filter(|(entry, refusal)| entry.is_solver && refusal.is_none()).count();
+    // All hold their memory at the same time, and only solvers tend to fill what they are given.
+    let entrant = |(entry, refusal): (&'static Entry, _)| {
+        let memory = if entry.is_solver { task.memory_limit / 4 * 3 / solvers.max(1) } else { task.memory_limit / 4 };
+        Entrant::new(entry, Task { memory_limit: memory.max(LEAST_MEMORY.min(task.memory_limit)), ..*task }, refusal)
+    };
+    ENTRIES.iter().zip(refusals).map(entrant).collect()
+}
+
+fn race(turns: &mut Turns, ranking: &dyn Fn() -> Ranking, task: &Task, watch: &Watch) -> Result<()> {
+    let (limit, mut seconds) = (task.settings.time_limit().clamp(0.5, 3600.0), 0.0);
+    loop {
+        let ranking = ranking();
+        // A fault in the model or a callback is the caller's to hear of. A refusal only ends that method's try.
+        for Standing { entry, error, .. } in &ranking.standings {
+            let is_refusal = |kind| {
+                matches!(kind, ErrorKind::Unsupported | ErrorKind::Limit) && entry.method.name != mc::METHOD.name
+            };
+            error.clone().filter(|error| !is_refusal(error.kind())).map_or(Ok(()), Err)?;
         }
+        let is_open = |&(index, standing): &(usize, &Standing)| standing.error.is_none() && !turns.has_ended(index);
+        let mut open: Vec<(usize, &Standing)> = ranking.standings.iter().enumerate().filter(is_open).collect();
+        if open.is_empty() || seconds >= duration(&ranking, &open, limit) {
+            return Ok(());
+        }
+        let first_start = open.iter().map(|(_, standing)| standing.entry.start).fold(f64::INFINITY, f64::min);
+        open.retain(|(_, standing)| standing.entry.start <= first_start.max(seconds));
+        let round = FIRST_ROUND.max(ROUND_SHARE * seconds);
+        turns.give(grants(&open, round * WORK_PER_SECOND), watch)?;
+        seconds += round;
     }
-    narrowest(entrants, f64::INFINITY).ok_or_else(Watch::interruption)
+}
+
+/// The seconds that the race should last, by what is known now. `open` are the entrants that are still at work.
+fn duration(ranking: &Ranking, open: &[(usize, &Standing)], limit: f64) -> f64 {
+    let is_solving = open.iter().any(|(_, standing)| standing.entry.is_solver);
+    let latest = LATEST[usize::from(is_solving)] * limit;
+    let is_preparing = |(_, standing): &(usize, &Standing)| {
+        !standing.is_sampler && LAST_RESORTS.iter().any(|method| method.name == standing.entry.method.name)
+    };
+    match ranking.leader().map(|(_, work)| work / (CORES * WORK_PER_SECOND)) {
+        Some(0.0) => 0.0,
+        // The race takes at most half of the time that the leader can spare.
+        Some(needed) if needed <= 1.5 * limit => {
+            let spare = (limit - needed).max(limit / 5.0);
+            (PATIENCE * needed).min(spare / 2.0).max(if is_solving { SOLVERS_AT_LEAST } else { 0.0 })
+        }
+        Some(_) => latest,
+        None if ranking.has_hopeful() || !is_solving && !open.iter().any(is_preparing) => latest,
+        None => f64::INFINITY,
+    }
+}
+
+/// Shares out a round, given its work on one core. Where only solvers or only samplers are left, they get all cores.
+fn grants(open: &[(usize, &Standing)], work: f64) -> Vec<(usize, u64)> {
+    let share =
+        |standing: &Standing| standing.entry.share / if standing.has_met_nothing() { EMPTY_HANDED } else { 1.0 };
+    let total = |is_solver: bool| -> f64 {
+        open.iter()
+            .filter(|(_, standing)| standing.entry.is_solver == is_solver)
+            .map(|(_, standing)| share(standing))
+            .sum()
+    };
+    let grant = |&(index, standing): &(usize, &Standing)| {
+        let cores = if total(!standing.entry.is_solver) == 0.0 { CORES } else { 1.0 };
+        (index, (work * (cores * share(standing) / total(standing.entry.is_solver)).min(1.0)).ceil() as u64)
+    };
+    open.iter().map(grant).collect()
 }

@@ -60,8 +60,8 @@ pub(super) fn may_skip_markings(task: &Task) -> bool {
 
 /// The edges of a decision diagram that may be looked at while it is built.
 pub(super) fn most_edges(task: &Task) -> usize {
-    /// About a second's work.
-    const MOST: usize = 60_000_000;
+    /// A few seconds' work.
+    const MOST: usize = 100_000_000;
     const BYTES_PER_EDGE: usize = 8;
     MOST.min(task.memory_limit / BYTES_PER_EDGE)
 }

@@ -73,12 +73,12 @@ impl<P: Process> Paths<'_, P> {
         // A lone lane can stay in registers.
         if let (1, [lane]) = (P::INTERLEAVE, &mut lanes[..]) {
             while self.advance::<SEEKS>(lane, watch)? || self.next_path::<SEEKS>(lane)? {
-                watch.spend(P::WORK)?;
+                watch.spend(self.walker.process.work())?;
             }
             return Ok(());
         }
         while !lanes.is_empty() {
-            watch.spend(ROUNDS * P::WORK * lanes.len() as u64)?;
+            watch.spend(ROUNDS * self.walker.process.work() * lanes.len() as u64)?;
             for _ in 0..ROUNDS {
                 self.walker.process.look_ahead(&mut lanes, &mut self.walker.rng);
                 let mut index = 0;

@@ -73,7 +73,7 @@ impl<'a> WithProcess<'a> for Through<'a> {
                 let Some(bin) = walker.pass_time(&mut path, earn)? else { break };
                 sums.iter_mut().enumerate().for_each(|(reward, sums)| sums[bin] += walker.process.impulse(reward));
                 stood_still = bin == 0;
-                watch.spend(P::WORK)?;
+                watch.spend(walker.process.work())?;
                 if let Some(seeds) = seeds.as_mut().filter(|_| bin > 0) {
                     seeds.until_next -= 1;
                     if seeds.until_next == 0 {

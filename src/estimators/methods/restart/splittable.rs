@@ -91,7 +91,7 @@ impl<'a, P: Process> Splitter<'a, P> {
     /// Counts the work of so many steps, and of the copies since the last call.
     #[inline]
     pub fn charge(&mut self, steps: u64, watch: &Watch) -> Result<()> {
-        watch.spend(steps * P::WORK + 2 * std::mem::take(&mut self.redrawn))
+        watch.spend(steps * self.walker.process.work() + 2 * std::mem::take(&mut self.redrawn))
     }
 
     #[inline(always)]
