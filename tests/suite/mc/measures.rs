@@ -29,11 +29,15 @@ fn all_kernels_agree_with_the_closed_form() {
         let (on, integral) = (20.0 * (1.0 - (-3f64).exp()) / 3.0, 20.0 * (1.0 - (1.0 - (-3f64).exp()) / 3.0) / 3.0);
         let cost = integral + 2.0 * (20.0 - integral);
         for (measure, truth) in [("transient(on, at: 1)", on), ("accumulated(cost, within: 1)", cost)] {
-            let outcome = run(&flips(20, extra), measure, "method=mc rel_error=0.004");
+            let outcome = run(&flips(20, extra), measure, "method=mc reduce=false rel_error=0.004");
             assert_sound(&outcome, truth, 0.004);
             assert_eq!(outcome.text("details.kernel"), Some(kernel));
         }
-        assert_sound(&run(&flips(20, extra), "steady(cost)", "method=mc rel_error=0.002"), 100.0 / 3.0, 0.002);
+        assert_sound(
+            &run(&flips(20, extra), "steady(cost)", "method=mc reduce=false rel_error=0.002"),
+            100.0 / 3.0,
+            0.002,
+        );
     }
 }
 
@@ -48,7 +52,7 @@ fn long_rows_of_any_length_agree_with_the_poisson_law() {
             format!("place p{next} transition t{i} : p{i} -> p{next}{counts} @ exp(1) servers inf {guard}\n")
         };
         let row = net(&format!("place p0 = 30 place steps\n{}", (0..stages).map(stage).collect::<String>()));
-        let outcome = run(&row, "transient(p50, at: 50)", "method=mc runs=1000");
+        let outcome = run(&row, "transient(p50, at: 50)", "method=mc reduce=false runs=1000");
         let poisson = (1..=50).map(|k| 50.0 / f64::from(k)).product::<f64>() * (-50f64).exp();
         assert_agrees(&outcome, 30.0 * poisson);
         assert_eq!(outcome.text("details.kernel"), Some("rate-tree"));
@@ -60,7 +64,7 @@ fn a_cache_without_room_gives_the_same_result() {
     let wanderer = net("place a = 60 place b place c place n
                         transition t : a -> b @ exp(1) transition u : b -> c @ exp(1) transition v : c -> a @ exp(1)
                         transition never : n -> @ imm");
-    let with = |memory| run(&wanderer, "transient(b, at: 400)", &format!("method=mc runs=1500 {memory}"));
+    let with = |memory| run(&wanderer, "transient(b, at: 400)", &format!("method=mc reduce=false runs=1500 {memory}"));
     let (roomy, cramped) = (with(""), with("memory_limit=1048576 threads=16"));
     assert_eq!(roomy.text("details.kernel"), Some("cache"));
     assert_eq!((roomy.estimate(), roomy.number("firings")), (cramped.estimate(), cramped.number("firings")));
