@@ -50,7 +50,8 @@ pub(super) fn choose(
 }
 
 fn for_complement(plan: &Plan, method: &Method, task: &Task, watch: &Watch) -> Result<Option<Plan>> {
-    let (hit, asked) = (first_look(plan, task, watch)?, task.rel_error.unwrap_or(SOLVED));
+    let (hit, asked) =
+        (first_look(plan, task, |hit| hit.upper < (1.0 - RARE).into(), watch)?, task.rel_error.unwrap_or(SOLVED));
     let miss = Wide::ONE - hit.value;
     let suffices = |precision: f64| plan.sampler.is_none() && hit.upper - hit.lower <= miss * 2.0 * precision;
     let is_wanted = match plan.sampler {
@@ -62,25 +63,29 @@ fn for_complement(plan: &Plan, method: &Method, task: &Task, watch: &Watch) -> R
     }
     let Some((model, query)) = complement::of_reach(task.model, task.query(), watch)? else { return Ok(None) };
     method.admits(&model, &query, task.settings)?;
-    let other = method.plan(&Task { model: &model, queries: &[query], ..*task }, watch)?;
+    let task = &Task { model: &model, queries: &[query], ..*task };
+    let other = method.plan(task, watch)?;
+    if other.sampler.is_some() && suffices(asked) {
+        return Ok(None);
+    }
+    let missed = first_look(&other, task, |missed| !missed.value.is_zero(), watch)?;
+    let is_narrower = missed.upper - missed.lower <= hit.upper - hit.lower;
     let is_better = match other.sampler {
-        Some(_) => !suffices(asked) && watch.poll().is_ok(),
-        None => {
-            let solved = other.readings[0].value.estimate(&Tally::default(), task.confidence);
-            plan.sampler.is_some() || solved.upper - solved.lower <= hit.upper - hit.lower
-        }
+        // A sampler that finds no way to the misses bounds them no better than one that counts the hits.
+        Some(_) => (is_narrower || !missed.value.is_zero()) && watch.poll().is_ok(),
+        None => is_narrower || plan.sampler.is_some(),
     };
     Ok(is_better.then_some(other))
 }
 
 /// A solver's value, or that of a few runs which stay out of the estimate.
-fn first_look(plan: &Plan, task: &Task, watch: &Watch) -> Result<Estimate> {
+fn first_look(plan: &Plan, task: &Task, is_enough: fn(&Estimate) -> bool, watch: &Watch) -> Result<Estimate> {
     let mut tally = Tally::default();
     let estimate = |tally: &Tally| plan.readings[0].value.estimate(tally, task.confidence);
     if let Some(sampler) = &plan.sampler {
         let (ended, _) = watch.with_budget(PILOT_WORK, |watch| -> Result<()> {
             let (mut worker, mut index) = (sampler.worker()?, 0);
-            while tally.runs < PILOT_RUNS && (index == 0 || estimate(&tally).upper >= (1.0 - RARE).into()) {
+            while tally.runs < PILOT_RUNS && (index == 0 || !is_enough(&estimate(&tally))) {
                 let runs = sampler.batch_runs(index).min(PILOT_RUNS);
                 let mut batch = worker.run(Batch { runs, rng: task.pilot_stream(FIRST_STREAM + index) }, watch)?;
                 batch.runs = runs;

@@ -131,6 +131,8 @@ fn a_rare_goal_stays_the_aim() {
 
 #[test]
 fn a_method_that_cannot_aim_at_the_misses_says_that_it_has_seen_none() {
-    let outcome = run(&net(DECAY), "1 - reach(A == 0, within: 50)", "method=mc runs=1000");
-    assert!(outcome.upper() > 1e-3 && !outcome.warnings().is_empty(), "{}", outcome.to_json());
+    for method in ["mc", "restart"] {
+        let outcome = run(&net(DECAY), "1 - reach(A == 0, within: 50)", &format!("method={method} runs=1000"));
+        assert!((1e-3..0.1).contains(&outcome.upper()) && !outcome.warnings().is_empty(), "{}", outcome.to_json());
+    }
 }
