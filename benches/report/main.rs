@@ -1,5 +1,6 @@
 //! Every measured figure, from one command: `cargo bench`, or `cargo bench -- SECTION...` for some of them.
 
+mod audit;
 mod classes;
 mod colours;
 mod coverage;
@@ -10,7 +11,6 @@ mod multi_trajectory;
 mod reductions;
 mod restart;
 mod scaling;
-mod stiff;
 mod table;
 mod threads;
 mod zones;
@@ -20,6 +20,7 @@ mod zones;
 mod support;
 
 const SECTIONS: [(&str, fn()); 13] = [
+    ("audit", audit::run),
     ("classes", classes::run),
     ("colours", colours::run),
     ("coverage", coverage::run),
@@ -30,7 +31,6 @@ const SECTIONS: [(&str, fn()); 13] = [
     ("reductions", reductions::run),
     ("restart", restart::run),
     ("scaling", scaling::run),
-    ("stiff", stiff::run),
     ("threads", threads::run),
     ("zones", zones::run),
 ];

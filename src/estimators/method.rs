@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::audit::audit;
 use super::{OptionSpec, Plan, Settings, Task};
 use crate::error::{Result, bail};
 use crate::model::{Model, Payoff, Query};
@@ -29,10 +30,12 @@ impl Method {
         })
     }
 
-    /// Prepares the method for the task as reduced, and notes the reductions.
+    /// Prepares the method for the task as reduced, audits it, and notes the reductions.
     pub fn plan(&self, task: &Task, watch: &Watch) -> Result<Plan> {
         let reduction = self.fitted(Reduction::none(task.model, task.queries), task.settings, watch)?;
-        let mut plan = (self.prepare)(&task.reduced(&reduction), watch)?;
+        let task = &task.reduced(&reduction);
+        let mut plan = (self.prepare)(task, watch)?;
+        audit(&mut plan, task, watch)?;
         plan.notes.reduced_by(&reduction.steps);
         Ok(plan)
     }

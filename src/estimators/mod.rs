@@ -1,5 +1,7 @@
 //! The methods, and the layer that they share.
 
+mod audit;
+mod exposure;
 mod importance;
 mod long_run;
 mod markov;

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Task;
+use super::exposure::Exposure;
 use crate::error::Result;
 use crate::model::Rng;
 use crate::process::Watch;
@@ -120,6 +121,10 @@ pub(crate) trait Sampler: Send + Sync {
 
     /// The state that one thread keeps between batches.
     fn worker(&self) -> Result<Box<dyn Worker + '_>>;
+
+    fn exposure(&self) -> Exposure<'_> {
+        Exposure::default()
+    }
 
     /// Adds what the runs so far show.
     fn describe(&self, _tally: &Tally, _notes: &mut Notes) {}

@@ -139,12 +139,6 @@ impl Expoly {
         self.cells.last().map_or(0.0, |cell| cell.mass_through)
     }
 
-    /// The normalised density.
-    pub fn density(&self, x: f64) -> f64 {
-        let piece = self.pieces.iter().find(|piece| piece.from <= x && x <= piece.to);
-        piece.map_or(0.0, |piece| piece.at(x).max(0.0) / self.mass())
-    }
-
     pub(super) fn ln_density(&self, x: f64) -> f64 {
         let piece = self.pieces.iter().find(|piece| piece.from <= x && x <= piece.to && x.is_finite());
         let ln_part = |term: &Monomial| f64::from(term.power) * x.ln() - term.decay * x;

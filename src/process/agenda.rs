@@ -52,6 +52,11 @@ impl Agenda {
         self.running[slot].len()
     }
 
+    /// For each running timer: its whole delay, if that is known to be a draw, and the time that it has left.
+    pub fn timers(&self, slot: usize, now: Instant) -> impl Iterator<Item = (Option<f64>, f64)> {
+        self.running[slot].iter().map(move |timer| (timer.drawn, timer.due.since(now)))
+    }
+
     /// Makes room for at least this many slots.
     pub fn grow(&mut self, slots: usize) {
         if slots > self.running.len() {

@@ -57,7 +57,12 @@ pub(crate) fn combine(
     if warnings.is_empty() && value.is_zero() && lower < upper && arithmetic.contains(&Arithmetic::Subtract) {
         warnings.push("The measure's parts cancel to 0, so only the interval says how large it may be.".into());
     }
-    Estimate { value, lower, upper, std_error, kind, settled: parts.iter().all(|part| part.settled), warnings }
+    let sampling_error = parts
+        .iter()
+        .any(|part| part.sampling_error.is_some())
+        .then(|| parts.iter().map(|part| part.sampling_error.unwrap_or_else(|| part.rel_error())).fold(0.0, f64::max));
+    let settled = parts.iter().all(|part| part.settled);
+    Estimate { value, lower, upper, std_error, kind, settled, warnings, sampling_error }
 }
 
 fn evaluate<T>(

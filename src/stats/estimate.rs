@@ -38,13 +38,25 @@ pub(crate) struct Estimate {
     /// Whether there is evidence enough to believe the interval, and so to stop on it.
     pub settled: bool,
     pub warnings: Vec<String>,
+    /// Where the interval has a part that more runs will not shrink, the relative error without that part.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sampling_error: Option<f64>,
 }
 
 impl Estimate {
     /// A solver's answer.
     pub fn solved(value: impl Into<Wide>, lower: impl Into<Wide>, upper: impl Into<Wide>, kind: IntervalKind) -> Self {
         let (value, lower, upper) = (value.into(), lower.into(), upper.into());
-        Self { value, lower, upper, std_error: Wide::ZERO, kind, settled: true, warnings: Vec::new() }
+        Self {
+            value,
+            lower,
+            upper,
+            std_error: Wide::ZERO,
+            kind,
+            settled: true,
+            warnings: Vec::new(),
+            sampling_error: None,
+        }
     }
 
     /// The best value between a solver's bounds: their middle where they are close. Wide bounds mostly allow for paths
@@ -83,6 +95,6 @@ impl Estimate {
 
     /// Whether sampling may stop here.
     pub fn meets(&self, rel_error: f64) -> bool {
-        self.settled && self.rel_error() <= rel_error
+        self.settled && self.sampling_error.unwrap_or_else(|| self.rel_error()) <= rel_error
     }
 }

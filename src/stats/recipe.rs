@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Diagnostics, Estimate, IntervalKind, KnownPaths, Tally, Wide, clopper_pearson, student_quantile};
+use super::{
+    Diagnostics, Estimate, Findings, IntervalKind, KnownPaths, Tally, Wide, clopper_pearson, student_quantile,
+};
 
 /// One column of a stratified estimate.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -72,6 +74,8 @@ pub(crate) struct Recipe {
     /// Paths whose weights the runs must have met before they are believed.
     #[serde(default)]
     pub known: Option<KnownPaths>,
+    #[serde(default)]
+    pub findings: Option<Box<Findings>>,
 }
 
 impl Recipe {
@@ -88,6 +92,7 @@ impl Recipe {
             endless: None,
             drift: None,
             known: None,
+            findings: None,
         }
     }
 
@@ -169,8 +174,12 @@ impl Recipe {
         let inside = if value.is_finite() { value.max(least).min(most) } else { value };
         let overshoot = if value.is_finite() { value - inside } else { Wide::ZERO };
         estimate.value = inside;
-        estimate.lower = (estimate.lower + self.offset - overshoot - self.slack.0).max(least).min(most);
-        estimate.upper = (estimate.upper + self.offset - overshoot + self.slack.1).min(most).max(least);
+        estimate.lower += self.offset - overshoot - self.slack.0;
+        estimate.upper += self.offset - overshoot + self.slack.1;
+        if let Some(findings) = &self.findings {
+            findings.apply(&mut estimate, tally);
+        }
+        (estimate.lower, estimate.upper) = (estimate.lower.max(least).min(most), estimate.upper.min(most).max(least));
         estimate
     }
 
@@ -229,7 +238,8 @@ impl Recipe {
             let reach = |bound: Wide| if self.runs.is_weighted() { bound } else { bound * unseen(count) };
             (estimate.lower, estimate.upper) = (reach(self.range.0), reach(self.range.1));
         }
-        let enough = hits >= if self.runs.are_paths() || hits < count / 2 { 30 } else { 8 };
+        // Weighted averages are skewed, and a handful of them are nearly always all too low.
+        let enough = hits >= if self.runs == Runs::Averages && hits >= count / 2 { 8 } else { 30 };
         if enough {
             estimate.warnings.clear();
         }

@@ -1,5 +1,6 @@
 //! All tests of the public interface, in one program so that they link once.
 
+mod audit;
 mod auto;
 mod capi;
 mod classes;

@@ -6,7 +6,7 @@
 const MOST_CORRELATION: f64 = 0.2;
 
 /// Each series holds one trajectory's deviations from a mean. A variance below `least_variance` counts as none.
-pub(super) fn has_mixed(series: &[Vec<f64>], lag: usize, least_variance: f64) -> bool {
+pub(in crate::estimators) fn has_mixed(series: &[Vec<f64>], lag: usize, least_variance: f64) -> bool {
     let mean_product = |lag: usize| {
         let products = series.iter().flat_map(|values| values.iter().zip(&values[lag..]).map(|(a, b)| a * b));
         products.sum::<f64>() / series.iter().map(|values| values.len() - lag).sum::<usize>() as f64
@@ -15,6 +15,6 @@ pub(super) fn has_mixed(series: &[Vec<f64>], lag: usize, least_variance: f64) ->
     !is_slow
 }
 
-pub(super) fn mean(values: &[f64]) -> f64 {
+pub(in crate::estimators) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }

@@ -1,7 +1,7 @@
 //! What the methods share of the long run: when the start is forgotten, and where a trajectory starts afresh.
 
 mod common;
-mod mixing;
+pub(super) mod mixing;
 mod regeneration;
 pub(super) mod typical;
 pub(super) mod warm_up;

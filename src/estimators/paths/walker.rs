@@ -4,7 +4,7 @@ use super::StoppingRule;
 use crate::error::Result;
 use crate::model::{Payoff, Rng};
 use crate::process::probes::{RATE, TABOO};
-use crate::process::{Dynamics, Process, Sojourn, Traps, Watch, is_by};
+use crate::process::{Dynamics, Process, Sojourn, Step, Traps, Watch, is_by};
 
 /// A path is first searched for a trap after so many firings, or after the second number once a trap is known.
 const FIRST_REVIEW: [u64; 2] = [4096, 16];
@@ -141,9 +141,14 @@ impl<'a, P: Process> Walker<'a, P> {
     /// One step of a path that ends in the goal. Also returns the time that it took, if anything fired.
     #[inline(always)]
     pub fn seek(&mut self, path: &mut Path<P::State>, watch: &Watch) -> Result<(Fate, Option<f64>)> {
+        self.seek_step(path, watch).map(|(fate, step)| (fate, step.fired.map(|_| step.elapsed)))
+    }
+
+    #[inline(always)]
+    pub fn seek_step(&mut self, path: &mut Path<P::State>, watch: &Watch) -> Result<(Fate, Step)> {
         let step = self.process.step(&mut path.state, self.horizon, self.sojourn, &mut self.rng)?;
         if step.fired.is_none() {
-            return Ok((if self.horizon.is_finite() { Fate::Ended } else { Fate::Trapped }, None));
+            return Ok((if self.horizon.is_finite() { Fate::Ended } else { Fate::Trapped }, step));
         }
         path.firings += 1;
         let hit = self.is_in_goal(path);
@@ -156,7 +161,7 @@ impl<'a, P: Process> Walker<'a, P> {
         } else {
             Fate::Alive
         };
-        Ok((fate, Some(step.elapsed)))
+        Ok((fate, step))
     }
 
     #[cold]

@@ -205,6 +205,25 @@ impl<'a> EventList<'a> {
         wake.busy_places.iter().try_for_each(|&place| self.wake_all(state, &net.readers[place as usize], rng))
     }
 
+    /// Fires an enabled transition after a time in which nothing else is due.
+    pub fn force(&mut self, state: &mut EventState, delay: f64, index: u32, rng: &mut Rng) -> Result<()> {
+        state.now = state.now.after_random(delay);
+        self.fire(state, index, rng)
+    }
+
+    /// Shows each running timer's transition, law, age and time left. A law that reads the marking is taken as it is
+    /// now, and a timer that was resumed counts as new.
+    pub fn each_timer(&self, state: &EventState, mut visit: impl FnMut(u32, &Law, f64, f64)) -> Result<()> {
+        for (slot, &index) in self.net.general.iter().enumerate().filter(|(slot, _)| state.agenda.running(*slot) > 0) {
+            let law = self.net.rules[index as usize].law(&state.marking)?;
+            for (drawn, left) in state.agenda.timers(slot, state.now) {
+                let whole = if let Law::Fixed(delay) = *law { Some(delay) } else { drawn };
+                visit(index, &law, whole.map_or(0.0, |whole| (whole - left).max(0.0)), left);
+            }
+        }
+        Ok(())
+    }
+
     /// Ends the timers that do not survive the firing, whatever the marking after it.
     #[inline]
     fn end_timers(&mut self, state: &mut EventState, index: u32, rule: &Rule) -> Result<()> {

@@ -3,6 +3,7 @@
 mod clocks;
 mod evidence;
 mod explore;
+mod exposure;
 mod features;
 mod graph;
 mod guide;
@@ -22,6 +23,7 @@ use pass::Pass;
 use problem::Problem;
 
 use crate::error::{Result, bail};
+use crate::estimators::exposure::Exposure;
 use crate::estimators::{Batch, Method, Notes, Plan, Reading, Sampler, Source, Task, Worker, require_markovian};
 use crate::model::{Model, Objective, Payoff, Query};
 use crate::process::Watch;
@@ -96,6 +98,10 @@ struct Passes {
 impl Sampler for Passes {
     fn batch_runs(&self, index: u64) -> u64 {
         1 << (index / 128).min(4)
+    }
+
+    fn exposure(&self) -> Exposure<'_> {
+        exposure::exposure(&self.problem, &self.guide)
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {

@@ -2,6 +2,7 @@
 
 use super::readings::Readings;
 use crate::error::Result;
+use crate::estimators::exposure::Exposure;
 use crate::estimators::{Batch, Sampler, Worker};
 use crate::process::probes::RATE;
 use crate::process::{Dynamics, LANES, LaneTables, Lanes, Watch};
@@ -16,6 +17,10 @@ pub(super) struct InLanes {
 impl Sampler for InLanes {
     fn batch_runs(&self, index: u64) -> u64 {
         self.readings.batch_runs(index).next_multiple_of(LANES as u64)
+    }
+
+    fn exposure(&self) -> Exposure<'_> {
+        Exposure::unweighted(self.dynamics.model(), self.readings.window.map(|window| window.length))
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {

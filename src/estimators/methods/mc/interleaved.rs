@@ -2,6 +2,7 @@
 
 use super::readings::Readings;
 use crate::error::Result;
+use crate::estimators::exposure::Exposure;
 use crate::estimators::paths::{Fate, Path, Walker};
 use crate::estimators::{Batch, Sampler, Worker};
 use crate::process::{Dynamics, Process, Watch, WithProcess};
@@ -16,6 +17,10 @@ pub(super) struct Interleaved {
 impl Sampler for Interleaved {
     fn batch_runs(&self, index: u64) -> u64 {
         self.readings.batch_runs(index)
+    }
+
+    fn exposure(&self) -> Exposure<'_> {
+        Exposure::unweighted(self.dynamics.model(), self.readings.window.map(|window| window.length))
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {

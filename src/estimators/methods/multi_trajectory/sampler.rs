@@ -4,6 +4,7 @@ use super::pass::Runner;
 use super::pilot::Design;
 use super::tuning::BATCH_WORK;
 use crate::error::Result;
+use crate::estimators::exposure::Exposure;
 use crate::estimators::{Batch, Notes, Plan, Reading, Sampler, Source, Task, Worker};
 use crate::process::{Dynamics, Watch};
 use crate::stats::{Recipe, Runs, Statistic, Tally, Wide};
@@ -69,6 +70,15 @@ pub(super) fn plan(method: &'static str, task: &Task, dynamics: Dynamics, design
 impl Sampler for Passes {
     fn batch_runs(&self, _: u64) -> u64 {
         (BATCH_WORK / self.design.work).clamp(1.0, 1024.0) as u64
+    }
+
+    fn exposure(&self) -> Exposure<'_> {
+        let plain = Exposure::unweighted(self.dynamics.model(), self.design.extent.window.map(|window| window.length));
+        if self.design.particles == 1 {
+            plain
+        } else {
+            Exposure { longest_stay: plain.longest_stay, ..Exposure::default() }
+        }
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::splittable::IMPORTANCE;
 use super::trials::Visits;
-use super::tuning::{ENOUGH_EVENTS, UNLIKELY};
+use super::tuning::UNLIKELY;
 use crate::error::{ErrorKind, Result};
 use crate::process::probes::GOAL;
 use crate::process::{Choices, Dynamics, Watch};
@@ -71,20 +71,4 @@ pub(super) struct BlindSpot {
     pub share: f64,
     /// Their mean number per firing of the estimate.
     pub frequency: f64,
-}
-
-/// Finds, among the events that weigh most each, the fewest that together carry more than `share` of the result.
-/// Returns the transition that carries most, and how many firings it takes to meet enough of them.
-pub(super) fn hardest_to_see(spots: &[BlindSpot], share: f64) -> Option<(u32, f64)> {
-    let mut spots = spots.to_vec();
-    spots.sort_by(|a, b| (a.frequency / a.share).total_cmp(&(b.frequency / b.share)));
-    let (mut left, mut frequency) = (share, 0.0);
-    for (index, spot) in spots.iter().enumerate() {
-        (left, frequency) = (left - spot.share, frequency + spot.frequency);
-        if left < 0.0 {
-            let greatest = spots[..=index].iter().max_by(|a, b| a.share.total_cmp(&b.share))?;
-            return Some((greatest.transition, ENOUGH_EVENTS / frequency));
-        }
-    }
-    None
 }

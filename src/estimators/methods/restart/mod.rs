@@ -127,7 +127,7 @@ fn plan(task: &Task, request: Request, watch: &Watch) -> Result<Plan> {
         }
         None => {
             let found = measurements.tune(thresholds.is_some());
-            let spots = if importance.is_complete { vec![found.jumps] } else { vec![found.jumps, found.strangers] };
+            let spots = if importance.is_complete { found.jumps } else { [found.jumps, found.strangers].concat() };
             let most = found.levels.all.iter().fold(1 << 23, |most, level| (64 * level.factor as u64).max(most));
             (found.levels, Guard::Thin(most.max(8 * measurements.firings)), Some(found.firings_per_path), spots)
         }
@@ -147,6 +147,7 @@ fn plan(task: &Task, request: Request, watch: &Watch) -> Result<Plan> {
         guard,
         window,
         firings_per_path: firings_per_path.map(|firings| firings * stretch),
+        firings_unsplit: measurements.stages.first().map(|stage| stage.firings),
         blind_spots,
         is_endless: thresholds.is_none() && factors.is_some_and(|factors| factors.len() == 1),
         memory: task.worker_memory(),

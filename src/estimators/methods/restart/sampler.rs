@@ -1,18 +1,19 @@
 //! Batches of runs, and what their counts say about the levels.
 
-use super::blind_spots::{BlindSpot, hardest_to_see};
+use super::blind_spots::BlindSpot;
 use super::levels::Levels;
-use super::splittable::{Splitter, bins};
+use super::splittable::{IMPORTANCE, Splitter, bins};
 use super::tree::{Guard, Tree};
-use super::tuning::{BATCH_FIRINGS, FIRINGS_TO_AWAIT};
+use super::tuning::BATCH_FIRINGS;
 use crate::error::Result;
+use crate::estimators::exposure::{Exposure, Span};
 use crate::estimators::long_run::Window;
 use crate::estimators::paths::{Path, StoppingRule};
 use crate::estimators::plan::growing_batch;
 use crate::estimators::{Batch, Notes, Reading, Sampler, Source, Task, Worker};
 use crate::model::Payoff;
 use crate::process::{Dynamics, Process, Watch, WithProcess};
-use crate::stats::{Recipe, Runs, Statistic, Tally, Wide};
+use crate::stats::{Recipe, Runs, Statistic, Tally, Unseen, Wide};
 
 /// The counters: batches in which a path was trapped, runs that were thinned, and then the entries into each level.
 const TRAPPED: usize = 0;
@@ -28,8 +29,9 @@ pub(super) struct Splitting {
     pub window: Option<Window>,
     /// For one main path with its retrials, as far as a pilot has shown.
     pub firings_per_path: Option<f64>,
-    /// Lists of events that could each go unseen.
-    pub blind_spots: Vec<Vec<BlindSpot>>,
+    /// For one main path alone.
+    pub firings_unsplit: Option<f64>,
+    pub blind_spots: Vec<BlindSpot>,
     /// Whether the thresholds are the whole numbers, of which only those that were passed are reported.
     pub is_endless: bool,
     pub memory: usize,
@@ -37,13 +39,10 @@ pub(super) struct Splitting {
 
 impl Splitting {
     pub fn reading(&self, task: &Task) -> Reading {
-        let awaited = task.rel_error.and_then(|rel_error| self.hardest_to_see(rel_error / 4.0));
-        let awaited = awaited.map(|(_, firings)| 2.0 * firings).filter(|&firings| firings < FIRINGS_TO_AWAIT);
-        let least_runs = awaited.zip(self.firings_per_run()).map_or(0, |(firings, per_run)| (firings / per_run) as u64);
         let recipe = |statistic, runs| {
             let recipe = task.query().recipe(statistic, runs);
             let cut_off = self.rule.payoff.ends_at_goal().then_some(bins(&self.rule));
-            Recipe { least_runs: recipe.least_runs.max(least_runs), cut_off, ..recipe }
+            Recipe { cut_off, ..recipe }
         };
         Reading::over_time(task, |point| {
             Source::Sampled(match self.rule.payoff {
@@ -68,10 +67,6 @@ impl Splitting {
         self.firings_per_path.map(|firings| firings * f64::from(self.main_paths()))
     }
 
-    fn hardest_to_see(&self, share: f64) -> Option<(u32, f64)> {
-        self.blind_spots.iter().filter_map(|spots| hardest_to_see(spots, share)).max_by(|a, b| a.1.total_cmp(&b.1))
-    }
-
     fn describe_levels(&self, tally: &Tally, notes: &mut Notes) {
         let entries = |level: usize| tally.count(ENTRIES + level) as f64;
         let mut levels: Vec<usize> = (1..=self.levels.thresholds()).collect();
@@ -91,6 +86,32 @@ impl Sampler for Splitting {
         if self.window.is_some() { 1 } else { most.clamp(1, 4 * growing_batch(index)) }
     }
 
+    fn exposure(&self) -> Exposure<'_> {
+        let (model, is_mean_time) = (self.dynamics.model(), self.rule.payoff == Payoff::RewardToGoal);
+        let unseen = |spot: &BlindSpot| Unseen {
+            what: format!("The transition `{}`", model.transitions[spot.transition as usize].name),
+            shift: [0.0, if is_mean_time { -spot.share } else { spot.share }, 0.0].map(Wide::from),
+            per_run: 0.0,
+            per_firing: spot.frequency,
+        };
+        let longest_stay = self.window.map_or(Span::Plain, |window| Span::Time(window.length));
+        let cycles = self.firings_unsplit.filter(|_| is_mean_time);
+        let run = cycles.map_or(longest_stay, |firings| Span::Firings(firings * f64::from(self.main_paths())));
+        let mut exposure =
+            Exposure { run, longest_stay, known: self.blind_spots.iter().map(unseen).collect(), ..Exposure::default() };
+        if model.foreign.is_none() {
+            let mut chain = self.dynamics.chain();
+            let mut ln_paths = move |marking: &[i32]| {
+                // Where the importance is unknown a path keeps its level, which may be any.
+                let importance = Some(chain.observe(IMPORTANCE, marking)?).filter(|importance| !importance.is_nan());
+                let level = importance.map_or(self.levels.thresholds(), |importance| self.levels.level_of(importance));
+                Ok(self.levels.all[..=level].iter().map(|level| level.factor.ln()).sum::<f64>())
+            };
+            exposure.boost = Some((model, Box::new(move |from, _| ln_paths(from))));
+        }
+        exposure
+    }
+
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
         Ok(self.dynamics.simulate(self.memory, self))
     }
@@ -102,16 +123,6 @@ impl Sampler for Splitting {
                 "In {} runs the splitting ran away and was thinned out, so the estimate may be too small; the \
                  importance overlooks something that brings the goal near, and one that counts it would help.",
                 tally.count(THINNED)
-            ));
-        }
-        let judged = if self.rule.payoff == Payoff::LongRunRate { 0 } else { bins(&self.rule) - 1 };
-        let spread = tally.covariance_of_means(judged, judged).sqrt() / tally.column(judged).mean().abs();
-        let unseen = self.hardest_to_see(0.5 * spread.to_f64().min(1.0));
-        if let Some((transition, _)) = unseen.filter(|&(_, firings)| firings > tally.firings as f64 && tally.runs > 0) {
-            notes.warn(format!(
-                "The transition `{}` fires too seldom for the runs to have shown what it adds, so the estimate may be \
-                 far off; splitting cannot hasten a firing, so try another method or more runs.",
-                self.dynamics.model().transitions[transition as usize].name
             ));
         }
     }

@@ -18,11 +18,7 @@ pub(super) const GREATEST_FACTOR: f64 = 1e8;
 
 /// The firings of a batch: enough to hide its overhead, and few enough to stop soon after the precision.
 pub(super) const BATCH_FIRINGS: f64 = 100_000.0;
-/// Waiting for an unseen firing is worth this many firings.
-pub(super) const FIRINGS_TO_AWAIT: f64 = 3e8;
 
-/// How often events must be expected before their spread shows in the interval.
-pub(super) const ENOUGH_EVENTS: f64 = 5.0;
 /// A firing with less than this chance in a marking may be missed by trials, so it is counted from its rate.
 pub(super) const UNLIKELY: f64 = 0.01;
 
