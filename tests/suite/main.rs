@@ -10,6 +10,7 @@ mod exact;
 mod guided;
 mod import;
 mod language;
+mod layers;
 mod matrix;
 mod mc;
 mod multi_trajectory;

@@ -1,12 +1,15 @@
 //! `rarenet inspect`
 
 mod structure;
+mod values;
 
 use serde_json::Value;
 
+use values::{items, text};
+
 use crate::arguments::Model;
 use crate::console::{Result, print, printable};
-use crate::report::{assignments, count, object, plain};
+use crate::report::{assignments, count, object};
 use crate::sweep;
 
 pub fn inspect(model: &Model, measures: &[String], json: bool) -> Result<()> {
@@ -30,18 +33,6 @@ pub fn inspect(model: &Model, measures: &[String], json: bool) -> Result<()> {
         lines.push("\nThe model has no measures. Give one with -m to see which methods apply to it.".into());
     }
     print(&printable(&(lines.join("\n") + "\n")))
-}
-
-fn items(list: &Value) -> &[Value] {
-    list.as_array().map_or(&[], Vec::as_slice)
-}
-
-fn text(value: &Value) -> String {
-    match value {
-        Value::String(text) => text.clone(),
-        Value::Number(number) => plain(number.as_f64().unwrap_or(f64::NAN)),
-        other => other.to_string(),
-    }
 }
 
 fn size(found: &Value) -> Vec<String> {

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{items, text};
+use super::values::{items, text};
 use crate::report::rounded;
 
 /// Lines in one section. JSON has them all.

@@ -3,7 +3,8 @@
 use csv::{QuoteStyle, WriterBuilder};
 use rarenet::Outcome;
 
-use super::{Entry, object, plain};
+use super::entry::{Entry, object};
+use super::numbers::plain;
 
 /// The columns that differ between the points of a curve.
 const OF_POINT: [&str; 8] =

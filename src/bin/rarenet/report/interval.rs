@@ -1,6 +1,6 @@
 //! An estimate and its interval, with no more digits than a reader can use.
 
-use super::Entry;
+use super::entry::Entry;
 use super::numbers::{plain, rounded};
 
 /// The digits of a value that is known better than that, unless more are asked for.

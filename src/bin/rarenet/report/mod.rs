@@ -1,6 +1,7 @@
 //! Prints results as they come: as text, JSON or CSV.
 
 mod csv;
+mod entry;
 mod interval;
 mod numbers;
 mod text;
@@ -8,6 +9,7 @@ mod text;
 use rarenet::Outcome;
 use serde_json::Value;
 
+pub use entry::object;
 pub use numbers::{assignments, count, plain, rounded};
 pub use text::brief;
 
@@ -59,11 +61,6 @@ impl Report {
     }
 }
 
-/// JSON that the library wrote.
-pub fn object(json: &str) -> Value {
-    serde_json::from_str(json).expect("the library writes valid JSON")
-}
-
 /// A line for each key, since a line for each number would make curves and shards several times as long.
 fn json(outcome: &Outcome) -> String {
     let result = object(&outcome.to_json());
@@ -75,31 +72,4 @@ pub fn params(outcome: &Outcome) -> Vec<(String, f64)> {
     let result = object(&outcome.to_json());
     let with_value = |(name, _): (&String, _)| Some((name.clone(), outcome.number(&format!("params.{name}"))?));
     result["params"].as_object().into_iter().flatten().filter_map(with_value).collect()
-}
-
-/// The value of a result, or one point of its curve.
-struct Entry<'a> {
-    outcome: &'a Outcome,
-    /// What its keys begin with.
-    prefix: String,
-}
-
-impl<'a> Entry<'a> {
-    fn value(outcome: &'a Outcome) -> Self {
-        Self { outcome, prefix: String::new() }
-    }
-
-    fn curve(outcome: &'a Outcome) -> Vec<Self> {
-        let points = (0..).map(|point| Self { outcome, prefix: format!("curve.{point}.") });
-        points.take_while(|point| !point.number("time").is_nan()).collect()
-    }
-
-    /// NaN where it has no such number.
-    fn number(&self, key: &str) -> f64 {
-        self.outcome.number(&format!("{}{key}", self.prefix)).unwrap_or(f64::NAN)
-    }
-
-    fn warnings(&self) -> Vec<&'a str> {
-        (0..).map_while(|index| self.outcome.text(&format!("{}warnings.{index}", self.prefix))).collect()
-    }
 }

@@ -2,9 +2,9 @@
 
 use rarenet::Outcome;
 
+use super::entry::{Entry, object};
 use super::interval::{Interval, USUAL_DIGITS};
 use super::numbers::{count, plain, rounded};
-use super::{Entry, object};
 
 /// The relative errors from which a result is given as a range. A sampled value is likeliest near its estimate, which
 /// a solver's need not be.
