@@ -5,21 +5,27 @@ mod grammar;
 #[path = "../../tests/suite/audit/study.rs"]
 mod study;
 
-/// `AUDIT_NETS=FIRST..END` chooses other nets.
+use crate::table::{heading, on_all_cores, row};
+
+/// Nets that neither the tests nor the tuning of the audit have seen.
+const FIRST_NET: u64 = 1000;
+const NETS: u64 = 900;
+
 pub fn run() {
-    let seeds = std::env::var("AUDIT_NETS").unwrap_or("1000..1900".into());
-    let (first, end) = seeds.split_once("..").expect("AUDIT_NETS is FIRST..END");
-    println!("| nets | method | no answer | warned | unwarned | of those, cover | off by 3 half-widths |");
-    println!("|---|---|---|---|---|---|---|");
+    heading(&["nets", "method", "no answer", "warned", "unwarned", "of those, covering", "far off"]);
     let mut far_off = Vec::new();
     for (nets, in_traffic) in [("alone", false), ("in traffic", true)] {
         for sampler in study::SAMPLERS {
-            let seeds = first.parse().unwrap()..end.parse().unwrap();
-            let score = study::study(sampler, seeds, in_traffic, "rel_error=0.05 time_limit=0.2");
-            let cover = 100.0 * f64::from(score.covered) / f64::from(score.unwarned.max(1));
-            let (none, warned, unwarned, off) = (score.unanswered, score.warned, score.unwarned, score.far_off.len());
-            println!("| {nets} | `{sampler}` | {none} | {warned} | {unwarned} | {cover:.1}% | {off} |");
-            far_off.extend(score.far_off);
+            let one = |net| {
+                study::study(sampler, FIRST_NET + net..FIRST_NET + net + 1, in_traffic, "rel_error=0.05 time_limit=0.1")
+            };
+            let scores = on_all_cores(NETS, one);
+            let sum = |count: fn(&study::Score) -> u32| scores.iter().map(count).sum::<u32>();
+            let (unwarned, off) = (sum(|score| score.unwarned), sum(|score| score.far_off.len() as u32));
+            let cover = format!("{:.1}%", 100.0 * f64::from(sum(|score| score.covered)) / f64::from(unwarned.max(1)));
+            let (unanswered, warned) = (sum(|score| score.unanswered), sum(|score| score.warned));
+            row(&[&nets, &format!("`{sampler}`"), &unanswered, &warned, &unwarned, &cover, &off]);
+            far_off.extend(scores.into_iter().flat_map(|score| score.far_off));
         }
     }
     far_off.iter().for_each(|case| println!("\n{case}"));

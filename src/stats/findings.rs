@@ -52,12 +52,14 @@ impl Findings {
         if !value.is_finite() || tally.runs == 0 {
             return;
         }
-        let own = [value - estimate.lower, estimate.upper - value];
+        let (own, is_doubted) = ([value - estimate.lower, estimate.upper - value], !estimate.warnings.is_empty());
         let (mut widths, mut is_final, mut is_awaited) = (own, false, false);
         for (side, doubt) in [-1.0, 1.0].map(|sign| self.doubt(value, sign, tally)).into_iter().enumerate() {
             let Some(Doubt { size, meetings, greatest }) = doubt else { continue };
             widths[side] = (own[side] * own[side] + size * size).sqrt();
-            if size > (own[side] * 2.0).max(value.abs() * self.tolerance) {
+            // Beside an interval that is doubted anyway, it is still of use to name what outweighs all that was met.
+            let visible = if is_doubted { (own[side] * 2.0).min(value.abs()) } else { own[side] * 2.0 };
+            if size > visible.max(value.abs() * self.tolerance) {
                 let is_far = tally.firings as f64 * ENOUGH_MEETINGS > meetings * FIRINGS_TO_AWAIT;
                 (is_final, is_awaited) = (is_final || is_far, is_awaited || !is_far);
                 estimate.warnings.push(format!(

@@ -28,7 +28,7 @@ use alternatives::Alternatives;
 use flux::Observer;
 use forcing::Forcing;
 use trial::Runner;
-use tuning::{LEAST_WORK, MOST_WORK, SHARE_OF_PREPARATION, WORK_PER_PAIR};
+use tuning::{BRIEF, LEAST_WORK, MOST_WORK, SHARE_OF_PREPARATION, WORK_PER_PAIR};
 use usual::Usual;
 
 const KEY: &str = "audit";
@@ -45,6 +45,7 @@ pub(super) fn audit(plan: &mut Plan, task: &Task, watch: &Watch) -> Result<()> {
     let Some(sampler) = plan.sampler.as_ref().filter(|_| !plan.notes.details.contains_key(KEY)) else { return Ok(()) };
     let (transitions, places) = (task.model.transitions.len() as u64, task.model.places.len() as u64);
     let work = LEAST_WORK + WORK_PER_PAIR * transitions * (transitions + places) + watch.spent() / SHARE_OF_PREPARATION;
+    let work = if task.is_brief() { work / BRIEF } else { work };
     let mut checked = Vec::new();
     for (queries, reading) in task.queries.chunks(1).zip(&mut plan.readings) {
         let (mut report, before) = (Report::default(), watch.spent());
@@ -87,7 +88,7 @@ fn examine(task: &Task, mut exposure: Exposure, work: u64, report: &mut Report, 
         return Ok(());
     }
     if task.model.is_markovian()
-        && let Some(bounds) = within(work / 2, watch, |watch| bounds::solve(task, work / 8, watch))?.flatten()
+        && let Some(bounds) = within(work / 4, watch, |watch| bounds::solve(task, work / 12, watch))?.flatten()
     {
         report.findings.bounds = Some((bounds.least, bounds.most));
         let (lower, upper) = (bounds.least.to_f64(), bounds.most.to_f64());

@@ -6,6 +6,8 @@ pub(super) const LEAST_WORK: u64 = 300_000;
 pub(super) const WORK_PER_PAIR: u64 = 4;
 pub(super) const MOST_WORK: u64 = 6_000_000;
 pub(super) const SHARE_OF_PREPARATION: u64 = 8;
+/// A call of few runs has a wide interval and is meant to be quick, so it gets this many times less.
+pub(super) const BRIEF: u64 = 8;
 
 /// The usual behaviour is learnt from so many trajectories of so many firings. What is rarer than about one in their
 /// product is forced, and every sampler meets what is not many times over.

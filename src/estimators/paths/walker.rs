@@ -78,9 +78,13 @@ impl<'a, P: Process> Walker<'a, P> {
         &self.rule
     }
 
-    /// Lets all paths, also those that are under way, go on without a horizon.
-    pub fn drop_horizon(&mut self) {
+    /// Lets all later paths, and these that are under way, go on without a horizon.
+    pub fn drop_horizon<'p>(&mut self, paths: impl Iterator<Item = &'p mut Path<P::State>>)
+    where
+        P::State: 'p,
+    {
         (self.rule.times, self.horizon) = (vec![f64::INFINITY], f64::INFINITY);
+        paths.for_each(|path| (path.bin, path.due) = (0, f64::INFINITY));
     }
 
     /// A path that goes on from any state.
@@ -93,8 +97,8 @@ impl<'a, P: Process> Walker<'a, P> {
 
     #[inline]
     pub fn start(&mut self) -> Result<Path<P::State>> {
-        let state = self.process.start(&mut self.rng)?;
-        Ok(self.path_from(state))
+        let (state, shift) = (self.process.start(&mut self.rng)?, self.rule.draw_shift(&mut self.rng));
+        Ok(Path { state, firings: 0, bin: 0, due: self.rule.times[0] + shift, shift, next_review: self.first_review })
     }
 
     /// Like `start`, reusing a path's memory.
@@ -113,7 +117,7 @@ impl<'a, P: Process> Walker<'a, P> {
     #[inline(always)]
     pub fn copy(&mut self, from: &Path<P::State>, to: &mut Path<P::State>) -> Result<()> {
         (to.firings, to.bin, to.shift, to.next_review) = (from.firings, from.bin, from.shift, from.next_review);
-        to.due = if self.horizon == f64::INFINITY { f64::INFINITY } else { from.due };
+        to.due = from.due;
         self.process.copy(&from.state, &mut to.state)
     }
 

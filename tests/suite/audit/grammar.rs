@@ -22,10 +22,10 @@ impl Case {
                 "place w{i} transition on{i} : -> w{i} @ exp(0.5) when w{i} == 0 transition off{i} : w{i} -> @ exp(0.5)\n"
             )
         };
-        let load: Vec<_> = (0..14).map(|i| format!("w{i}")).collect();
+        let load: Vec<_> = (0..12).map(|i| format!("w{i}")).collect();
         format!(
             "{}formula sway = 1 + 1e-12 * ({})\n{}",
-            (0..14).map(worker).collect::<String>(),
+            (0..12).map(worker).collect::<String>(),
             load.join(" + "),
             self.body
         )
@@ -147,7 +147,10 @@ impl Writer {
         let (goal, time) = (self.goal(&self.atoms.clone()), self.rate(0.0, 2.5));
         let (count, event) = (self.pick(&self.counts.clone()), self.pick(&self.events.clone()));
         match self.rng.random_range(0..12) {
-            0 => format!("reach({goal}, before: {count} == 0)"),
+            0 => {
+                self.text += &format!("place over transition end : -> over @ exp(1 / {time}) when over == 0\n");
+                format!("reach({goal}, before: over > 0)")
+            }
             1 | 2 => format!("reach({goal}, within: {time})"),
             3 | 4 => format!("mean_time({goal})"),
             5 => format!("transient({goal}, at: {time})"),

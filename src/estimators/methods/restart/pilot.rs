@@ -147,7 +147,7 @@ impl<P: Process> Climb<'_, P> {
                     self.level = Entrances { entries: trials.entries, floor: threshold };
                     self.gap_from = gap_from;
                     if self.pilot.problem.rule.payoff == Payoff::LongRunRate {
-                        self.splitter.walker.drop_horizon();
+                        self.splitter.walker.drop_horizon(self.level.entries.iter_mut().map(|entry| &mut entry.path));
                     }
                     return Ok(true);
                 }

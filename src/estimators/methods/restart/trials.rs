@@ -11,7 +11,7 @@ use crate::process::{Process, Watch};
 
 /// A state in which a path has just entered a level.
 pub(super) struct Entry<State> {
-    path: Path<State>,
+    pub path: Path<State>,
     /// When that path passed the first threshold.
     origin: f64,
 }
