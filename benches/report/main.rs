@@ -5,6 +5,7 @@ mod classes;
 mod colours;
 mod coverage;
 mod exact;
+mod fault_trees;
 mod kernels;
 mod methods;
 mod multi_trajectory;
@@ -19,12 +20,13 @@ mod zones;
 #[path = "../../tests/suite/support/mod.rs"]
 mod support;
 
-const SECTIONS: [(&str, fn()); 13] = [
+const SECTIONS: [(&str, fn()); 14] = [
     ("audit", audit::run),
     ("classes", classes::run),
     ("colours", colours::run),
     ("coverage", coverage::run),
     ("exact", exact::run),
+    ("fault-trees", fault_trees::run),
     ("kernels", kernels::run),
     ("methods", methods::run),
     ("multi-trajectory", multi_trajectory::run),

@@ -63,7 +63,7 @@ const COMMON: &[OptionSpec] = {
             "importance",
             Expression,
             "automatic",
-            "for restart and guided, an expression that grows towards the goal; or `distance` or `zones`",
+            "for restart and guided, an expression that grows towards the goal; or `distance`, `zones` or `composed`",
         ),
         spec(
             "depth",

@@ -1,8 +1,9 @@
 //! The importance functions that follow from the net (Zimmermann and Maciel): distances, zones and value functions.
 
-use crate::error::Result;
+use super::composed::Composed;
+use crate::error::{Result, bail};
 use crate::estimators::Task;
-use crate::model::{BinaryOp, Condition, Model, Objective, Payoff, Query, Term, UnaryOp};
+use crate::model::{BinaryOp, Callback, Condition, Model, Objective, Payoff, Query, Term, UnaryOp};
 use crate::process::{Program, Watch};
 use crate::structure::analysis::a_priori;
 use crate::structure::distance::{Closeness, Distance, Scale, StateEquation, ValueFunction, gap, targets};
@@ -51,6 +52,19 @@ impl Importance {
         let summit = Some(Program::new(&distance).eval(&task.model.initial_marking())?).filter(|d| d.is_finite());
         let term = Term::Constant(summit.unwrap_or(0.0)).binary(BinaryOp::Subtract, distance);
         Ok(Self { summit: summit.unwrap_or(0.0), initial_distance: summit, ..Self::new("zones", term) })
+    }
+
+    /// The logarithm of the composed importance, to the base 2, counted from the initial marking.
+    pub fn composed(task: &Task, watch: &Watch) -> Result<Self> {
+        let Some(composed) = Composed::of(task, watch)? else {
+            bail!(
+                Unsupported,
+                "a composed importance needs exponential delays, and a goal that spans several small parts of the net"
+            );
+        };
+        let start = composed.importance(&task.model.initial_marking());
+        let height = move |marking: &[i32]| Ok((composed.importance(marking) / start).log2().round());
+        Ok(Self::new("composed", Term::Callback(Callback::new(true, height))))
     }
 
     fn gap(task: &Task) -> Self {

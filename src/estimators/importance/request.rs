@@ -8,6 +8,7 @@ pub(in crate::estimators) enum Request {
     Given(Term),
     Distance,
     Zones,
+    Composed,
     Automatic,
 }
 
@@ -21,6 +22,7 @@ impl Request {
             (Some(expr), None) => match expr {
                 Expr::Name(name, _) if name == "distance" && model.source.symbol(name).is_none() => Self::Distance,
                 Expr::Name(name, _) if name == "zones" && model.source.symbol(name).is_none() => Self::Zones,
+                Expr::Name(name, _) if name == "composed" && model.source.symbol(name).is_none() => Self::Composed,
                 _ => Self::Given(model.term(expr).map_err(|error| error.within("option `importance`"))?),
             },
         })

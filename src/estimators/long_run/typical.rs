@@ -4,6 +4,8 @@
 //! would do in principle, but a large net hardly ever comes back to the same one. So the set is that of the common
 //! markings, and a plain trajectory supplies the visits.
 
+use std::collections::BTreeSet;
+
 use rand::Rng as _;
 
 use super::common::Common;
@@ -111,6 +113,18 @@ impl TypicalSet {
 
     pub fn sampler(&self, memory_limit: usize) -> Sampler<'_> {
         self.dynamics.simulate(memory_limit, Trajectories(&self.dynamics, &self.rule))
+    }
+
+    /// The markings, where they are few enough to be listed.
+    pub fn listed(&self) -> Option<&BTreeSet<Vec<i32>>> {
+        match &self.common {
+            Common::Listed(markings) => Some(markings),
+            Common::Described { .. } => None,
+        }
+    }
+
+    pub fn shuns_reward(&self) -> bool {
+        self.shuns_reward
     }
 
     pub fn steps(&self) -> usize {

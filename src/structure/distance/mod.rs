@@ -7,5 +7,5 @@ mod value_function;
 
 pub(crate) use closeness::{Closeness, Scale};
 pub(crate) use equation::{Distance, StateEquation};
-pub(crate) use target::{gap, targets};
+pub(crate) use target::{alternatives, gap, targets};
 pub(crate) use value_function::ValueFunction;

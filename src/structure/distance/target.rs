@@ -16,6 +16,24 @@ pub(crate) fn targets(model: &Model, objective: Objective) -> Vec<Term> {
     targets
 }
 
+/// The conditions of which any one makes a condition true, with negations moved inwards as far as that takes.
+pub(crate) fn alternatives(condition: &Term) -> Vec<Term> {
+    fn collect(term: &Term, wanted: bool, found: &mut Vec<Term>) {
+        match term {
+            Term::Unary(UnaryOp::Not, operand) => collect(operand, !wanted, found),
+            Term::Chain(first, rest) if rest[0].0 == if wanted { BinaryOp::Or } else { BinaryOp::And } => {
+                collect(first, wanted, found);
+                rest.iter().for_each(|(_, part)| collect(part, wanted, found));
+            }
+            _ if wanted => found.push(term.clone().truth()),
+            _ => found.push(Term::unary(UnaryOp::Not, term.clone())),
+        }
+    }
+    let mut found = Vec::new();
+    collect(condition, true, &mut found);
+    found
+}
+
 /// For each summand, where it is not 0.
 fn supports(term: &Term) -> Vec<Term> {
     use BinaryOp::{Add, Divide, Multiply, Power, Subtract};

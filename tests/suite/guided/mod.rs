@@ -1,5 +1,7 @@
 //! `guided`, and `auto`, which chooses among all methods.
 
+mod composed;
+mod fault_trees;
 mod nets;
 
 use rarenet::ErrorKind;

@@ -1,20 +1,18 @@
-//! A pass steered by a fitted importance function.
+//! A pass steered by a fitted importance.
 
 use super::clocks::Timing;
-use super::graph::Graph;
 use super::importance::Importance;
-use super::occupancy::Occupancy;
 use super::pass::Pass;
 use super::problem::Problem;
+use super::sample::Sample;
+use super::tuning::{FIRST_ROULETTE, SPREAD};
 use crate::error::Result;
-use crate::estimators::particles::Particle;
 use crate::model::Rng;
-use crate::process::{SUSPECT_STREAK, Watch};
+use crate::process::Watch;
 
 /// All that the pilots settle.
 pub(super) struct Guide {
     pub importance: Importance,
-    pub occupancy: Occupancy,
     /// A particle is kept for sure when it is worth the estimate over this many.
     pub particles: usize,
     /// From this step on, the threshold rises, so that a pass ends even where some paths never do.
@@ -23,56 +21,51 @@ pub(super) struct Guide {
 }
 
 /// The weight that was still moving halfway to a guide's patience, and at its end.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub(super) struct Lingering {
     pub halfway: f64,
     pub at_end: f64,
-    pub heaviest: Option<u32>,
+    pub heaviest: Option<Vec<i32>>,
 }
 
 impl Guide {
     pub fn pass<'a>(&'a self, problem: &'a Problem, memory_limit: usize) -> Pass<'a> {
-        Pass::new(Graph::new(problem, Some(&self.importance)), self.timing, memory_limit / 2)
+        Pass::new(problem, Some(&self.importance), self.timing, memory_limit)
     }
 
-    /// Runs a pass to its end. Its graph is kept within `memory_limit`, unless it is being taped.
-    pub fn run(&self, pass: &mut Pass, memory_limit: usize, rng: &mut Rng, watch: &Watch) -> Result<Lingering> {
-        /// Past this many nodes, a graph is kept only while it saves work.
-        const SMALL_GRAPH: usize = 30_000;
-        let (mut lingering, mut visits, mut timeless) = (Lingering::default(), 0, 0);
+    /// Runs a pass to its end. A pilot, which records a sample, is cut off soon after its patience.
+    pub fn run(
+        &self,
+        pass: &mut Pass,
+        mut sample: Option<&mut Sample>,
+        rng: &mut Rng,
+        watch: &Watch,
+    ) -> Result<Lingering> {
+        let (mut lingering, mut level) = (Lingering::default(), 1.0);
+        let least = |level: f64, step: u64| {
+            level * (step as f64 / self.patience as f64).max(1.0).powi(3) / self.particles as f64
+        };
         pass.start(2 * self.particles, rng, watch)?;
-        let expansions_before = pass.graph.expansions;
-        for step in 1u64.. {
-            pass.score(|share| share);
-            let overdue = (step as f64 / self.patience as f64).max(1.0);
-            pass.thin(overdue.powi(3) / self.particles as f64, 4 * self.particles, rng);
-            if pass.particles.is_empty() {
-                break;
+        let last = if sample.is_some() { self.patience.saturating_mul(2) } else { u64::MAX };
+        while !pass.particles.list.is_empty() && pass.steps < last {
+            // A pilot's scores can fall by any factor in one step. Only a composed importance has too many to merge.
+            let plays_first = sample.is_none() || pass.problem.composed.is_some() && pass.steps > 0;
+            let first = if plays_first { FIRST_ROULETTE * least(level, pass.steps) } else { 0.0 };
+            pass.split(first, sample.as_deref_mut(), rng, watch)?;
+            if sample.is_some() {
+                // A pilot's importance may be off by any factor, so it keeps about the nominal number until it is paid.
+                let total: f64 = pass.candidates.list.iter().map(|candidate| candidate.score).sum();
+                let paid = (pass.earnings.discounted / self.importance.expected).to_f64();
+                let excess = if self.importance.is_cautious { total / 2.0 } else { 0.0 };
+                level = paid.max(excess).max((2.0 * total).min(1.0)).clamp(1e-280, 1e280);
             }
-            if step == self.patience / 2 {
+            pass.thin(least(level, pass.steps), SPREAD * self.particles, rng)?;
+            if pass.steps == self.patience / 2 {
                 lingering.halfway = pass.total_weight();
-            } else if step == self.patience {
+            } else if pass.steps == self.patience {
+                let heaviest = pass.particles.list.iter().max_by(|a, b| a.weight.total_cmp(&b.weight));
+                lingering.heaviest = heaviest.map(|particle| pass.particles.marking(particle).to_vec());
                 lingering.at_end = pass.total_weight();
-                lingering.heaviest = pass.particles.iter().max_by(|a, b| a.weight.total_cmp(&b.weight)).map(|p| p.node);
-            }
-            visits += pass.particles.len();
-            let mostly_new = 10 * pass.graph.expansions.saturating_sub(expansions_before) > 7 * visits;
-            let useless = pass.graph.nodes.len() > SMALL_GRAPH.max(64 * self.particles) && mostly_new && step > 200;
-            if pass.tape.is_none() && (useless || pass.graph.memory() > memory_limit / 2) {
-                pass.graph.keep_only(pass.particles.iter_mut().map(|particle| &mut particle.node))?;
-                visits = 0;
-            }
-            let time_before = pass.earnings.time;
-            pass.split(rng, watch)?;
-            let stays_timeless = |p: &Particle| pass.graph.nodes[p.node as usize].mean_sojourn == 0.0;
-            timeless = if pass.earnings.time == time_before && pass.particles.iter().all(stays_timeless) {
-                timeless + 1
-            } else {
-                0
-            };
-            if let Some(particle) = pass.particles.first().filter(|_| timeless >= SUSPECT_STREAK) {
-                pass.graph.require_time_to_pass(particle.node, watch)?;
-                timeless = 0;
             }
         }
         Ok(lingering)

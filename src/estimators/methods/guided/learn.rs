@@ -1,180 +1,138 @@
-//! The pilots: find the goal, then fit the importance to a few passes, again and again until it is good.
+//! The pilots: fit the importance to a few passes, again and again until it is good.
 
 use super::clocks::Timing;
-use super::explore::explore;
-use super::graph::Graph;
+use super::first_guide::{Learnt, Start, first_guide, trapped};
+use super::fit::fit;
 use super::guide::Guide;
-use super::importance::Importance;
-use super::memory::Memory;
 use super::pass::Pass;
-use super::problem::{Fate, Problem};
-use super::round::{PASSES_PER_ROUND, Round, run_round};
-use super::scout::Scouts;
-use super::trace;
-use crate::error::{Result, bail};
+use super::problem::Problem;
+use super::round::{Length, Round};
+use super::search::scout;
+use super::tuning::{
+    AMPLE_PASS, CAUTIOUS_ROUNDS, FADING, FINAL_SPREAD, FIRST_PARTICLES, LARGEST_PASS, LEAST_SCOUT, MOST_CLOCKS,
+    MOST_ROUNDS, MOST_SCOUTS, MOST_SURPRISES, PILOT_SPREAD,
+};
+use crate::error::Result;
 use crate::estimators::{Notes, Task};
-use crate::model::{Payoff, Rng};
+use crate::model::Payoff;
 use crate::process::Watch;
 use crate::stats::Wide;
 
-const MOST_ROUNDS: usize = 24;
-const FIRST_PARTICLES: usize = 64;
-const FIRST_CLOCKS: usize = 4;
-const MOST_CLOCKS: usize = 512;
-/// Work in a pass beyond which more passes are as good as more particles, and easier to judge.
-const AMPLE_PASS: u64 = 400_000;
-/// Work in one round of pilots, beyond which patience grows no further.
-const LARGEST_ROUND: u64 = 100_000_000;
-
-pub(super) enum Learnt {
-    Guide(Box<Guide>),
-    /// No marking that can be reached pays.
-    NothingPays,
-    /// The search gave up.
-    NothingFound,
-    /// Some paths never reach the goal of a mean time.
-    Endless,
-}
-
-pub(super) fn learn(problem: &mut Problem, task: &Task, notes: &mut Notes, watch: &Watch) -> Result<Learnt> {
+pub(super) fn learn(
+    problem: &mut Problem,
+    task: &Task,
+    memory: usize,
+    notes: &mut Notes,
+    watch: &Watch,
+) -> Result<Learnt<Guide>> {
     let rng = &mut task.pilot_stream(0);
-    let mut guide = match first_guide(problem, task, rng, watch)? {
-        Learnt::Guide(guide) => *guide,
-        other => return Ok(other),
+    let Start { mut guide, mut sample, is_slow } = match first_guide(problem, task, memory, rng, watch)? {
+        Learnt::Guide(start) => start,
+        Learnt::NothingPays => return Ok(Learnt::NothingPays),
+        Learnt::NothingFound => return Ok(Learnt::NothingFound),
+        Learnt::Endless => return Ok(Learnt::Endless),
     };
-    let given = task.settings.whole("particles").map(|particles| particles as usize);
+    if is_slow {
+        notes.warn(
+            "The net has a slow mode or another closed class, from which paths come back too late to be followed, so \
+             the estimate may be far off.",
+        );
+    }
+    let is_given = task.settings.whole("particles").is_some();
+    let most = (task.memory_limit / (1024 * (problem.initial.len() + 64))).clamp(FIRST_PARTICLES, 1 << 20);
+    let needs_scouts = !is_slow && problem.composed.as_ref().is_none_or(|composed| !composed.is_exact);
     // The spread of a pass at which about a hundred passes give the precision.
-    let good_spread = (5.0 * task.rel_error.unwrap_or(0.01)).min(0.15);
+    let good_spread = (5.0 * task.rel_error.unwrap_or(0.01)).min(FINAL_SPREAD);
     let (mut before, mut best): (Option<Round>, Wide) = (None, Wide::ZERO);
-    let mut scouts = Scouts::default();
+    // The mean of the round before the last scout.
+    let (mut scouts, mut unscouted) = (0, None::<Wide>);
+    let mut cautious_rounds = 0;
     for index in 1.. {
-        let (round, evidence, traps) = run_round(problem, &guide, task, rng, watch)?;
-        let found_traps = !traps.is_empty();
+        // A cautious fit takes small steps, each from fresh paths.
+        let is_early = guide.importance.is_cautious && cautious_rounds < CAUTIOUS_ROUNDS;
+        cautious_rounds += usize::from(guide.importance.is_cautious);
+        if guide.importance.is_cautious {
+            sample.clear()
+        } else {
+            sample.fade(FADING)
+        }
+        let length = match is_early {
+            true => Length::Short,
+            false if index <= MOST_SURPRISES => Length::UntilSurprised,
+            false => Length::Whole,
+        };
+        let mut round = Round::run(problem, &guide, &mut sample, length, memory, rng, watch)?;
+        let found_traps = !round.traps.is_empty();
         match problem.payoff {
             _ if !found_traps => {}
-            Payoff::Hit => problem.traps.extend(traps),
+            Payoff::Hit => problem.traps.extend(round.traps.drain()),
             _ => return trapped(problem),
         }
-        best = best.max(round.mean);
-        let affordable = round.work < LARGEST_ROUND / 4;
         let impatient =
-            (round.lingers && !found_traps || round.paying_steps > guide.patience) && problem.times.is_empty();
-        let is_large = round.work > AMPLE_PASS * PASSES_PER_ROUND as u64;
-        let clocks_are_full = guide.timing.is_some_and(|timing| timing.clocks == MOST_CLOCKS);
-        let ample = given.is_some() || is_large || clocks_are_full && round.clock_spread > round.spread / 2.0;
-        let agrees = before.as_ref().is_some_and(|before| round.agrees_with(before, good_spread));
-        let improves = before.as_ref().is_some_and(|before| round.cost() < 0.5 * before.cost());
-        let good = round.spread <= good_spread || ample && !improves && round.spread < 0.7;
-        let settled = agrees && good && !impatient && !found_traps;
-        let must_end = index == MOST_ROUNDS || !affordable && index > 3;
-        let doubted = settled && scouts.doubt(&round, good_spread);
-        if doubted && !must_end && !scouts.are_spent() && scouts.send(problem, &mut guide, &round, task, rng, watch)? {
-            before = Some(round);
-            continue;
-        }
-        if settled || must_end {
+            (round.lingers && !found_traps || round.paying_steps > guide.patience) && guide.timing.is_none();
+        let is_whole = !round.is_surprised;
+        best = if is_whole { best.max(round.mean) } else { best };
+        let agrees = is_whole && before.as_ref().is_some_and(|before| round.agrees_with(before, good_spread));
+        let improves =
+            round.spread > good_spread && before.as_ref().is_some_and(|before| round.cost() < 0.3 * before.cost());
+        let is_steady = round.spread < if is_given || guide.importance.is_cautious { 2.0 } else { 1.0 } * PILOT_SPREAD;
+        let settled = agrees && is_steady && !improves && !impatient && !found_traps;
+        let margin = 1.0 + (3.0 * round.noise()).max(0.1 * good_spread);
+        let doubted =
+            needs_scouts && !guide.importance.is_cautious && unscouted.is_none_or(|mean| round.mean > mean * margin);
+        let must_end = index == MOST_ROUNDS || (round.work > LARGEST_PASS || is_slow) && is_whole && before.is_some();
+        if settled && (!doubted || scouts == MOST_SCOUTS) || must_end {
             if impatient {
                 notes.warn(
                     "Some paths wander for longer than the passes follow them, so the estimate may be too small.",
                 );
-            } else if !agrees || doubted && scouts.are_spent() || best > round.mean * 20.0 {
+            } else if !is_slow && !agrees || doubted && scouts == MOST_SCOUTS || best > round.mean * 20.0 {
                 notes.warn("The pilots disagree, so the importance may miss the paths that matter most.");
             }
             notes.detail("pilot_rounds", index);
-            return Ok(Learnt::Guide(Box::new(guide)));
-        }
-        let wants_more = round.spread > good_spread && (index > 1 || evidence.is_none());
-        let growth = |spread: f64| if spread > 4.0 * good_spread { 4 } else { 2 };
-        let clocks_matter = round.clock_spread > 0.7 * round.spread;
-        match &mut guide.timing {
-            None => guide.patience = (guide.patience * if impatient { 4 } else { 1 }).max(2 * round.paying_steps),
-            Some(timing) => {
-                timing.tilt = round.better_tilt(timing);
-                if wants_more && round.clock_spread > good_spread / 2.0 && !is_large {
-                    timing.clocks = (timing.clocks * growth(round.clock_spread)).min(MOST_CLOCKS);
-                }
+            if !is_given {
+                // More particles merge more, so one pass of many never costs more than several of few.
+                let growth = (round.spread / good_spread).powi(2).min(AMPLE_PASS as f64 / round.work as f64);
+                grow(&mut guide, growth.max(1.0), &round, most);
             }
+            return Ok(Learnt::Guide(guide));
         }
-        if wants_more && !ample && !clocks_matter {
-            guide.particles = (guide.particles * growth(round.spread)).min(most_particles(task));
+        if doubted && scouts < MOST_SCOUTS && (settled || scouts == 0 && is_whole && is_steady && !impatient) {
+            let timing = guide.timing.map(|timing| Timing { clocks: 4, ..timing });
+            let mut pass = Pass::new(problem, Some(&guide.importance), timing, memory);
+            pass.start(2 * guide.particles, rng, watch)?;
+            let budget = (4 * round.work).max(LEAST_SCOUT).min(task.memory_limit as u64 / 64);
+            scout(&mut pass, &mut sample, round.paying_steps * 3 / 2 + 16, budget, rng, watch)?;
+            let (sizes, size) = (&pass.earnings.sizes, pass.earnings.size);
+            let paying_steps = sizes.iter().take_while(|&&so_far| size - so_far > round.mean * 1e-3).count();
+            guide.patience = guide.patience.max(2 * paying_steps as u64);
+            (scouts, unscouted) = (scouts + 1, Some(round.mean));
         }
-        if let Some(evidence) = evidence {
-            let memory = std::mem::take(&mut guide.importance.memory);
-            guide.importance = Importance::fit(&evidence, &problem.features, &mut guide.occupancy, memory, watch)?;
+        match &mut guide.timing {
+            None => guide.patience = (guide.patience * if impatient { 2 } else { 1 }).max(2 * round.paying_steps),
+            Some(timing) => timing.tilt = round.better_tilt(timing),
         }
-        before = Some(round);
+        if !is_given && !is_steady && (is_whole || round.mean.is_zero()) {
+            grow(&mut guide, 2.0, &round, most);
+        }
+        if is_early && !is_given {
+            guide.particles = guide.particles.max(2 * FIRST_PARTICLES);
+        }
+        let tilt = guide.timing.map_or(0.0, |timing| timing.tilt);
+        if let Some(importance) = fit(problem, &sample, Some(&guide.importance), tilt, watch)? {
+            guide.importance = importance;
+        }
+        before = Some(round).filter(|_| is_whole);
     }
     unreachable!("the rounds end at MOST_ROUNDS")
 }
 
-fn most_particles(task: &Task) -> usize {
-    (task.memory_limit / (4096 * (task.model.places.len() + 16))).clamp(FIRST_PARTICLES, 1 << 20)
-}
-
-fn trapped(problem: &Problem) -> Result<Learnt> {
-    if problem.payoff == Payoff::RewardToGoal {
-        return Ok(Learnt::Endless);
+/// Multiplies the particles. Where all have merged into few, only more clocks can help.
+fn grow(guide: &mut Guide, factor: f64, round: &Round, most: usize) {
+    match &mut guide.timing {
+        Some(timing) if round.is_saturated && timing.clocks < MOST_CLOCKS => {
+            timing.clocks = ((timing.clocks as f64 * factor).min(MOST_CLOCKS as f64) as usize).next_power_of_two();
+        }
+        _ => guide.particles = ((guide.particles as f64 * factor) as usize).min(most),
     }
-    bail!(
-        Unsupported,
-        "the net can get stuck away from its usual markings, which decides its long run; try exact or mc"
-    )
-}
-
-fn first_guide(problem: &Problem, task: &Task, rng: &mut Rng, watch: &Watch) -> Result<Learnt> {
-    /// Candidates a step, and features looked at in all.
-    const ATTEMPTS: [(usize, usize); 3] = [(2_000, 20_000_000), (8_000, 80_000_000), (32_000, 320_000_000)];
-    const MOST_HURRIES: u32 = 6;
-    const NEAR_START: u32 = 16;
-    const SMALL_TRAP: usize = 32;
-    // The first search ignores a time bound. Its way to the goal tells how much to hurry in the next.
-    let (mut attempts, mut timing, mut hurries) = (ATTEMPTS.into_iter().peekable(), None::<Timing>, 0);
-    while let Some(&(breadth, budget)) = attempts.peek() {
-        let mut pass = Pass::new(Graph::new(problem, None), timing, task.memory_limit / 2);
-        // The trajectories may all have ended in one closed class, so the ways from the start are looked at too.
-        let start = pass.graph.node_of(&problem.initial)?;
-        for node in (start..NEAR_START).filter(|_| problem.payoff != Payoff::Hit) {
-            if pass.graph.nodes.get(node as usize).is_some_and(|node| node.fate == Fate::GoesOn) {
-                pass.graph.expanded(node, watch)?;
-            }
-        }
-        let mut found = explore(&mut pass, breadth, budget.min(task.memory_limit / 12), rng, watch)?;
-        let (graph, tapes) = (&mut pass.graph, [pass.tape.take().unwrap_or_default()]);
-        if problem.payoff != Payoff::Hit {
-            let mut stuck = pass.earnings.stranded;
-            for node in found.pioneers.iter().copied().take(500).chain(0..graph.nodes.len().min(200) as u32) {
-                stuck |= graph.nodes[node as usize].fate == Fate::GoesOn
-                    && graph.trap_around(node, SMALL_TRAP, watch)?.is_some();
-            }
-            if stuck {
-                return trapped(problem);
-            }
-        }
-        let Some(first_payment) = found.first_payment else {
-            let is_done = |node: usize| graph.nodes[node].fate != Fate::GoesOn || graph.is_expanded(node as u32);
-            if problem.payoff == Payoff::Hit && timing.is_none() && (0..graph.nodes.len()).all(is_done) {
-                return Ok(Learnt::NothingPays);
-            }
-            if let Some(timing) = timing.as_mut().filter(|_| hurries < MOST_HURRIES) {
-                (timing.tilt, hurries) = (3.0 * timing.tilt, hurries + 1);
-            } else {
-                attempts.next();
-            }
-            continue;
-        };
-        if let Some(&horizon) = problem.times.last().filter(|_| timing.is_none()) {
-            timing = Some(Timing { horizon, tilt: first_payment as f64 / horizon, clocks: FIRST_CLOCKS });
-            continue;
-        }
-        let evidence = trace::evidence(graph, &tapes, timing, 8.0 / breadth as f64, watch)?;
-        let guide = Guide {
-            importance: Importance::fit(&evidence, &problem.features, &mut found.occupancy, Memory::default(), watch)?,
-            occupancy: found.occupancy,
-            particles: task.settings.whole("particles").map_or(FIRST_PARTICLES, |particles| particles as usize),
-            patience: if problem.times.is_empty() { 2 * found.steps + 16 } else { u64::MAX },
-            timing,
-        };
-        return Ok(Learnt::Guide(Box::new(guide)));
-    }
-    Ok(Learnt::NothingFound)
 }

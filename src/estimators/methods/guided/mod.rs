@@ -1,50 +1,56 @@
-//! Multi-trajectory simulation whose particles are kept by weight × importance, with an importance that pilots learn.
+//! Multi-trajectory simulation whose particles are kept by weight × importance. The importance is composed from the
+//! net's modules where it has any, and pilots learn the rest.
 
+mod cache;
+mod candidates;
 mod clocks;
-mod evidence;
-mod explore;
+mod drift;
+mod earnings;
+mod expansion;
 mod exposure;
+mod factors;
 mod features;
-mod graph;
+mod first_guide;
+mod fit;
+mod floors;
 mod guide;
 mod importance;
 mod learn;
-mod memory;
-mod occupancy;
+mod lumping;
 mod pass;
 mod problem;
 mod round;
-mod scout;
-mod trace;
+mod sample;
+mod search;
+mod shared_terms;
+mod traps;
+mod tuning;
 
+use first_guide::Learnt;
 use guide::Guide;
-use learn::{Learnt, learn};
+use learn::learn;
 use pass::Pass;
 use problem::Problem;
+use tuning::{LEAST_PASSES, MOST_MEMORY};
 
 use crate::error::{Result, bail};
 use crate::estimators::exposure::Exposure;
 use crate::estimators::{Batch, Method, Notes, Plan, Reading, Sampler, Source, Task, Worker, require_markovian};
-use crate::model::{Model, Objective, Payoff, Query};
+use crate::model::{Model, Payoff, Query};
 use crate::process::Watch;
-use crate::stats::{Estimate, IntervalKind, Recipe, Runs, Statistic, Tally, Wide};
+use crate::stats::{Estimate, IntervalKind, Recipe, Runs, Statistic, Tally};
 
 pub(super) const METHOD: Method = Method { name: "guided", options: &[], check, joins: |_| false, prepare };
 
-/// Passes are skewed, so it takes more of them than of other averages to believe their spread.
-const LEAST_PASSES: u64 = 64;
 /// The counter of passes that left weight behind.
 const STRANDED: usize = 0;
 
 fn check(model: &Model, query: &Query) -> Result<()> {
     require_markovian(model)?;
-    match query.objective() {
-        Objective { payoff: Payoff::RateAtHorizon | Payoff::RewardToHorizon, .. } => {
-            bail!(Unsupported, "it serves reach, mean_time, steady and throughput; try exact, restart or mc")
-        }
-        Objective { horizon: 0.0, .. } => bail!(Unsupported, "it needs a time bound above 0; try exact or mc"),
-        _ => Ok(()),
+    if query.objective().horizon == 0.0 {
+        bail!(Unsupported, "it needs a time bound above 0; try exact or mc");
     }
+    Ok(())
 }
 
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
@@ -55,8 +61,10 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     if problem.starts_in_goal()? {
         return solved(Estimate::certain(f64::from(problem.payoff == Payoff::Hit)), notes);
     }
-    let guide = match learn(&mut problem, task, &mut notes, watch)? {
-        Learnt::Guide(guide) => *guide,
+    // The work of a pass depends on this, and `auto` goes by work, so it must not depend on the threads.
+    let memory = (task.memory_limit / 32).min(MOST_MEMORY);
+    let guide = match learn(&mut problem, task, memory, &mut notes, watch)? {
+        Learnt::Guide(guide) => guide,
         Learnt::NothingPays => return solved(Estimate::certain(0.0), notes),
         Learnt::Endless => return solved(Estimate::endless(), notes),
         Learnt::NothingFound => {
@@ -72,6 +80,10 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
         }
     };
     notes.detail("particles", guide.particles);
+    notes.detail("importance", if problem.composed.is_some() { "composed" } else { "learnt" });
+    if let Some(composed) = &problem.composed {
+        notes.detail("modules", composed.module_count());
+    }
     let recipe = |statistic| Recipe {
         least_runs: LEAST_PASSES,
         // Where nearly all is kept, passes differ only when a thinned particle is lucky, which adds a particle's share.
@@ -79,13 +91,12 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
         ..task.query().recipe(statistic, Runs::WeightedAverages)
     };
     let reading = match problem.payoff {
-        Payoff::Hit => Reading::over_time(task, |point| Source::Sampled(recipe(Statistic::Mean(point)))),
         Payoff::LongRunRate => Source::Sampled(recipe(Statistic::Ratio(0, 1))).into(),
         Payoff::RewardToGoal => Source::Sampled(recipe(Statistic::Ratio(1, 0))).into(),
-        Payoff::RateAtHorizon | Payoff::RewardToHorizon => unreachable!("`check` lets no other measure through"),
+        Payoff::Hit | Payoff::RateAtHorizon | Payoff::RewardToHorizon => {
+            Reading::over_time(task, |point| Source::Sampled(recipe(Statistic::Mean(point))))
+        }
     };
-    // The work of a pass depends on this, and `auto` goes by work, so it must not depend on the threads.
-    let memory = (task.memory_limit / 32).min(256 << 20);
     Ok(Plan::sampled(METHOD.name, reading, Passes { problem, guide, memory }, notes))
 }
 
@@ -109,7 +120,7 @@ impl Sampler for Passes {
     }
 
     fn describe(&self, tally: &Tally, notes: &mut Notes) {
-        if self.problem.payoff != Payoff::Hit && tally.count(STRANDED) > 0 {
+        if self.problem.payoff.is_long_run() && tally.count(STRANDED) > 0 {
             notes.warn("Some paths got stuck away from the net's usual markings, which may decide its long run.");
         }
     }
@@ -119,16 +130,15 @@ impl Worker for (&Passes, Pass<'_>) {
     fn run(&mut self, mut batch: Batch, watch: &Watch) -> Result<Tally> {
         let ((passes, pass), mut tally) = (self, Tally::default());
         for _ in 0..batch.runs {
-            passes.guide.run(pass, passes.memory, &mut batch.rng, watch)?;
+            passes.guide.run(pass, None, &mut batch.rng, watch)?;
             let earnings = &pass.earnings;
-            if passes.problem.payoff == Payoff::Hit {
-                let mut so_far = Wide::ZERO;
-                for (point, &paid) in earnings.paid.iter().enumerate() {
-                    so_far += paid;
-                    tally.column_mut(point).push(so_far);
-                }
-            } else {
+            if passes.problem.payoff.is_long_run() {
                 tally.push_row(&[earnings.paid[0], earnings.time]);
+            } else {
+                earnings
+                    .curve(passes.problem.payoff)
+                    .enumerate()
+                    .for_each(|(point, paid)| tally.column_mut(point).push(paid));
             }
             tally.add_count(STRANDED, u64::from(earnings.stranded));
             tally.firings += earnings.firings;

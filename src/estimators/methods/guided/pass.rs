@@ -1,195 +1,276 @@
 //! One pass: particles split over all successors, merge, and are thinned, until none is left.
+//!
+//! This is multi-trajectory simulation (Zimmermann, Hotz and Canabal Lavista 2017) with weight windows. A successor is
+//! built only once it has survived.
 
+use super::cache::Cache;
+use super::candidates::{Candidate, Candidates};
 use super::clocks::{Clocks, Timing};
-use super::graph::Graph;
-use super::problem::Fate;
-use crate::error::Result;
+use super::earnings::{Earnings, UNIT};
+use super::expansion::{Expander, Fate};
+use super::importance::Importance;
+use super::problem::Problem;
+use super::sample::Sample;
+use crate::error::{Result, bail};
 use crate::estimators::long_run::typical::Sampler;
-use crate::estimators::particles::{NO_SLOT, Particle, merge, resample, split};
-use crate::model::Rng;
+use crate::estimators::particles::{Roulette, threshold};
+use crate::model::{Rng, limits};
 use crate::process::Watch;
 use crate::stats::Wide;
 
-/// Weights start at 2 to this power, which leaves room for probabilities down to 1e-570.
-pub(super) const WEIGHT_EXPONENT: i32 = 900;
-
-/// What a pass collected, in units of the starting weight.
-#[derive(Clone, Default)]
-pub(super) struct Earnings {
-    /// By point of the curve, what was paid since the point before; a single sum without a time bound.
-    pub paid: Vec<Wide>,
-    pub time: Wide,
-    /// The sum of payment × time of arrival.
-    pub arrival: Wide,
-    /// What one half of the clocks was paid, less the other. It varies as much as clocks make the payment vary.
-    pub clock_noise: Wide,
-    /// Whether weight was left in a dead marking that a long-run measure cannot leave out, or was never started.
-    pub stranded: bool,
-    pub firings: u64,
+#[derive(Clone, Copy)]
+pub(super) struct Particle {
+    pub key: u64,
+    /// 0 for one that was thinned, and is kept only to be paid.
+    pub weight: f64,
+    /// Before thinning.
+    arrived: f64,
+    pays_early: bool,
+    /// Its part of the markings.
+    start: usize,
+    end: usize,
 }
 
-/// One step of a pilot's pass, kept so that payments can be traced back.
-pub(super) struct Stage {
-    pub particles: Vec<Particle>,
-    /// By particle: its weight before thinning, and the size of what it was paid.
-    pub arrived: Vec<f64>,
-    pub paid: Vec<Wide>,
+#[derive(Default)]
+pub(super) struct Particles {
+    pub list: Vec<Particle>,
+    markings: Vec<i32>,
+}
+
+impl Particles {
+    #[inline]
+    pub fn marking(&self, particle: &Particle) -> &[i32] {
+        &self.markings[particle.start..particle.end]
+    }
+
+    #[inline]
+    fn push(&mut self, marking: &[i32], key: u64, weight: f64, arrived: f64, pays_early: bool) {
+        let start = self.markings.len();
+        self.markings.extend_from_slice(marking);
+        self.list.push(Particle { key, weight, arrived, pays_early, start, end: self.markings.len() });
+    }
+
+    fn clear(&mut self) {
+        self.list.clear();
+        self.markings.clear();
+    }
 }
 
 pub(super) struct Pass<'a> {
-    pub graph: Graph<'a>,
-    /// Pilots record every step here.
-    pub tape: Option<Vec<Stage>>,
+    pub problem: &'a Problem,
+    pub cache: Cache<'a>,
     pub earnings: Earnings,
-    /// Before thinning, these are the candidates.
-    pub particles: Vec<Particle>,
-    /// By candidate: weight × importance.
-    pub scores: Vec<f64>,
+    pub particles: Particles,
+    pub candidates: Candidates,
+    /// Steps so far, and how many of the last took no time.
+    pub steps: u64,
+    timeless: u32,
+    /// The sum over the steps of the particles' mean sojourn, whatever their weights.
+    pub elapsed: f64,
+    /// Of any step of any pass.
+    pub most_particles: usize,
     sampler: Option<Sampler<'a>>,
-    parents: Vec<Particle>,
+    spare: Particles,
+    tilt: f64,
     clocks: Option<Clocks>,
-    arrived: Vec<f64>,
+    /// With clocks: the weight that went from each particle to each candidate, and where each candidate went.
+    flows: Vec<(u32, u32, f64)>,
+    heirs: Vec<Option<u32>>,
+    marking: Vec<i32>,
 }
 
 impl<'a> Pass<'a> {
-    pub fn new(graph: Graph<'a>, timing: Option<Timing>, memory_limit: usize) -> Self {
+    pub fn new(
+        problem: &'a Problem,
+        importance: Option<&'a Importance>,
+        timing: Option<Timing>,
+        memory_limit: usize,
+    ) -> Self {
         Self {
-            sampler: graph.problem.typical.as_ref().map(|typical| typical.sampler(memory_limit)),
-            graph,
-            tape: None,
+            problem,
+            cache: Cache::new(Expander::new(problem), importance, memory_limit / 2),
             earnings: Earnings::default(),
-            particles: Vec::new(),
-            scores: Vec::new(),
-            parents: Vec::new(),
-            clocks: timing.map(Clocks::new),
-            arrived: Vec::new(),
+            particles: Particles::default(),
+            candidates: Candidates::default(),
+            steps: 0,
+            timeless: 0,
+            elapsed: 0.0,
+            most_particles: 0,
+            sampler: problem.typical.as_ref().map(|typical| typical.sampler(memory_limit / 2)),
+            spare: Particles::default(),
+            tilt: timing.map_or(0.0, |timing| timing.tilt),
+            clocks: timing.filter(|timing| timing.clocks > 0).map(|timing| Clocks::new(timing, problem.payoff)),
+            flows: Vec::new(),
+            heirs: Vec::new(),
+            marking: Vec::new(),
         }
     }
 
-    /// Makes the first candidates: the initial marking, or the typical ones among `samples` of the long run.
+    /// Starts in the initial marking, or in the typical ones among `samples` of the long run.
     pub fn start(&mut self, samples: usize, rng: &mut Rng, watch: &Watch) -> Result<()> {
-        let (graph, particles) = (&mut self.graph, &mut self.particles);
-        let (problem, whole) = (graph.problem, Wide::scaled(1.0, WEIGHT_EXPONENT).to_f64());
-        self.earnings = Earnings { paid: vec![Wide::ZERO; problem.times.len().max(1)], ..Earnings::default() };
-        particles.clear();
-        self.parents.clear();
-        let mut add = |marking: &[i32], weight| {
-            let node = graph.node_of(marking)?;
-            if problem.typical.is_none() || graph.nodes[node as usize].fate == Fate::Absorbed {
-                merge(particles, &mut graph.slots, node, weight);
-            }
-            Ok(())
-        };
-        match (&problem.typical, &mut self.sampler) {
-            (Some(typical), Some(sampler)) => {
-                let weight = whole / samples as f64;
-                sampler(typical.steps(), samples, rng, watch, &mut |marking| add(marking, weight))?;
-            }
-            _ => add(&problem.initial, whole)?,
+        let problem = self.problem;
+        let Some(typical) = &problem.typical else { return self.start_in(&problem.initial) };
+        if let Some(only) =
+            typical.listed().filter(|markings| markings.len() == 1).and_then(|markings| markings.first())
+        {
+            self.start_in(only)?;
+            self.earnings.stranded = self.cache.expander.fate(only, problem.keys.of(only))? != Fate::Absorbed;
+            return Ok(());
         }
-        self.earnings.stranded = self.particles.is_empty();
-        self.particles.iter().for_each(|particle| self.graph.slots[particle.node as usize] = NO_SLOT);
+        self.reset();
+        let (cache, particles, weight) = (&mut self.cache, &mut self.particles, UNIT.recip() / samples as f64);
+        let mut slots = foldhash::HashMap::default();
+        let mut add = |marking: &[i32]| {
+            let key = problem.keys.of(marking);
+            if cache.visit(marking, key, |_| false)?.0.fate == Fate::Absorbed {
+                let slot = *slots.entry(key).or_insert(particles.list.len());
+                match particles.list.get_mut(slot) {
+                    Some(particle) => particle.weight += weight,
+                    None => particles.push(marking, key, weight, weight, false),
+                }
+            }
+            watch.spend(2 + marking.len() as u64 / 16)
+        };
+        self.sampler.as_mut().expect("a typical set has a sampler")(typical.steps(), samples, rng, watch, &mut add)?;
+        self.earnings.stranded = self.particles.list.is_empty();
         Ok(())
     }
 
-    /// Scores each candidate by `shape` of its weight × importance.
-    pub fn score(&mut self, shape: impl Fn(f64) -> f64) {
-        let share = |p: &Particle| (p.weight * self.graph.nodes[p.node as usize].importance).min(1e100);
-        self.scores.clear();
-        self.scores.extend(self.particles.iter().map(share).map(shape));
+    pub fn start_in(&mut self, marking: &[i32]) -> Result<()> {
+        self.reset();
+        self.particles.push(marking, self.problem.keys.of(marking), UNIT.recip(), UNIT.recip(), false);
+        Ok(())
     }
 
-    /// Resamples the candidates by their scores.
-    pub fn thin(&mut self, least: f64, most: usize, rng: &mut Rng) {
-        resample(&mut self.particles, &self.scores, (least, most), &mut self.arrived, rng);
-        self.hand_down_clocks(rng);
-    }
-
-    fn hand_down_clocks(&mut self, rng: &mut Rng) {
-        let Some(clocks) = &mut self.clocks else { return };
-        if self.parents.is_empty() {
-            return clocks.reset(self.particles.len());
-        }
-        clocks.begin_resampling(&self.arrived, rng);
-        (0..).zip(&self.particles).for_each(|(slot, particle)| self.graph.slots[particle.node as usize] = slot);
-        for (index, parent) in self.parents.iter().enumerate().filter(|(_, parent)| parent.weight > 0.0) {
-            let node = self.graph.nodes[parent.node as usize];
-            let (edges, slots) = self.graph.edges_and_slots(&node);
-            for edge in edges {
-                clocks.inherit(index, slots[edge.target as usize] as usize, parent.weight * edge.probability);
-            }
-        }
-        self.particles.iter().for_each(|particle| self.graph.slots[particle.node as usize] = NO_SLOT);
-        clocks.hand_down();
-    }
-
-    /// Collects what the particles are paid, and replaces them by their successors as candidates.
-    pub fn split(&mut self, rng: &mut Rng, watch: &Watch) -> Result<()> {
-        std::mem::swap(&mut self.parents, &mut self.particles);
+    fn reset(&mut self) {
+        self.earnings = Earnings { paid: vec![Wide::ZERO; self.problem.times.len().max(1)], ..Earnings::default() };
         self.particles.clear();
-        if let Some(tape) = &mut self.tape {
-            let paid = vec![Wide::ZERO; self.parents.len()];
-            tape.push(Stage { particles: self.parents.clone(), arrived: self.arrived.clone(), paid });
-        }
-        let firings_before = self.earnings.firings;
-        let mut time = 0.0;
-        for index in 0..self.parents.len() {
-            let node = self.graph.expanded(self.parents[index].node, watch)?;
-            let mut weight = self.parents[index].weight;
-            if node.mean_sojourn == f64::INFINITY {
-                self.earnings.stranded = true;
+        self.clocks.iter_mut().for_each(|clocks| clocks.reset(1));
+        (self.steps, self.timeless, self.elapsed) = (0, 0, 0.0);
+    }
+
+    /// Collects what the particles are paid, and lists their successors as candidates. Those whose score is below
+    /// `least` play roulette first, which spares most of them the merging. A pilot records the particles in its sample.
+    pub fn split(&mut self, least: f64, mut sample: Option<&mut Sample>, rng: &mut Rng, watch: &Watch) -> Result<()> {
+        let (problem, is_start, mut roulette) = (self.problem, self.steps == 0, Roulette::new(least, rng));
+        let (mut time, mut firings, mut sojourns) = (0.0, 0, 0.0);
+        self.candidates.clear();
+        self.flows.clear();
+        for (index, particle) in self.particles.list.iter().enumerate() {
+            let marking = self.particles.marking(particle);
+            let goes_on = |fate| particle.weight > 0.0 && (fate != Fate::Absorbed || is_start);
+            let (node, edges) = self.cache.visit(marking, particle.key, goes_on)?;
+            if node.fate == Fate::Absorbed && !is_start {
                 continue;
             }
-            if let Some(clocks) = &mut self.clocks {
-                weight *= clocks.advance(index, node.mean_sojourn, rng);
-                self.parents[index].weight = weight;
-                if weight == 0.0 {
-                    continue;
+            let (stay, mut weight) = (&node.stay, particle.weight);
+            if stay.rate != 0.0 || stay.lump != 0.0 {
+                let paid = if particle.pays_early { particle.arrived } else { weight };
+                match &self.clocks {
+                    Some(clocks) => self.earnings.pay_in_time(paid, stay, problem, clocks.timing, clocks.of(index)),
+                    None => self.earnings.pay(paid, stay, self.tilt),
                 }
             }
-            time += weight * UNIT * node.mean_sojourn;
-            if node.payment != 0.0 {
-                self.pay(index, weight, node.payment);
+            let in_time = match &mut self.clocks {
+                Some(clocks) if !edges.is_empty() => clocks.advance(index, stay, rng),
+                _ => [1.0; 2],
+            };
+            if stay.exit_rate == 0.0 {
+                self.earnings.stranded = true;
+            } else if !edges.is_empty() {
+                let sojourn = stay.exit_rate.recip();
+                (time, sojourns) = (time + weight * UNIT * sojourn, sojourns + sojourn);
+                weight *= if in_time[1] > 0.0 { stay.discount(self.tilt) } else { 0.0 };
             }
-            let (edges, slots) = self.graph.edges_and_slots(&node);
-            split(&mut self.particles, slots, weight, edges);
-            self.earnings.firings += edges.len() as u64;
+            for edge in if weight > 0.0 { edges } else { &[] } {
+                let (share, pays_early) = (weight * edge.probability, edge.has_gate && problem.pays_early);
+                let score = (share * edge.importance).min(MOST_SCORE);
+                let weight = if pays_early { share } else { roulette.play(share, score) };
+                if weight > 0.0 {
+                    let score = if weight == share { score } else { least };
+                    let (key, parent, firing) = (edge.key, index as u32, edge.firing);
+                    let slot = self.candidates.merge(Candidate { key, weight, score, parent, firing, pays_early });
+                    if self.clocks.is_some() {
+                        self.flows.push((parent, slot, weight));
+                    }
+                }
+            }
+            firings += edges.len() as u64;
+            if let Some(sample) =
+                sample.as_deref_mut().filter(|_| particle.weight * in_time[0] > 0.0 && node.fate != Fate::Goal)
+            {
+                sample.record(
+                    &mut self.cache.expander,
+                    marking,
+                    particle.key,
+                    in_time.map(|share| share * particle.weight),
+                    is_start,
+                )?;
+            }
+            watch.spend(std::mem::take(&mut self.cache.expander.work))?;
         }
+        self.elapsed += sojourns / self.particles.list.len() as f64;
+        self.most_particles = self.most_particles.max(self.particles.list.len());
         self.earnings.time += time;
-        self.particles.iter().for_each(|particle| self.graph.slots[particle.node as usize] = NO_SLOT);
-        let per_particle = 2 + self.clocks.as_ref().map_or(0, |clocks| 2 + clocks.timing.clocks as u64);
-        watch.spend(2 + (per_particle * self.parents.len() as u64 + self.earnings.firings - firings_before) / 4)
+        self.earnings.firings += firings;
+        if sample.is_some() {
+            self.earnings.sizes.push(self.earnings.size);
+        }
+        (self.steps, self.timeless) = (self.steps + 1, if sojourns > 0.0 { 0 } else { self.timeless + 1 });
+        if self.timeless > limits::INSTANT_FIRINGS {
+            bail!(Model, "immediate transitions fire without end");
+        }
+        let per_particle = 2 + self.clocks.as_ref().map_or(0, |clocks| 1 + clocks.timing.clocks as u64 / 2);
+        watch.spend(
+            2 + per_particle * self.particles.list.len() as u64 + firings / 4 + self.candidates.list.len() as u64 / 2,
+        )
     }
 
-    fn pay(&mut self, index: usize, weight: f64, payment: f64) {
-        let amount = Wide::scaled(weight, -WEIGHT_EXPONENT) * payment;
-        let mut size = amount.abs();
-        if let Some(clocks) = &self.clocks {
-            let Timing { horizon, tilt, clocks: count } = clocks.timing;
-            let at_horizon = amount * Wide::from_ln(tilt * horizon) / count as f64;
-            let (mut halves, mut arrival) = ([0.0; 2], 0.0);
-            for (clock, &time) in clocks.of(index).iter().enumerate().filter(|(_, time)| **time <= horizon) {
-                let share = (tilt * (time - horizon)).exp();
-                self.earnings.paid[self.graph.problem.times.partition_point(|&bound| bound < time)] +=
-                    at_horizon * share;
-                halves[clock % 2] += share;
-                arrival += share * time;
+    /// Keeps each candidate with the probability of its score over a threshold, and raises its weight to match.
+    /// The threshold is `least`, or as much higher as leaves `most` particles.
+    pub fn thin(&mut self, least: f64, most: usize, rng: &mut Rng) -> Result<()> {
+        // In the order of the parents, so that each parent keeps close to its due of children.
+        let scores = self.candidates.list.iter().map(|candidate| candidate.score);
+        let mut roulette = Roulette::new(threshold(scores, least, most), rng);
+        self.spare.clear();
+        self.heirs.clear();
+        for candidate in &self.candidates.list {
+            let weight = roulette.play(candidate.weight, candidate.score);
+            let is_kept = weight > 0.0 || candidate.pays_early;
+            if self.clocks.is_some() {
+                self.heirs.push(is_kept.then_some(self.spare.list.len() as u32));
             }
-            self.earnings.arrival += at_horizon * arrival;
-            self.earnings.clock_noise += at_horizon * (halves[0] - halves[1]);
-            size = at_horizon * (halves[0] + halves[1]);
-        } else {
-            self.earnings.paid[0] += amount;
+            if is_kept {
+                let parent = self.particles.marking(&self.particles.list[candidate.parent as usize]);
+                self.cache.expander.build(parent, candidate.firing, &mut self.marking)?;
+                self.spare.push(&self.marking, candidate.key, weight, candidate.weight, candidate.pays_early);
+            }
         }
-        if let Some(stage) = self.tape.as_mut().and_then(|tape| tape.last_mut()) {
-            stage.paid[index] = size;
+        std::mem::swap(&mut self.particles, &mut self.spare);
+        if let Some(clocks) = &mut self.clocks {
+            let heir = |&(parent, slot, weight): &(u32, u32, f64)| {
+                Some((parent as usize, self.heirs[slot as usize]? as usize, weight))
+            };
+            clocks.hand_down(self.particles.list.iter().map(|p| p.arrived), self.flows.iter().filter_map(heir), rng);
         }
+        Ok(())
+    }
+
+    /// Builds each candidate, and shows `visit` its features and weight.
+    pub fn describe_candidates(&mut self, mut visit: impl FnMut(&[i32], f64)) -> Result<()> {
+        for candidate in &self.candidates.list {
+            let parent = self.particles.marking(&self.particles.list[candidate.parent as usize]);
+            self.cache.expander.build(parent, candidate.firing, &mut self.marking)?;
+            self.cache.expander.describe(&self.marking, false)?;
+            visit(&self.cache.expander.expansion.values, candidate.weight);
+        }
+        Ok(())
     }
 
     pub fn total_weight(&self) -> f64 {
-        self.particles.iter().map(|particle| particle.weight * UNIT).sum()
+        self.particles.list.iter().map(|particle| particle.weight * UNIT).sum()
     }
 }
 
-/// `2^-WEIGHT_EXPONENT`
-const UNIT: f64 = f64::from_bits(((1023 - WEIGHT_EXPONENT) as u64) << 52);
+/// Keeps the sums of scores finite, whatever the importance.
+const MOST_SCORE: f64 = 1e290;

@@ -4,7 +4,6 @@ use std::cmp::Reverse;
 
 use super::tuning::{LIGHTEST_SPLIT, ROOM};
 use crate::error::Result;
-use crate::estimators::particles::{NO_SLOT, Particle, merge};
 use crate::model::{Model, Rng, Term};
 use crate::process::probes::{EXTRA, GOAL, RATE, TABOO};
 use crate::process::{
@@ -45,25 +44,29 @@ pub(super) struct Survey {
     pub value: f64,
 }
 
-/// Each particle's node is the number of its marking, and also its slot.
+#[derive(Clone, Copy)]
+struct Particle {
+    weight: f64,
+}
+
+/// A particle's index is the number of its marking.
 #[derive(Default)]
 struct Cloud {
     markings: MarkingStore,
     particles: Vec<Particle>,
-    slots: Vec<u32>,
 }
 
 impl Cloud {
     fn add(&mut self, marking: &[i32], weight: f64) {
-        let node = self.markings.insert(marking).0;
-        self.slots.resize(self.markings.len(), NO_SLOT);
-        merge(&mut self.particles, &mut self.slots, node, weight);
+        match self.particles.get_mut(self.markings.insert(marking).0 as usize) {
+            Some(particle) => particle.weight += weight,
+            None => self.particles.push(Particle { weight }),
+        }
     }
 
     fn clear(&mut self) {
         self.markings.clear();
         self.particles.clear();
-        self.slots.clear();
     }
 }
 

@@ -96,6 +96,7 @@ fn plan(task: &Task, request: Request, watch: &Watch) -> Result<Plan> {
     let (thresholds, factors) = (task.settings.numbers("thresholds"), task.settings.numbers("splitting"));
     let asked_for = match request {
         Request::Given(term) => Some(Importance::new("given", term)),
+        Request::Composed => Some(Importance::composed(task, watch)?),
         Request::Zones => Some(Importance::zones(task, watch)?),
         // Thresholds and factors by hand need an importance whose values the user can foresee.
         Request::Automatic if thresholds.is_none() && factors.is_none() => None,

@@ -1,0 +1,111 @@
+//! The stand-ins' laws as the diagrams need them, and the two passes over a diagram.
+
+use super::lanes::{LANES, Lanes};
+use super::laws::{Laws, When};
+use super::parts::{Part, Parts};
+use super::stand_in::StandIn;
+use crate::error::Result;
+use crate::process::Watch;
+
+/// Where a view stands in the tables.
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    pub classes: u32,
+    /// Of its first class in a gradient.
+    pub slot: u32,
+    /// Of its first class, from its module's state 0, in a table of laws. The other states follow.
+    pub law: u32,
+}
+
+pub(super) struct Tables {
+    pub layouts: Vec<Layout>,
+    /// The length of a gradient.
+    pub slots: usize,
+    /// For each four times: the probability of each class of each view then, from each state.
+    pub laws: Vec<Vec<Lanes>>,
+}
+
+/// A number for each node of a diagram.
+#[derive(Default)]
+pub(super) struct Nodes {
+    means: Vec<Lanes>,
+    flows: Vec<Lanes>,
+}
+
+impl Tables {
+    pub fn new(modules: &[StandIn], parts: &Parts, times: &[f64], whens: &[When], watch: &Watch) -> Result<Self> {
+        let (mut layouts, mut slots, mut length) = (Vec::new(), 0, 0);
+        let mut views_of = vec![Vec::new(); modules.len()];
+        for view in &parts.views {
+            let layout = Layout { classes: view.classes as u32, slot: slots as u32, law: length as u32 };
+            (slots, length) = (slots + view.classes, length + view.classes * view.class_of.len());
+            views_of[view.module].push((view, layout));
+            layouts.push(layout);
+        }
+        let mut tables = vec![vec![Lanes::ZERO; length]; whens.len().div_ceil(LANES)];
+        for (module, views) in modules.iter().zip(views_of) {
+            watch.spend((times.len() * module.moves.len().pow(2) / 4) as u64)?;
+            let laws = Laws::new(module, times);
+            for (view, layout) in views {
+                for class in 0..view.classes {
+                    watch.spend(laws.cost() as u64 / 4)?;
+                    let members = view.class_of.iter().map(|&own| own as usize == class);
+                    for (lane, by_state) in laws.probability(members, whens).into_iter().enumerate() {
+                        let entries =
+                            tables[lane / LANES][layout.law as usize + class..].iter_mut().step_by(view.classes);
+                        entries.zip(by_state).for_each(|(entry, probability)| entry.0[lane % LANES] = probability);
+                    }
+                }
+            }
+        }
+        Ok(Self { layouts, slots, laws: tables })
+    }
+
+    /// The mean of a part at the times of one block. `rows` says where each view's law starts.
+    pub fn forward(&self, part: &Part, block: usize, rows: &[u32], nodes: &mut Nodes) -> Lanes {
+        let (laws, size) = (&self.laws[block][..], part.leaves.len() + part.decisions.len());
+        if nodes.means.len() < size {
+            nodes.means.resize(size, Lanes::ZERO);
+        }
+        let (means, mut child) = (&mut nodes.means[..size], 0);
+        for (mean, &value) in means.iter_mut().zip(&part.leaves) {
+            *mean = Lanes([value; LANES]);
+        }
+        for (index, &view) in part.decisions.iter().enumerate() {
+            let (row, classes) = (rows[view as usize] as usize, self.layouts[view as usize].classes as usize);
+            let mut mean = Lanes::ZERO;
+            for class in 0..classes {
+                mean += laws[row + class] * means[part.children[child + class] as usize];
+            }
+            (means[part.leaves.len() + index], child) = (mean, child + classes);
+        }
+        means[size - 1]
+    }
+
+    /// After `forward`: adds `weights` × the derivative of the mean by each class's probability to `gradient`.
+    pub fn backward(
+        &self,
+        part: &Part,
+        block: usize,
+        rows: &[u32],
+        weights: Lanes,
+        nodes: &mut Nodes,
+        gradient: &mut [Lanes],
+    ) {
+        let (laws, size) = (&self.laws[block][..], part.leaves.len() + part.decisions.len());
+        nodes.flows.clear();
+        nodes.flows.resize(size, Lanes::ZERO);
+        let (means, flows, mut child) = (&nodes.means[..size], &mut nodes.flows[..size], part.children.len());
+        flows[size - 1] = weights;
+        for (index, &view) in part.decisions.iter().enumerate().rev() {
+            let (row, Layout { classes, slot, .. }) = (rows[view as usize] as usize, self.layouts[view as usize]);
+            let flow = flows[part.leaves.len() + index];
+            child -= classes as usize;
+            for class in 0..classes as usize {
+                let onward = part.children[child + class] as usize;
+                gradient[slot as usize + class] += flow * means[onward];
+                flows[onward] += flow * laws[row + class];
+            }
+        }
+    }
+}
