@@ -51,8 +51,8 @@ impl Earnings {
             if times.len() > 1 {
                 let first = times.partition_point(|&time| time < clock.time);
                 let end = if *payoff == Payoff::Hit { first + 1 } else { times.len() };
-                for point in first..end {
-                    self.paid[point] += amount * (share * clock.payment(stay, *payoff, tilt, times[point]));
+                for (sum, &until) in self.paid[first..end].iter_mut().zip(&times[first..end]) {
+                    *sum += amount * (share * clock.payment(stay, *payoff, tilt, until));
                 }
             }
         }
