@@ -150,3 +150,32 @@ fn inspect_lists_the_reductions() {
     ]);
     assert_eq!(found["measures"][0]["reductions"], expected);
 }
+
+#[test]
+fn modules_that_keep_step_are_not_independent_in_the_long_run() {
+    let tested = |i| {
+        format!(
+            "place x{i} capacity 1 transition fail{i} : -> x{i} @ exp(0.1) transition test{i} : -> @ det(10) set x{i} = 0"
+        )
+    };
+    let system = net(&format!("{} {}", joined(2, " ", tested), units(1, 1.0, 3.0)));
+    // The mean of (1 - exp(-t / 10))^2 over a period, which is a quarter more than the square of the mean.
+    let both = 1.0 + 2.0 * (-1f64).exp_m1() - (-2f64).exp_m1() / 2.0;
+    assert_by_modules(&system, "steady(x0 && x1 && d0)", both / 4.0);
+}
+
+#[test]
+fn fixed_repairs_fall_out_of_step() {
+    let unit = |i| {
+        format!(
+            "place x{i} capacity 1 transition fail{i} : -> x{i} @ exp(0.001) transition mend{i} : x{i} -> @ det({})",
+            1 + i
+        )
+    };
+    let truth = at_least(5, (1..=30).map(|repair| f64::from(repair) / f64::from(1000 + repair)));
+    assert_by_modules(
+        &net(&joined(30, " ", unit)),
+        &format!("steady({} >= 5)", joined(30, " + ", |i| format!("x{i}"))),
+        truth,
+    );
+}

@@ -1,7 +1,7 @@
 //! The classes of the modules that some terms read, their probabilities, and the terms' mean over them.
 
 use super::super::answer::most_edges;
-use super::markings::{Markings, may_be_fixed};
+use super::markings::{Markings, Pace, may_be_fixed};
 use super::parts::{Net, Parts};
 use super::small_chain::SmallChain;
 use super::span::Span;
@@ -40,7 +40,7 @@ pub(super) struct Part {
     /// Whether it may keep step with a clock for ever.
     pub is_periodic: bool,
     pub markings: f64,
-    pub fastest: f64,
+    pub pace: Pace,
     chain: Option<SmallChain>,
 }
 
@@ -238,7 +238,7 @@ impl Survey {
             is_known: (is_complete || is_guessed) && !wants_more,
             is_periodic: has_fixed && !markings.loses_step(&subnet.model),
             markings: if is_complete { markings.store.len() as f64 } else { f64::INFINITY },
-            fastest: markings.fastest(&subnet.model),
+            pace: markings.pace(&subnet.model),
             module,
             subnet,
             lasts,

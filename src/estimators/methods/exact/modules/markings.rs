@@ -23,6 +23,11 @@ pub(super) struct Markings {
     pub is_vanishing: Vec<bool>,
 }
 
+pub(super) struct Pace {
+    pub first: f64,
+    pub fastest: f64,
+}
+
 /// Whether the delay can have just one value.
 pub(super) fn may_be_fixed(transition: &Transition) -> bool {
     matches!(transition.delay, Delay::General(Law::Fixed(_)) | Delay::Dependent(..))
@@ -74,14 +79,16 @@ impl Markings {
         self.edges.chunk_by(|a, b| a.from == b.from)
     }
 
-    /// The greatest rate at which a marking is left, where a general delay counts by its mean.
-    pub fn fastest(&self, model: &Model) -> f64 {
+    /// The rates at which the first lasting marking and the briefest are left. A general delay counts by its mean.
+    pub fn pace(&self, model: &Model) -> Pace {
         let rate = |edge: &Edge| match &model.transitions[edge.transition as usize].delay {
             Delay::General(law) => 1.0 / law.mean(),
             _ => edge.rate,
         };
         let lasting = self.rows().filter(|row| self.is_vanishing.get(row[0].from as usize) == Some(&false));
-        lasting.map(|row| row.iter().map(rate).sum()).fold(0.0, f64::max)
+        let mut totals = lasting.map(|row| row.iter().map(rate).sum());
+        let first = totals.next().unwrap_or(0.0);
+        Pace { first, fastest: totals.fold(first, f64::max) }
     }
 
     /// Whether the module is sure to fall out of step with any clock: from everywhere it can get to a marking in which

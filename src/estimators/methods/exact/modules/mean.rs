@@ -143,7 +143,9 @@ fn integral(parts: &mut Parts, net: &Net, laws: &mut Laws) -> Result<Option<Vec<
     if is_small && net.model.is_markovian() {
         return Ok(None);
     }
-    let shortest = (1.0 / laws.read.iter().map(|part| part.fastest).sum::<f64>()).max(f64::MIN_POSITIVE);
+    let first_firing: f64 = laws.read.iter().map(|part| part.pace.first).sum();
+    let fastest = laws.read.iter().map(|part| part.pace.fastest).fold(first_firing, f64::max);
+    let shortest = (1.0 / fastest).max(f64::MIN_POSITIVE);
     let (times, rel_error) = (parts.task.times(), parts.aim().min(USUAL) / 8.0);
     parts.kind = IntervalKind::Asymptotic;
     parts.note_solver("quadrature");

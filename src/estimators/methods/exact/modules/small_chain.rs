@@ -3,6 +3,8 @@
 //! The matrices of the times `step · 2^j` are found once, by squaring. A time is then a sum of such times and a short
 //! rest, which takes a few terms of the uniformisation series. Nothing small is found by subtraction.
 
+use smallvec::SmallVec;
+
 use super::markings::Markings;
 use crate::error::Result;
 use crate::process::Watch;
@@ -10,10 +12,13 @@ use crate::process::Watch;
 /// Larger chains cost more to square than to solve at each time.
 const MOST_MARKINGS: usize = 200;
 
+/// By state. Most modules have so few that this allocates nothing.
+type Law = SmallVec<[f64; 4]>;
+
 pub(super) struct SmallChain {
     /// By state. The states are the markings that last.
     classes: Vec<u32>,
-    initial: Vec<f64>,
+    initial: Law,
     /// The rate of uniformisation, and the probabilities of its steps as from, to and share.
     rate: f64,
     moves: Vec<(usize, usize, f64)>,
@@ -102,14 +107,15 @@ impl SmallChain {
     }
 
     /// A law after a short time more. The series goes on until it changes no probability, however small.
-    fn advanced(&self, mut law: Vec<f64>, time: f64) -> Vec<f64> {
-        let (mut term, mut next) = (law.clone(), vec![0.0; law.len()]);
+    fn advanced(&self, mut law: Law, time: f64) -> Law {
+        let (mut term, mut next) = (Law::from_slice(&law), Law::from_elem(0.0, law.len()));
+        let (sums, mut term, mut next) = (&mut law[..], &mut term[..], &mut next[..]);
         for steps in 1.. {
             let factor = self.rate * time / f64::from(steps);
             next.fill(0.0);
             self.moves.iter().for_each(|&(from, to, share)| next[to] += term[from] * share * factor);
-            law.iter_mut().zip(&next).for_each(|(sum, added)| *sum += added);
-            if next.iter().zip(&law).all(|(added, sum)| *added <= sum * f64::EPSILON) {
+            sums.iter_mut().zip(&*next).for_each(|(sum, added)| *sum += added);
+            if next.iter().zip(&*sums).all(|(added, sum)| *added <= sum * f64::EPSILON) {
                 break;
             }
             std::mem::swap(&mut term, &mut next);
@@ -120,7 +126,7 @@ impl SmallChain {
 
     /// Writes the probability of each class at a time up to the horizon.
     pub fn law_at(&self, mut time: f64, out: &mut [f64], watch: &Watch) -> Result<()> {
-        let (mut law, mut next) = (self.initial.clone(), vec![0.0; self.initial.len()]);
+        let (mut law, mut next) = (Law::from_slice(&self.initial), Law::from_elem(0.0, self.initial.len()));
         watch.spend(8 + (self.moves.len() + self.powers.len() * law.len() * law.len() / 32) as u64 / 2)?;
         for (span, matrix) in self.powers.iter().rev() {
             if time >= *span {
