@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::model::{BinaryOp, Term, limits};
 use crate::process::Watch;
 use crate::stats::Wide;
-use crate::structure::reduce::{Diagram, Formula, Range, Scratch, summands};
+use crate::structure::reduce::{Diagram, Formula, Range, summands};
 
 /// Token counts of all places together.
 const MOST_VALUES: usize = 4_000_000;
@@ -124,11 +124,9 @@ fn average(
         }
     }
     let Some(diagram) = Diagram::new(formula, &classes, most_edges, watch)? else { return Ok(None) };
-    let mut scratch = Scratch::default();
-    let mut mean_of = |function: fn(f64) -> f64| -> Result<Wide> {
+    let mean_of = |function: fn(f64) -> f64| -> Result<Wide> {
         watch.spend(diagram.edges() as u64 / 8)?;
-        diagram.mean_of(function, &law, &mut scratch);
-        let means = diagram.term_means(&scratch);
+        let means = diagram.means(function, &law);
         Ok(means[1..].iter().copied().sum::<Wide>() / means[0])
     };
     Ok(Some((mean_of(|value| value)?, mean_of(f64::abs)?)))

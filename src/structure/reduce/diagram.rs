@@ -3,7 +3,7 @@
 //! A node's mean is `Σ P(class) · mean(child)`, as in the evaluation of fault trees by Rauzy (Reliability Engineering
 //! and System Safety 40, 1993). Only products and sums occur, so a small value keeps its digits.
 
-use std::ops::{Add, Mul, Range};
+use std::ops::Range;
 
 use foldhash::HashSet;
 
@@ -13,10 +13,7 @@ use super::orders::orders;
 use crate::error::{ErrorKind, Result};
 use crate::model::{BinaryOp, UnaryOp};
 use crate::process::Watch;
-
-/// `f64`, or `Wide` where that would underflow.
-pub(crate) trait Number: Copy + From<f64> + Add<Output = Self> + Mul<Output = Self> {}
-impl<T: Copy + From<f64> + Add<Output = T> + Mul<Output = T>> Number for T {}
+use crate::stats::Wide;
 
 #[derive(Clone, Copy)]
 struct Decision {
@@ -39,16 +36,6 @@ pub(crate) struct Diagram {
     order: Vec<u32>,
     /// By module, and one more.
     first_classes: Vec<usize>,
-}
-
-/// The numbers that an evaluation works on.
-#[derive(Clone, Default)]
-pub(crate) struct Scratch<T> {
-    /// By node: its mean, and the probability of passing it.
-    means: Vec<T>,
-    flows: Vec<T>,
-    /// A segment tree over the levels: what the paths that skip a level are worth.
-    skipping: Vec<T>,
 }
 
 impl Diagram {
@@ -130,6 +117,7 @@ impl Diagram {
     }
 
     /// The nodes that follow the leaves, children first: each one's module, and its child for each class.
+    #[allow(dead_code, reason = "the composed importance follows")]
     pub fn decisions(&self) -> impl Iterator<Item = (usize, &[u32])> {
         self.decisions.iter().map(|decision| (self.order[decision.level as usize] as usize, self.children_of(decision)))
     }
@@ -137,11 +125,6 @@ impl Diagram {
     /// The node of each term.
     pub fn roots(&self) -> &[u32] {
         &self.roots
-    }
-
-    /// The modules that are read, from the roots down.
-    pub fn order(&self) -> &[u32] {
-        &self.order
     }
 
     /// The length of a law.
@@ -162,60 +145,16 @@ impl Diagram {
         &self.children[decision.start as usize..decision.end as usize]
     }
 
-    /// The mean of the sum of the terms. The probabilities of each module's classes must add up to 1.
-    pub fn mean<T: Number>(&self, law: &[T], scratch: &mut Scratch<T>) -> T {
-        self.mean_of(|value| value, law, scratch)
-    }
-
-    /// Likewise, with a function applied to the value of each term.
-    pub fn mean_of<T: Number>(&self, function: impl Fn(f64) -> f64, law: &[T], scratch: &mut Scratch<T>) -> T {
-        let means = &mut scratch.means;
-        means.clear();
-        means.extend(self.leaves.iter().map(|&value| T::from(function(value))));
+    /// For each term, the mean of a function of it. The probabilities of each module's classes must add up to 1.
+    pub fn means(&self, function: impl Fn(f64) -> f64, law: &[Wide]) -> Vec<Wide> {
+        let mut means = Vec::with_capacity(self.leaves.len() + self.decisions.len());
+        means.extend(self.leaves.iter().map(|&value| Wide::from(function(value))));
         for decision in &self.decisions {
             let branches = self.children_of(decision).iter().zip(&law[decision.first_class as usize..]);
-            let mean = branches.fold(T::from(0.0), |sum, (&child, &share)| sum + share * means[child as usize]);
+            let mean = branches.map(|(&child, &share)| share * means[child as usize]).sum();
             means.push(mean);
         }
-        self.roots.iter().fold(T::from(0.0), |sum, &root| sum + means[root as usize])
-    }
-
-    /// After `mean`: the mean of each term.
-    pub fn term_means<T: Number>(&self, scratch: &Scratch<T>) -> Vec<T> {
-        self.roots.iter().map(|&root| scratch.means[root as usize]).collect()
-    }
-
-    /// After `mean` with the same law and scratch: for each class, the mean given that its module is in that class.
-    /// The mean is linear in each module's law, so these are its derivatives. `out` is laid out as a law is.
-    pub fn conditional_means<T: Number>(&self, law: &[T], scratch: &mut Scratch<T>, out: &mut [T]) {
-        let (Scratch { means, flows, skipping }, zero, levels) = (scratch, T::from(0.0), self.order.len());
-        for (list, length) in [(&mut *flows, means.len()), (&mut *skipping, 2 * levels)] {
-            list.clear();
-            list.resize(length, zero);
-        }
-        let mut enter = |from_level: usize, node: u32, flow: T, flows: &mut [T]| {
-            flows[node as usize] = flows[node as usize] + flow;
-            let to_level = self.decision(node).map_or(levels, |decision| decision.level as usize);
-            if from_level < to_level {
-                add_to_range(skipping, from_level..to_level, flow * means[node as usize]);
-            }
-        };
-        self.roots.iter().for_each(|&root| enter(0, root, T::from(1.0), flows));
-        out.fill(self.roots.iter().fold(zero, |sum, &root| sum + means[root as usize]));
-        self.order.iter().for_each(|&module| out[self.classes_of(module as usize)].fill(zero));
-        for (index, decision) in self.decisions.iter().enumerate().rev() {
-            let flow = flows[self.leaves.len() + index];
-            for (class, &child) in (decision.first_class as usize..).zip(self.children_of(decision)) {
-                out[class] = out[class] + flow * means[child as usize];
-                enter(decision.level as usize + 1, child, flow * law[class], flows);
-            }
-        }
-        for index in 2..2 * levels {
-            skipping[index] = skipping[index] + skipping[index / 2];
-        }
-        for (&module, &skipped) in self.order.iter().zip(&skipping[levels..]) {
-            out[self.classes_of(module as usize)].iter_mut().for_each(|mean| *mean = *mean + skipped);
-        }
+        self.roots.iter().map(|&root| means[root as usize]).collect()
     }
 
     /// Whether no term ever falls when a module makes one of its `moves` from class to class, whatever the others are
@@ -252,20 +191,6 @@ impl Diagram {
             }
         }
         Ok(true)
-    }
-}
-
-/// Adds to the fewest nodes of a segment tree that cover the range.
-fn add_to_range<T: Number>(tree: &mut [T], range: Range<usize>, amount: T) {
-    let (mut low, mut high) = (range.start + tree.len() / 2, range.end + tree.len() / 2);
-    while low < high {
-        if low % 2 == 1 {
-            tree[low] = tree[low] + amount;
-        }
-        if high % 2 == 1 {
-            tree[high - 1] = tree[high - 1] + amount;
-        }
-        (low, high) = (low.div_ceil(2), high / 2);
     }
 }
 

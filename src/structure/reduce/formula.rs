@@ -96,13 +96,9 @@ impl Classes {
         &self.values[class]
     }
 
-    fn evaluate(&self, marking: &[i32]) -> impl Iterator<Item = f64> {
-        self.atoms.iter().map(|atom| atom.eval(marking).expect("only a callback can fail"))
-    }
-
     /// The class of a marking of the whole net, of which only the module's places are read.
     pub fn add(&mut self, marking: &[i32]) -> u32 {
-        self.add_values(self.evaluate(marking).collect())
+        self.add_values(self.atoms.iter().map(|atom| atom.eval(marking).expect("only a callback can fail")).collect())
     }
 
     pub fn add_values(&mut self, values: Vec<f64>) -> u32 {
@@ -110,12 +106,6 @@ impl Classes {
             self.values.push(values);
             self.values.len() as u32 - 1
         })
-    }
-
-    /// Like `add`, but `None` for a class that is new.
-    pub fn find(&self, marking: &[i32]) -> Option<u32> {
-        let key: smallvec::SmallVec<[u64; 8]> = self.evaluate(marking).map(bits).collect();
-        self.numbers.get(&key[..]).copied()
     }
 }
 

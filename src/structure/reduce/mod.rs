@@ -1,6 +1,5 @@
 //! What a net's text says before any marking is visited: what cannot influence a measure, which delays are stages,
 //! which parts are independent, and how a goal combines them.
-#![allow(dead_code, reason = "the composed importance and the audit follow")]
 
 mod dependencies;
 mod diagram;
@@ -18,7 +17,7 @@ mod terms;
 mod tests;
 
 pub(crate) use dependencies::{Dependencies, Influence, never_fires, places_read};
-pub(crate) use diagram::{Diagram, Scratch};
+pub(crate) use diagram::Diagram;
 pub(crate) use formula::{Classes, Formula};
 pub(crate) use modules::{Module, Modules, Partition};
 pub(crate) use ranges::Range;

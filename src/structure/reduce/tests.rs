@@ -2,9 +2,10 @@
 
 use rand::{Rng as _, SeedableRng};
 
-use super::{Classes, Diagram, Formula, Scratch};
+use super::{Classes, Diagram, Formula};
 use crate::model::{BinaryOp, Rng, Term, UnaryOp};
 use crate::process::{Program, Watch};
+use crate::stats::Wide;
 
 const MODULE_OF: [u32; 6] = [0, 1, 2, 1, 3, 4];
 /// The last module has no places.
@@ -40,7 +41,7 @@ fn markings() -> impl Iterator<Item = [i32; 6]> {
 }
 
 #[test]
-fn means_and_conditional_means_are_those_of_the_enumeration() {
+fn means_are_those_of_the_enumeration() {
     let rng = &mut Rng::seed_from_u64(1);
     for _ in 0..300 {
         let terms = [random_term(rng, 3), random_term(rng, 2)];
@@ -49,21 +50,17 @@ fn means_and_conditional_means_are_those_of_the_enumeration() {
         markings().for_each(|marking| classes.iter_mut().for_each(|table| _ = table.add(&marking)));
         let diagram = Diagram::new(&formula, &classes, 1 << 24, &Watch::endless()).unwrap().unwrap();
         let (programs, shares) = (terms.each_ref().map(Program::new), [0.5, 0.3, 0.2]);
-        let (mut law, mut joint) = (vec![0.0; diagram.classes()], vec![0.0; diagram.classes()]);
+        let (mut law, mut truths) = (vec![Wide::ZERO; diagram.classes()], [0.0; 2]);
         for marking in markings() {
             let share: f64 = marking.iter().map(|&tokens| shares[tokens as usize]).product();
-            let value: f64 = programs.iter().map(|program| program.eval(&marking).unwrap()).sum();
-            for (module, table) in classes.iter().enumerate() {
-                let class = diagram.classes_of(module).start + table.find(&marking).unwrap() as usize;
-                (law[class], joint[class]) = (law[class] + share, joint[class] + share * value);
+            truths.iter_mut().zip(&programs).for_each(|(sum, term)| *sum += share * term.eval(&marking).unwrap());
+            for (module, table) in classes.iter_mut().enumerate() {
+                law[diagram.classes_of(module).start + table.add(&marking) as usize] += share;
             }
         }
         let size = diagram.leaves().iter().fold(1.0f64, |size, leaf| size.max(leaf.abs()));
-        let (scratch, mut given) = (&mut Scratch::default(), vec![0.0; law.len()]);
-        assert!((diagram.mean(&law, scratch) - joint[joint.len() - 1]).abs() < 1e-11 * size, "{terms:?}");
-        diagram.conditional_means(&law, scratch, &mut given);
-        for class in 0..law.len() {
-            assert!((given[class] - joint[class] / law[class]).abs() < 1e-11 * size, "{terms:?}");
+        for (mean, truth) in diagram.means(|value| value, &law).into_iter().zip(truths) {
+            assert!((mean.to_f64() - truth).abs() < 1e-11 * size, "{terms:?}");
         }
     }
 }

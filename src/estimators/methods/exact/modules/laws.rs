@@ -8,7 +8,7 @@ use super::span::Span;
 use crate::error::{Result, bail};
 use crate::model::{BinaryOp, Query, Term};
 use crate::stats::Wide;
-use crate::structure::reduce::{Classes, Diagram, Formula, Scratch, Subnet, possible_values};
+use crate::structure::reduce::{Classes, Diagram, Formula, Subnet, possible_values};
 
 /// The markings of a module that are looked at first, and at most.
 const SEARCHES: [usize; 2] = [1 << 12, 1 << 18];
@@ -49,7 +49,6 @@ pub(super) struct Laws {
     classes: Vec<Classes>,
     diagram: Diagram,
     pub read: Vec<Part>,
-    scratch: Scratch<Wide>,
 }
 
 impl Laws {
@@ -92,7 +91,7 @@ impl Laws {
         let Some(diagram) = diagram else { bail!(Limit, "a module has more than {} markings", SEARCHES[1]) };
         let Survey { formula, classes, .. } = survey;
         parts.diagram_nodes += diagram.nodes();
-        Ok(Some(Self { formula, classes, diagram, read, scratch: Scratch::default() }))
+        Ok(Some(Self { formula, classes, diagram, read }))
     }
 
     /// The condition that a module is in a class.
@@ -125,7 +124,7 @@ impl Laws {
     }
 
     /// The mean at each of the task's times, where `query` asks for the probability of a condition.
-    pub fn means(&mut self, query: impl Fn(Term) -> Query, parts: &mut Parts) -> Result<Vec<Span>> {
+    pub fn means(&self, query: impl Fn(Term) -> Query, parts: &mut Parts) -> Result<Vec<Span>> {
         let mut laws = vec![vec![Span::default(); self.diagram.classes()]; parts.task.times().len()];
         for part in &self.read {
             let own = self.law_of(part, laws.len(), |condition| parts.ask(&part.subnet, &query(condition)))?;
@@ -145,7 +144,7 @@ impl Laws {
     }
 
     /// The mean at one time, for `Need::Course`. Its error is an estimate.
-    pub fn mean_at(&mut self, time: f64, parts: &mut Parts) -> Result<Span> {
+    pub fn mean_at(&self, time: f64, parts: &mut Parts) -> Result<Span> {
         /// Of a small chain's probabilities, as a share of them and where they underflow.
         const ROUNDING: f64 = 1e-13;
         const UNDERFLOW: f64 = 1e-305;
@@ -178,10 +177,10 @@ impl Laws {
     }
 
     /// The means of the positive and of the negative part.
-    fn gain_and_loss(&mut self, law: &[Wide], parts: &Parts) -> Result<[Wide; 2]> {
+    fn gain_and_loss(&self, law: &[Wide], parts: &Parts) -> Result<[Wide; 2]> {
         parts.watch.spend(1 + self.diagram.edges() as u64 / 8)?;
         Ok([1.0, -1.0].map(|sign| match self.diagram.leaves().iter().any(|leaf| sign * leaf > 0.0) {
-            true => self.diagram.mean_of(|value| (sign * value).max(0.0), law, &mut self.scratch),
+            true => self.diagram.means(|value| (sign * value).max(0.0), law).into_iter().sum(),
             false => Wide::ZERO,
         }))
     }

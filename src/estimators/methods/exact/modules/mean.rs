@@ -127,13 +127,13 @@ pub(super) fn of_shared(
         laws = joined;
     }
     let spans = match need {
-        Need::Course(_) => integral(parts, net, &mut laws)?,
+        Need::Course(_) => integral(parts, net, &laws)?,
         _ => Some(laws.means(|rate| query(objective, Reward { rate, impulses: Vec::new() }), parts)?),
     };
     Ok(spans.map(|spans| (spans, is_solved)))
 }
 
-fn integral(parts: &mut Parts, net: &Net, laws: &mut Laws) -> Result<Option<Vec<Span>>> {
+fn integral(parts: &mut Parts, net: &Net, laws: &Laws) -> Result<Option<Vec<Span>>> {
     let transitions = || laws.read.iter().flat_map(|part| net.transitions(part.module));
     if let Some(general) = transitions().find(|own| !own.is_markovian() && stages_of(own).is_none()) {
         bail!(Unsupported, "the general delay of `{}` may put kinks in the curve that is integrated", general.name);
