@@ -32,8 +32,8 @@ pub(super) struct Entry {
     pub handicap: f64,
 }
 
-const fn solver(method: &'static Method) -> Entry {
-    Entry { method, is_solver: true, start: 0.0, share: 1.0, handicap: 1.0 }
+const fn solver(method: &'static Method, share: f64) -> Entry {
+    Entry { method, is_solver: true, start: 0.0, share, handicap: 1.0 }
 }
 
 const fn sampler(method: &'static Method, start: f64, share: f64, handicap: f64) -> Entry {
@@ -42,10 +42,10 @@ const fn sampler(method: &'static Method, start: f64, share: f64, handicap: f64)
 
 /// In the order of `details.tried`.
 pub(super) static ENTRIES: [Entry; 10] = [
-    solver(&exact::METHOD),
+    solver(&exact::METHOD, 3.0),
     sampler(&mc::METHOD, FIRST_ROUND, 3.0, 1.0),
     sampler(&guided::METHOD, FIRST_ROUND, 12.0, 1.0),
-    solver(&ssc::METHOD),
+    solver(&ssc::METHOD, 1.0),
     sampler(&ssc_sim::METHOD, 0.03, 3.0, 1.5),
     sampler(&restart::METHOD, 0.03, 3.0, 1.5),
     sampler(&proposal::METHOD, 0.03, 1.0, 2.0),
