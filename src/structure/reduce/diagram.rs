@@ -117,7 +117,6 @@ impl Diagram {
     }
 
     /// The nodes that follow the leaves, children first: each one's module, and its child for each class.
-    #[allow(dead_code, reason = "the composed importance follows")]
     pub fn decisions(&self) -> impl Iterator<Item = (usize, &[u32])> {
         self.decisions.iter().map(|decision| (self.order[decision.level as usize] as usize, self.children_of(decision)))
     }
