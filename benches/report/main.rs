@@ -10,6 +10,7 @@ mod kernels;
 mod methods;
 mod multi_trajectory;
 mod reductions;
+mod regenerative;
 mod restart;
 mod scaling;
 mod table;
@@ -31,6 +32,7 @@ const SECTIONS: [(&str, fn()); 14] = [
     ("methods", methods::run),
     ("multi-trajectory", multi_trajectory::run),
     ("reductions", reductions::run),
+    ("regenerative", regenerative::run),
     ("restart", restart::run),
     ("scaling", scaling::run),
     ("threads", threads::run),

@@ -10,6 +10,7 @@ mod methods;
 mod particles;
 mod paths;
 mod plan;
+mod regenerative;
 mod settings;
 mod task;
 mod weighted;

@@ -6,7 +6,6 @@
 mod bind;
 mod callback;
 mod delay;
-#[allow(dead_code)] // Until the samplers and the regenerative solver call all of it.
 mod distribution;
 mod expoly;
 mod expr;

@@ -13,3 +13,9 @@ pub(crate) fn integrate(from: f64, to: f64, function: impl Fn(f64) -> f64) -> f6
     let (middle, half) = ((from + to) / 2.0, (to - from) / 2.0);
     half * GAUSS.iter().map(|(x, w)| w * (function(middle - half * x) + function(middle + half * x))).sum::<f64>()
 }
+
+/// The points and weights of that rule.
+pub(crate) fn gauss_points(from: f64, to: f64) -> impl Iterator<Item = (f64, f64)> {
+    let (middle, half) = ((from + to) / 2.0, (to - from) / 2.0);
+    GAUSS.into_iter().flat_map(move |(x, weight)| [-x, x].map(|x| (middle + half * x, half * weight)))
+}

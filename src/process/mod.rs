@@ -32,6 +32,7 @@ pub(crate) use plain::{EventList, EventState, LaneTables, Lanes, TimerRules};
 pub(crate) use probes::Probes;
 pub(crate) use program::Program;
 pub(crate) use store::MarkingStore;
+pub(crate) use ties::endless_loop;
 pub(crate) use timelock::{SUSPECT_STREAK, require_time_to_pass};
 pub(crate) use traps::Traps;
 pub(crate) use vector::LANES;

@@ -64,7 +64,7 @@ fn after_the_start(graph: &Graph, timed: Timed, aim: Aim, effort: &Effort) -> Re
             };
             let mut ends = effort.interrupted.get() || out_of_memory || timed.times.iter().rev().all(is_met);
             if !ends && work > squaring_cost / 4.0 && mean_steps * size - work > squaring_cost {
-                match squaring::solve(graph, steps.rate, timed, effort) {
+                match squaring::solve(graph, steps.rate, timed.times, timed.accumulates, effort) {
                     Ok(pairs) => return Ok(pairs),
                     Err(_) => ends = true,
                 }

@@ -36,9 +36,7 @@ fn a_share_of_an_infinite_net_is_bounded_too() {
 
 #[test]
 fn other_measures_stop_and_name_a_method() {
-    for (measure, limit) in
-        [("long", "memory_limit=2e6 reduce=false"), ("length", "max_markings=1000"), ("bill", "max_markings=9")]
-    {
+    for (measure, limit) in [("length", "max_markings=1000"), ("bill", "max_markings=9")] {
         let error = try_run(&example("mm1", ""), measure, &format!("method=exact {limit}")).unwrap_err();
         let (message, option) = (error.to_string(), limit.split('=').next().unwrap());
         assert!(error.kind() == ErrorKind::Limit && message.contains(option) && message.contains("mc"), "{message}");
@@ -62,9 +60,4 @@ fn endless_immediate_firings_are_named() {
 fn a_value_that_is_not_a_number_is_an_error() {
     let error = try_run(&example("two_fates", ""), "steady(1 / left1)", "method=exact").unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Model);
-}
-
-#[test]
-fn general_delays_are_refused() {
-    assert_eq!(try_run(&example("md1", ""), "full", "method=exact").unwrap_err().kind(), ErrorKind::Unsupported);
 }

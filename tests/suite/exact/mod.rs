@@ -1,6 +1,9 @@
 //! The method `exact`, against closed forms and published values.
 
+mod growing;
 mod limits;
+mod random_timers;
+mod regenerative;
 mod timed;
 mod untimed;
 

@@ -2,7 +2,8 @@
 //!
 //! A measure with a bounded range needs only the likeliest markings.
 
-use super::answer::{Answer, NAME, USUAL, within_range};
+use super::answer::{Answer, USUAL, within_range};
+use super::unbounded::{by_part_of_the_chain, is_named};
 use crate::error::{Error, ErrorKind, Result, fault};
 use crate::estimators::markov::bracket::{Aim, FINEST, Pair, Second};
 use crate::estimators::markov::effort::Effort;
@@ -10,8 +11,8 @@ use crate::estimators::markov::explore::Explorer;
 use crate::estimators::markov::graph::{Graph, graph_bytes};
 use crate::estimators::markov::uniformisation::{self, Timed};
 use crate::estimators::markov::untimed;
-use crate::estimators::{Notes, Task, require_markovian};
-use crate::model::Payoff;
+use crate::estimators::{Notes, Task};
+use crate::model::{Payoff, Term, Transition};
 use crate::process::{Dynamics, Probes, Watch};
 use crate::stats::{Estimate, IntervalKind, Wide};
 
@@ -24,18 +25,54 @@ fn too_large(limit: &str, markings: usize) -> Error {
 }
 
 pub(super) fn solve(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
-    require_markovian(task.model)?;
+    if !task.model.is_markovian() {
+        return Ok(None);
+    }
     let has_frontier = task.query().range().1.is_finite() && !task.objective().payoff.is_long_run();
     let most_markings = task.settings.whole("max_markings").map_or(usize::MAX, |most| most as usize);
-    solve_within(task, has_frontier, most_markings, watch).map(Some)
+    let scope = if has_frontier { Scope::Likeliest } else { Scope::WholeOrPart };
+    solve_within(task, scope, most_markings, watch).map(Some)
 }
 
-pub(super) fn solve_within(task: &Task, has_frontier: bool, most_markings: usize, watch: &Watch) -> Result<Answer> {
+/// Which markings are solved.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Scope {
+    Whole,
+    /// All of them if they are few, else a part on which the value stands still, and failing that all.
+    WholeOrPart,
+    /// As many as it takes for the bounds to close.
+    Likeliest,
+}
+
+/// How many markings are expanded before a part of the chain is tried, whose interval is no bound.
+fn few_markings(task: &Task) -> usize {
+    let is_source = |transition: &Transition| {
+        let only_adds = |effect: Vec<(u32, i64)>| !effect.is_empty() && effect.iter().all(|change| change.1 > 0);
+        transition.guard == Term::TRUE && transition.room == Term::TRUE && transition.effect().is_some_and(only_adds)
+    };
+    match task.model.transitions.iter().any(is_source) {
+        true => 1 << 12,
+        false if is_named(task) => 1 << 20,
+        false => 1 << 17,
+    }
+}
+
+pub(super) fn solve_within(task: &Task, scope: Scope, most_markings: usize, watch: &Watch) -> Result<Answer> {
+    let has_frontier = scope == Scope::Likeliest;
     let query = task.query();
     let dynamics = Dynamics::new(task.model, Probes::of(query.objective()))?;
     let effort = Effort::new(watch, task.memory_limit);
-    let explorer = Explorer::new(dynamics.chain(), task.model, query.objective(), has_frontier, &effort)?;
+    let mut explorer = Explorer::new(dynamics.chain(), task.model, query.objective(), has_frontier, &effort)?;
     let solving = Solving { task, effort: &effort, most_markings };
+    if scope == Scope::WholeOrPart {
+        solving.expand(&mut explorer, few_markings(task))?;
+        if !explorer.is_complete() && explorer.expanded() < most_markings {
+            match by_part_of_the_chain(task, &dynamics, effort.memory.get(), watch) {
+                Err(error) if error.kind() == ErrorKind::Limit => {}
+                answer => return answer,
+            }
+        }
+    }
     let Solution { estimates, mut notes, limit } =
         if has_frontier { solving.likeliest_first(explorer)? } else { solving.whole(explorer)? };
     let last = &estimates[estimates.len() - 1];
@@ -95,7 +132,7 @@ impl Solving<'_> {
         const FIRST_ROUND: usize = 128;
         const TINY_SPACE: usize = 1 << 10;
         // Whoever names this method waits longer for digits that they did not ask for.
-        let patience = if self.task.settings.choice("method") == Some(NAME) { 1 << 20 } else { 1 << 12 };
+        let patience = if is_named(self.task) { 1 << 20 } else { 1 << 12 };
         let (mut markings, mut latest) = (FIRST_ROUND, None);
         loop {
             let rel_error = match markings {

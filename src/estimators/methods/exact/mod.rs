@@ -4,6 +4,7 @@ mod answer;
 mod chain;
 mod modules;
 mod product_form;
+mod unbounded;
 
 use answer::{Answer, NAME, Solver, first_answer};
 
@@ -27,7 +28,7 @@ pub(super) const METHOD: Method = Method {
 };
 
 /// For a net as one piece, in the order in which they are tried.
-const SOLVERS: &[Solver] = &[product_form::solve, by_few_stages, chain::solve, by_stages];
+const SOLVERS: &[Solver] = &[product_form::solve, by_few_stages, chain::solve, unbounded::by_regeneration, by_stages];
 
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     let answer = first_answer(&[by_modules, whole], task, watch)?;
@@ -83,7 +84,7 @@ fn by_state_classes(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
 
 /// The solution over all reachable markings, or `None` where they are more than so many or do not fit.
 pub(super) fn solve_if_small(task: &Task, most_markings: usize, watch: &Watch) -> Result<Option<Plan>> {
-    match chain::solve_within(task, false, most_markings, watch) {
+    match chain::solve_within(task, chain::Scope::Whole, most_markings, watch) {
         Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
         answer => Ok(Some(answer?.into_plan(task))),
     }
