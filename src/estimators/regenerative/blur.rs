@@ -25,6 +25,10 @@ struct Path {
     variances: Vec<f64>,
     /// Its periods, and how long each ran.
     periods: Vec<(u32, f64)>,
+    /// The time under its periods, each weighted by its usual length.
+    weighted_time: f64,
+    /// Whether it met a period whose length is fixed, or nearly so.
+    is_sharp: bool,
     /// The horizon over the time for which it was followed; 0 if it ended long before.
     stretch: f64,
 }
@@ -43,7 +47,7 @@ fn draw(edges: &[(u32, f64)], total: f64, rng: &mut Rng) -> Option<u32> {
 fn simulate(nodes: &mut Nodes, horizon: f64, rng: &mut Rng) -> Result<Path> {
     let (mut path, mut now, mut at) = (Path::default(), 0.0, draw(&nodes.start.edges, 1.0, rng));
     // Of the current period: the time that it has left, how it would end, and the variance of its length.
-    let (mut left, mut ending, mut variance) = (0.0, 0, 0.0);
+    let (mut left, mut ending, mut variance, mut scale) = (0.0, 0, 0.0, 0.0);
     for _ in 0..MOST_EVENTS {
         let Some(mut node) = at.filter(|_| now < horizon) else { break };
         nodes.effort.watch.spend(4)?;
@@ -54,6 +58,8 @@ fn simulate(nodes: &mut Nodes, horizon: f64, rng: &mut Rng) -> Result<Path> {
             // One deviation of a normal law lies between these hazards and its median.
             let spread = || (law.time_at_hazard(1.84) - law.time_at_hazard(0.173)) / 2.0;
             variance = if ending < law.random.len() { spread().max((law.scale() - left).abs()).powi(2) } else { 0.0 };
+            scale = law.scale();
+            path.is_sharp |= ending == law.random.len() || spread() < scale / 4.0;
             path.periods.push((period, 0.0));
             node = nodes.begun(node)?;
         }
@@ -67,6 +73,7 @@ fn simulate(nodes: &mut Nodes, horizon: f64, rng: &mut Rng) -> Result<Path> {
             continue;
         };
         *ran += passes;
+        path.weighted_time += passes * scale;
         if left <= wait {
             path.variances.push(variance);
             let head = nodes.expiry(node, ending)?;
@@ -93,13 +100,15 @@ impl Blur {
         let share = |path: &Path| {
             let blur = |&(period, ran): &(u32, f64)| paces.get(&period).map_or(0.0, |pace| 2.0 * ran / (pace * speed));
             let blur = path.stretch * path.periods.iter().map(blur).sum::<f64>();
-            // The mean length of the period that an instant falls into.
-            let [time, squares] = [1, 2].map(|power| path.periods.iter().map(|ran| ran.1.powi(power)).sum::<f64>());
-            let length = squares / time;
+            // The usual length of the period that an instant falls into.
+            let length = path.weighted_time / path.periods.iter().map(|ran| ran.1).sum::<f64>();
             if blur == 0.0 || blur < (length / 4.0).powi(2) {
                 return 0.0;
             }
             let own = path.stretch * path.variances.iter().sum::<f64>();
+            if !path.is_sharp && own >= 2.0 * blur {
+                return 0.0;
+            }
             let damping = |frequency: f64| {
                 let exponent: f64 =
                     path.variances.iter().map(|variance| (frequency * frequency * variance).ln_1p()).sum();

@@ -200,7 +200,7 @@ impl<'a> Clocked<'a> {
                 let law = self.law(transition, marking)?;
                 let mode = match &self.laws[law as usize] {
                     (_, Some(0)) => Mode::Due,
-                    (law, _) if is_by(law.range().0, self.horizon) => Mode::Known,
+                    (law, delay) if delay.is_some() || law.range().0 < self.horizon => Mode::Known,
                     _ => Mode::Dormant,
                 };
                 timers.push(Timer { transition, law, age: 0, mode });

@@ -13,6 +13,7 @@ use super::nodes::Nodes;
 use super::period::{Passage, UNDERFLOW, Weights};
 use crate::error::{Result, bail};
 use crate::estimators::markov::space::{Head, Row, Space, times};
+use crate::numeric::special::ln_poisson;
 
 /// Past some work, in units of a watch, periods of at most `SHORT` steps are crossed by steps.
 const SHORT: f64 = 64.0;
@@ -30,6 +31,8 @@ pub(super) enum Stepping {
     Timed {
         speed: f64,
         horizon: f64,
+        /// Steps that have less chance than `e^-depth` to be made by the horizon are not followed.
+        depth: f64,
     },
 }
 
@@ -134,7 +137,7 @@ impl<'n, 'a> Embedded<'n, 'a> {
         let (law, stepping) = (self.nodes.period(period), self.stepping);
         let weights = self.weights.entry(period).or_insert_with(|| {
             let (speed, least) = match stepping {
-                Stepping::Timed { speed, horizon } => (speed, LEAST_STEPS[0] / law.scale().min(horizon)),
+                Stepping::Timed { speed, horizon, .. } => (speed, LEAST_STEPS[0] / law.scale().min(horizon)),
                 Stepping::Untimed { .. } => (1.0, LEAST_STEPS[1] / law.scale()),
             };
             Weights::new(speed * *self.least_paces.entry(period).or_insert(least.max(self.nodes.fastest(period))))
@@ -188,7 +191,9 @@ impl<'n, 'a> Embedded<'n, 'a> {
                 return Ok(());
             }
         };
-        self.pace(period, steps)?;
+        let (pace, count) = (self.pace(period, steps)?, f64::from(steps));
+        let is_too_late = matches!(self.stepping, Stepping::Timed { horizon, depth, .. }
+            if count > pace * horizon && ln_poisson(count, pace * horizon) < -depth);
         let [lasts, goes_on] = [steps, steps + 1].map(|steps| self.weights[&period].at_least(steps as usize));
         let mut onward = rate;
         if matches!(self.stepping, Stepping::Timed { .. }) && lasts > 0.0 {
@@ -198,7 +203,7 @@ impl<'n, 'a> Embedded<'n, 'a> {
             }
             onward *= goes_on / lasts;
         }
-        if goes_on < TINY {
+        if goes_on < TINY || is_too_late {
             row.lost += onward;
         } else {
             row.edges.push((self.number(node, steps), onward.max(f64::MIN_POSITIVE)));

@@ -26,6 +26,8 @@ const MOST_WORK: u64 = 1 << 25;
 /// Digits that were not asked for are sought only while a pace costs less than this, under `auto` and alone.
 const CHEAP: u64 = 1 << 16;
 const PATIENTLY_CHEAP: u64 = 1 << 18;
+/// The least and the greatest `-ln` of the probability down to which steps are followed. A rarer value needs more.
+const DEPTHS: (f64, f64) = (36.0, 680.0);
 /// A wider interval is no answer.
 const WIDEST: f64 = 0.2;
 
@@ -71,14 +73,16 @@ fn jumps(atoms: &[(f64, f64)], time: f64, pace: f64, payoff: Payoff, peak: f64) 
 pub(super) fn solve(nodes: &mut Nodes, request: Request) -> Result<Solution> {
     let (effort, horizon) = (nodes.effort, request.horizon());
     let (atoms, blur) = (in_step::atoms(nodes, horizon)?, Blur::new(nodes, horizon)?);
-    let mut embedded = Embedded::new(nodes, Stepping::Timed { speed: 1.0, horizon });
+    let mut embedded = Embedded::new(nodes, Stepping::Timed { speed: 1.0, horizon, depth: DEPTHS.1 });
     let rel_error = request.rel_error.min(request.usual.max(request.rel_error / 100.0)) / 64.0;
     let inner = Request { rel_error, usual: rel_error, ..request };
     let cheap = if request.is_patient { PATIENTLY_CHEAP } else { CHEAP };
     let (mut solved, mut size, mut best) = (Vec::<Vec<Estimate>>::new(), 256, None::<Solution>);
     while solved.len() < MOST_PACES {
         let (speed, outpaced, work_before) = (f64::from(1 << solved.len()), embedded.outpaced, effort.watch.spent());
-        embedded.stepping = Stepping::Timed { speed, horizon };
+        let rarity = solved.last().and_then(|curve| curve.last()).map_or(DEPTHS.1, |last| -last.value.abs().ln());
+        let depth = (DEPTHS.0 + 1.5 * rarity.max(0.0)).min(DEPTHS.1);
+        embedded.stepping = Stepping::Timed { speed, horizon, depth };
         let curve = match embedded.at_a_pace_that_holds(|space| timed::solve(space, inner, size, effort)) {
             Err(error) if best.is_some() && matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::Limit) => break,
             curve => curve?,
@@ -88,7 +92,7 @@ pub(super) fn solve(nodes: &mut Nodes, request: Request) -> Result<Solution> {
             continue;
         }
         solved.push(curve.solution.estimates);
-        size = curve.states + curve.states / 2;
+        size = 2 * curve.states;
         let (paces, work) = (&embedded.least_paces, effort.watch.spent() - work_before);
         let ripple = |speed: f64| blur.ripple(paces, speed, horizon, request.accumulates());
         if ripple(f64::from(1 << (MOST_PACES - 5))) > WIDEST {

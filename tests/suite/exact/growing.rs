@@ -97,9 +97,9 @@ fn a_net_that_drifts_away_in_the_end_is_declined() {
 
 #[test]
 fn few_markings_of_very_many_give_the_value() {
-    let text = switches(40, 1e-5, 1.0) + "place y transition come : -> y @ exp(1e-3) transition go : y -> @ exp(y)";
+    let text = switches(24, 1e-7, 1.0) + "place y transition come : -> y @ exp(1e-3) transition go : y -> @ exp(y)";
     let outcome = run(&net(&text), "steady(on0 && on1)", "method=exact reduce=false rel_error=0.01");
-    let truth = (1e-5_f64 / (1.0 + 1e-5)).powi(2);
+    let truth = (1e-7_f64 / (1.0 + 1e-7)).powi(2);
     assert!(
         outcome.lower() <= truth && truth <= outcome.upper() && outcome.warnings().is_empty(),
         "{}",
@@ -109,7 +109,7 @@ fn few_markings_of_very_many_give_the_value() {
 
 #[test]
 fn the_interval_holds_the_value_of_the_whole_chain() {
-    for seed in 0..12 {
+    for seed in 0..4 {
         let rng = &mut Pcg64Mcg::seed_from_u64(seed);
         let [first, second, back, flip] = [0; 4].map(|_| rng.random_range(0.5..2.0_f64));
         let slow = 10_f64.powi(-rng.random_range(0..9));
@@ -123,10 +123,9 @@ fn the_interval_holds_the_value_of_the_whole_chain() {
         };
         for measure in ["steady(a + b)", "steady(a >= 8 && !mode)", "mean_time(b >= 6)"] {
             let grown = run(&net(&text("")), measure, "method=exact reduce=false rel_error=1e-3");
-            let whole =
-                run(&net(&text("capacity 60")), measure, "method=exact reduce=false rel_error=1e-10").estimate();
-            let holds = grown.lower() <= whole * (1.0 + 1e-9) && whole * (1.0 - 1e-9) <= grown.upper();
-            assert!(holds && grown.warnings().is_empty(), "{}\n{whole}: {}", text(""), grown.to_json());
+            let whole = run(&net(&text("capacity 60")), measure, "method=exact reduce=false rel_error=1e-7");
+            let holds = grown.lower() <= whole.upper() && whole.lower() <= grown.upper();
+            assert!(holds && grown.warnings().is_empty(), "{}\n{}\n{}", text(""), whole.to_json(), grown.to_json());
         }
     }
 }

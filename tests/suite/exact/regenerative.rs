@@ -149,7 +149,7 @@ fn a_timer_resumes_restarts_or_loses_its_tokens() {
 #[test]
 fn a_colour_can_set_the_delay() {
     let shop = "type Job { size: int } place raw : Job = {size: 1}, {size: 3} place held : Job place free = 1
-        transition take : raw(x), free -> held(x) @ exp(1) transition make : held(x) -> free @ det(x.size)";
+        transition take : raw(x), free -> held(x) @ exp(1) transition make : held(x) -> free @ det(x.size) servers inf";
     assert_within(shop, "mean_time(raw + held == 0)", 1e-9, 6.0);
 }
 

@@ -22,6 +22,8 @@ pub(super) struct Survey {
     /// The part of the leak that no growth can stop.
     pub lost: Wide,
     pub leak_per_firing: f64,
+    /// The probability of a leak between the start and the anchor.
+    pub early_leak: f64,
     /// The longest mean time from a member until the anchor, the end or a leak.
     pub longest_time: Wide,
     /// The most that is gained and lost on average in that time.
@@ -115,6 +117,7 @@ impl Survey {
         let at_once = region.start.earnings.map(|earned| if is_long_run { 0.0 } else { earned });
         let earned = [0, 1].map(|lane| weighted(&occupancy, &column(&|head| head.earnings[lane])) + at_once[lane]);
         let leak = weighted(&occupancy, &cut.leaks);
+        let early_leak = weighted(&approach, &cut.leaks).to_f64();
         let (mut returns, mut longest_time, mut largest_earning) = (Vec::new(), Wide::ZERO, Wide::ZERO);
         let mut others = Vec::new();
         if payoff != Payoff::Hit {
@@ -127,8 +130,7 @@ impl Survey {
             for &well in marks.wells.iter().filter(|&&well| returns[well as usize] < CORE) {
                 others.push(cut.occupancy_from([(well, 1.0)])?);
             }
-            others
-                .extend((is_long_run && weighted(&approach, &cut.leaks) > Wide::from(1.0 - CORE)).then_some(approach));
+            others.extend((is_long_run && early_leak > 1.0 - CORE).then_some(approach));
         }
         let entries = |number: &usize| occupancy[*number] * totals[*number];
         Ok(Some(Self {
@@ -137,6 +139,7 @@ impl Survey {
             leak,
             lost: weighted(&occupancy, &column(&|head| head.lost)),
             leak_per_firing: (leak / weighted(&occupancy, &totals)).to_f64(),
+            early_leak,
             longest_time,
             largest_earning,
             time_from_anchor: cycle_time * cycles,

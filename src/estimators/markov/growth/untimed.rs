@@ -218,7 +218,8 @@ impl Growth<'_> {
         if !(is_due && self.wells.is_empty()) {
             return Ok(!is_last);
         }
-        if survey.border.is_empty() && survey.returns.iter().skip(1).any(|&share| share < CORE) {
+        // With no border left, paths that miss the anchor are in another closed class, which only loses by underflow.
+        if survey.border.is_empty() && request.payoff == Payoff::LongRunRate && survey.early_leak > floor {
             return Ok(false);
         }
         if !is_probability && !self.scouts_return(survey)? {

@@ -44,10 +44,12 @@ fn by_modules(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
     modules::solve(task, for_a_module, watch)
 }
 
-/// Whether stages multiply the markings so little that they come before a solver for general delays.
+/// Whether stages multiply the markings so little that they come before the solver for general delays. In time
+/// they always do, since they are exact where it extrapolates.
 fn has_few_stages(task: &Task) -> bool {
     const FEW: u32 = 16;
-    task.model.transitions.iter().filter_map(stages_of).all(|(stages, _)| stages <= FEW)
+    task.objective().horizon.is_finite()
+        || task.model.transitions.iter().filter_map(stages_of).all(|(stages, _)| stages <= FEW)
 }
 
 fn by_few_stages(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
