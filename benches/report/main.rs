@@ -21,7 +21,7 @@ mod zones;
 #[path = "../../tests/suite/support/mod.rs"]
 mod support;
 
-const SECTIONS: [(&str, fn()); 14] = [
+const SECTIONS: [(&str, fn()); 15] = [
     ("audit", audit::run),
     ("classes", classes::run),
     ("colours", colours::run),

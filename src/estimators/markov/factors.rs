@@ -13,7 +13,7 @@ use crate::error::Result;
 const TINY: f64 = 1e-290;
 const LEAST_PIVOT: f64 = 1e-250;
 /// So many multiplications take as long as the visit of an edge.
-pub(super) const PRODUCTS_PER_VISIT: usize = 4;
+pub(super) const PRODUCTS_PER_VISIT: usize = 8;
 
 struct Block {
     front: Front,
