@@ -169,10 +169,7 @@ fn uses_are_found_through_reexports_and_inline_paths() {
 
 #[test]
 fn no_two_files_import_each_other() {
-    const TOLERATED: [&str; 2] =
-        ["estimators/audit and estimators/audit/alternatives", "estimators/audit and estimators/audit/forcing"];
-    let mut mutual = ["src", "src/bin/rarenet"].map(|root| Crate::read(root).mutual_uses()).concat();
-    mutual.retain(|pair| !TOLERATED.contains(&pair.as_str()));
+    let mutual = ["src", "src/bin/rarenet"].map(|root| Crate::read(root).mutual_uses()).concat();
     assert!(mutual.is_empty(), "these import each other: {mutual:#?}");
 }
 

@@ -6,6 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::attempt::unless_faulty;
 use super::flux::{Flux, Observer, unseen};
 use super::forcing::beyond;
 use super::trial::Runner;
@@ -94,7 +95,7 @@ impl Alternatives {
                 break;
             }
             self.searched += 1;
-            let found = super::unless_faulty(follow(runner, usual, &gap(part, wanted), &starts, observer))?.flatten();
+            let found = unless_faulty(follow(runner, usual, &gap(part, wanted), &starts, observer))?.flatten();
             self.reached += usize::from(found.is_some());
             self.found.extend(found);
         }

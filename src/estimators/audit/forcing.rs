@@ -8,6 +8,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use super::attempt::unless_faulty;
 use super::flux::{Flux, Observer, unseen};
 use super::trial::{End, Look, Runner, Trial};
 use super::tuning::{
@@ -89,7 +90,7 @@ impl<'a, 'b> Forcing<'a, 'b> {
             };
             let stratum = self.waiting.swap_remove(next);
             self.forced.push(stratum.transition);
-            super::unless_faulty(self.follow(stratum, observer))?;
+            unless_faulty(self.follow(stratum, observer))?;
         }
         Ok(())
     }

@@ -6,6 +6,7 @@
 //! What it finds goes into the recipe as `Findings`, which keep the run going, widen its interval, or warn.
 
 mod alternatives;
+mod attempt;
 mod bounds;
 mod flux;
 mod forcing;
@@ -19,12 +20,13 @@ use serde_json::{Map, Value, json};
 use super::exposure::Exposure;
 use super::paths::StoppingRule;
 use super::{Plan, Source, Task};
-use crate::error::{ErrorKind, Result};
+use crate::error::Result;
 use crate::process::{Dynamics, Probes, Watch};
 use crate::stats::Findings;
 use crate::structure::reduce::Dependencies;
 use crate::structure::unfolding::unfold;
 use alternatives::Alternatives;
+use attempt::within;
 use flux::Observer;
 use forcing::Forcing;
 use trial::Runner;
@@ -63,22 +65,6 @@ pub(super) fn audit(plan: &mut Plan, task: &Task, watch: &Watch) -> Result<()> {
     }
     plan.notes.detail(KEY, if checked.len() == 1 { checked.remove(0) } else { checked.into() });
     Ok(())
-}
-
-/// A fault in a marking that only the audit visits is reported if a run ever gets there.
-fn unless_faulty<T>(result: Result<T>) -> Result<Option<T>> {
-    match result {
-        Err(error) if matches!(error.kind(), ErrorKind::Model | ErrorKind::Limit | ErrorKind::Unsupported) => Ok(None),
-        result => result.map(Some),
-    }
-}
-
-/// `None` where the work passes its budget or meets a fault.
-fn within<T>(budget: u64, watch: &Watch, work: impl FnOnce(&Watch) -> Result<T>) -> Result<Option<T>> {
-    match watch.with_budget(budget, work).0 {
-        Err(error) if error.kind() == ErrorKind::Interrupted => watch.poll().map(|()| None),
-        result => unless_faulty(result),
-    }
 }
 
 fn examine(task: &Task, mut exposure: Exposure, work: u64, report: &mut Report, watch: &Watch) -> Result<()> {
