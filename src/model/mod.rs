@@ -33,7 +33,7 @@ pub(crate) use net::{
 };
 pub(crate) use objective::{Objective, Payoff};
 pub(crate) use resolve::whole;
-pub(crate) use resolved::{Flow, Model, Place, Token, Transition, UNLIMITED_SERVERS, Variable};
+pub(crate) use resolved::{Model, Place, Token, Transition, UNLIMITED_SERVERS, Variable, WeightedArc};
 pub(crate) use term::Term;
 
 /// The generator behind every random number. Its output is the same on all platforms.

@@ -35,7 +35,7 @@ pub(crate) enum Token {
 
 /// An arc. Exactly the arcs of coloured places have a token, and on an input that is a variable.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Flow {
+pub(crate) struct WeightedArc {
     pub place: u32,
     pub weight: Term,
     pub token: Option<Token>,
@@ -45,8 +45,8 @@ pub(crate) struct Flow {
 pub(crate) struct Transition {
     pub name: String,
     /// Repeated arcs of a plain place are joined into one.
-    pub inputs: Vec<Flow>,
-    pub outputs: Vec<Flow>,
+    pub inputs: Vec<WeightedArc>,
+    pub outputs: Vec<WeightedArc>,
     pub variables: Vec<Variable>,
     pub guard: Term,
     /// Holds where firing would exceed no capacity.
@@ -65,7 +65,7 @@ pub(crate) struct Transition {
 impl Transition {
     /// The condition under which a transition without variables is enabled.
     pub fn enabling(&self) -> Term {
-        let supplied = |arc: &Flow| Term::Place(arc.place).binary(BinaryOp::AtLeast, arc.weight.clone());
+        let supplied = |arc: &WeightedArc| Term::Place(arc.place).binary(BinaryOp::AtLeast, arc.weight.clone());
         let running = match &self.delay {
             Delay::Exponential(rate) => rate.clone().binary(BinaryOp::Greater, Term::FALSE),
             _ => Term::TRUE,

@@ -1,6 +1,6 @@
 //! The same question or transition in other terms.
 
-use super::{BinaryOp, Delay, Flow, Query, Reward, Term, Token, Transition};
+use super::{BinaryOp, Delay, Query, Reward, Term, Token, Transition, WeightedArc};
 
 impl Query {
     /// With each term replaced, and each paid transition renumbered.
@@ -32,7 +32,7 @@ impl Query {
 impl Transition {
     /// With each term replaced. The places of its arcs and updates stay.
     pub fn rewritten(&self, term: impl Fn(&Term) -> Term) -> Self {
-        let arc = |arc: &Flow| Flow {
+        let arc = |arc: &WeightedArc| WeightedArc {
             place: arc.place,
             weight: term(&arc.weight),
             token: match &arc.token {

@@ -10,7 +10,7 @@ use foldhash::HashSet;
 use super::marking_graph::{END, MarkingGraph, is_open};
 use super::unfolding::unfold;
 use crate::error::Result;
-use crate::model::{BinaryOp, Callback, Delay, Flow, Model, Payoff, Place, Query, Term, Transition, UnaryOp};
+use crate::model::{BinaryOp, Callback, Delay, Model, Payoff, Place, Query, Term, Transition, UnaryOp, WeightedArc};
 use crate::process::probes::{GOAL, TABOO};
 use crate::process::{Chain, Dynamics, Probes, Watch};
 
@@ -75,7 +75,7 @@ fn halt(model: &mut Model, goal: &Term, taboo: Term) -> Option<u32> {
         model.transitions.push(Transition {
             name: name.into(),
             inputs: Vec::new(),
-            outputs: vec![Flow { place, weight: Term::TRUE, token: None }],
+            outputs: vec![WeightedArc { place, weight: Term::TRUE, token: None }],
             variables: Vec::new(),
             guard,
             room: Term::TRUE,

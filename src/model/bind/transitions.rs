@@ -6,8 +6,8 @@ use std::sync::Arc;
 use crate::error::{Result, bail};
 use crate::model::resolve::{Open, Resolver, whole};
 use crate::model::{
-    ArcDecl, BinaryOp, Delay, DelayExpr, Expoly, ExpolyPiece, ExpolyPieceExpr, Expr, Flow, Law, LawKind, Model, Term,
-    TokenExpr, Transition, TransitionDecl, UNLIMITED_SERVERS, Variable, limits,
+    ArcDecl, BinaryOp, Delay, DelayExpr, Expoly, ExpolyPiece, ExpolyPieceExpr, Expr, Law, LawKind, Model, Term,
+    TokenExpr, Transition, TransitionDecl, UNLIMITED_SERVERS, Variable, WeightedArc, limits,
 };
 
 impl Model {
@@ -101,8 +101,8 @@ impl Resolver<'_> {
         Ok(transition)
     }
 
-    fn arcs(&mut self, declared: &[ArcDecl], input: bool) -> Result<Vec<Flow>> {
-        let mut arcs: Vec<Flow> = Vec::new();
+    fn arcs(&mut self, declared: &[ArcDecl], input: bool) -> Result<Vec<WeightedArc>> {
+        let mut arcs: Vec<WeightedArc> = Vec::new();
         let mut plain = HashMap::new();
         for arc in declared {
             let side = if input { "arc from" } else { "arc to" };
@@ -120,7 +120,7 @@ impl Resolver<'_> {
         Ok(arcs)
     }
 
-    fn arc(&mut self, arc: &ArcDecl, input: bool) -> Result<Flow> {
+    fn arc(&mut self, arc: &ArcDecl, input: bool) -> Result<WeightedArc> {
         let place = self.net.find_place(&arc.place)?;
         let token = match (&arc.token, self.colour_of(&self.net.places[place])?) {
             (None, None) => None,
@@ -129,7 +129,7 @@ impl Resolver<'_> {
             (Some(TokenExpr::Record(_)), _) if input => bail!(Model, "an input binds a variable; test it with `when`"),
             (Some(token), Some(colour)) => Some(self.token(token, colour)?),
         };
-        Ok(Flow { place: place as u32, weight: count(self.number(&arc.weight)?, "the weight")?, token })
+        Ok(WeightedArc { place: place as u32, weight: count(self.number(&arc.weight)?, "the weight")?, token })
     }
 
     fn updates(&mut self, declared: &TransitionDecl) -> Result<Vec<(u32, Term)>> {

@@ -11,7 +11,7 @@ use super::formula::{Compiler, Formula, Scope, Seat, Source};
 use super::marking::Marking;
 use super::table::copy_fields;
 use crate::error::Result;
-use crate::model::{Flow, Term, Transition};
+use crate::model::{Term, Transition, WeightedArc};
 use crate::process::plain::non_negative;
 
 /// A compiled arc.
@@ -23,7 +23,7 @@ pub(super) struct Link {
 
 impl Link {
     /// An arc that is plain, or whose token is a variable.
-    pub fn new(arc: &Flow, scope: &Scope, compiler: &mut Compiler) -> Self {
+    pub fn new(arc: &WeightedArc, scope: &Scope, compiler: &mut Compiler) -> Self {
         compiler.reads.insert(arc.place);
         let token = arc.variable().map(|variable| compiler.seat(arc.place, scope.offsets[variable as usize]));
         Self { place: arc.place, token, weight: compiler.formula(&arc.weight, scope) }
@@ -145,7 +145,7 @@ pub(super) struct Parts<'a> {
     pub variables: u32,
     pub fields: Range<usize>,
     pub conditions: Vec<&'a Term>,
-    pub inputs: Vec<&'a Flow>,
+    pub inputs: Vec<&'a WeightedArc>,
     pub factor: Option<&'a Term>,
 }
 

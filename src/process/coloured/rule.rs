@@ -11,7 +11,7 @@ use super::formula::{Compiler, Formula, Scope};
 use super::group::{Group, Link, Parts, members};
 use super::marking::Marking;
 use crate::error::{Result, bail};
-use crate::model::{Delay, Flow, Law, LawKind, Term, Transition, UNLIMITED_SERVERS};
+use crate::model::{Delay, Law, LawKind, Term, Transition, UNLIMITED_SERVERS, WeightedArc};
 
 /// How many servers work, given the sum of the bindings' degrees.
 #[inline]
@@ -98,7 +98,7 @@ fn join(sets: &mut Vec<u32>, tied: u32) {
 }
 
 /// The variables that an input arc takes or reads.
-fn variables_of(arc: &Flow, variables: usize) -> u32 {
+fn variables_of(arc: &WeightedArc, variables: usize) -> u32 {
     arc.weight.variables_read(variables) | arc.variable().map_or(0, |variable| 1 << variable)
 }
 

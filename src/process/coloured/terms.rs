@@ -1,6 +1,6 @@
 //! What the terms and arcs of a coloured net read.
 
-use crate::model::{BinaryOp, Delay, Flow, Term, Token, Transition};
+use crate::model::{BinaryOp, Delay, Term, Token, Transition, WeightedArc};
 
 impl Term {
     /// The parts that must all hold for this condition to hold.
@@ -65,7 +65,7 @@ impl Term {
     }
 }
 
-impl Flow {
+impl WeightedArc {
     pub fn variable(&self) -> Option<u32> {
         match self.token {
             Some(Token::Variable(variable)) => Some(variable),
@@ -86,7 +86,7 @@ impl Transition {
         matches!(&self.delay, Delay::Dependent(_, parameters) if parameters.iter().any(varies))
     }
 
-    pub fn arcs_of(&self, variable: u32) -> impl Iterator<Item = &Flow> {
+    pub fn arcs_of(&self, variable: u32) -> impl Iterator<Item = &WeightedArc> {
         self.inputs.iter().filter(move |arc| arc.variable() == Some(variable))
     }
 

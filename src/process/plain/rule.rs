@@ -6,7 +6,9 @@ use std::collections::BTreeMap;
 use smallvec::SmallVec;
 
 use crate::error::{Error, Result, fault};
-use crate::model::{BinaryOp, Condition, Delay, Flow, Law, LawKind, LinearForm, Model, Term, Transition, limits};
+use crate::model::{
+    BinaryOp, Condition, Delay, Law, LawKind, LinearForm, Model, Term, Transition, WeightedArc, limits,
+};
 use crate::process::Program;
 
 /// `low <= tokens <= low + width`
@@ -86,13 +88,14 @@ pub(super) struct Rule {
 
 impl Rule {
     pub fn new(transition: &Transition) -> Self {
-        let constant = |arc: &Flow| Some((arc.place, arc.weight.constant()? as i32)).filter(|&(_, weight)| weight > 0);
+        let constant =
+            |arc: &WeightedArc| Some((arc.place, arc.weight.constant()? as i32)).filter(|&(_, weight)| weight > 0);
         let inputs: SmallVec<_> = transition.inputs.iter().filter_map(constant).collect();
         let mut changes: BTreeMap<u32, i32> = transition.outputs.iter().filter_map(constant).collect();
         for &(place, weight) in &inputs {
             *changes.entry(place).or_insert(0) -= weight;
         }
-        let varying = |arcs: &[Flow]| -> Vec<_> {
+        let varying = |arcs: &[WeightedArc]| -> Vec<_> {
             let arcs = arcs.iter().filter(|arc| arc.weight.constant().is_none());
             arcs.map(|arc| (arc.place, Program::new(&arc.weight))).collect()
         };

@@ -56,7 +56,7 @@ impl Admissions<'_> {
 
     /// Whether the constraint holds wherever the transition has its inputs.
     fn never_blocks(&self, transition: &Transition, constraint: &Constraint) -> bool {
-        let weight = |arcs: &[crate::model::Flow], place: u32| {
+        let weight = |arcs: &[crate::model::WeightedArc], place: u32| {
             arcs.iter().find(|arc| arc.place == place).and_then(|arc| arc.weight.constant()).unwrap_or(0.0) as i64
         };
         match constraint.coefficients[..] {

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::limits::{Admissions, Move};
 use super::network::{Budget, Network};
-use crate::model::{BinaryOp, Delay, Flow, Model, Term, Transition, UNLIMITED_SERVERS};
+use crate::model::{BinaryOp, Delay, Model, Term, Transition, UNLIMITED_SERVERS, WeightedArc};
 use crate::stats::Wide;
 use crate::structure::reduce::{Partition, never_fires};
 
@@ -19,7 +19,7 @@ const MOST_STATIONS: usize = 400;
 /// The arcs of one side of a transition, sorted.
 type Side = Vec<(u32, i64)>;
 
-fn side(arcs: &[Flow]) -> Option<Side> {
+fn side(arcs: &[WeightedArc]) -> Option<Side> {
     let mut side: Side =
         arcs.iter().map(|arc| Some((arc.place, arc.weight.constant()? as i64))).collect::<Option<_>>()?;
     side.retain(|&(_, weight)| weight > 0);

@@ -88,7 +88,7 @@ fn may_fire_without_end(model: &Model, dependencies: &Dependencies, kept: &Influ
 
 /// What a firing adds to a place, or `None` where that depends on the marking.
 pub(super) fn change(transition: &Transition, place: u32) -> Option<f64> {
-    let total = |arcs: &[crate::model::Flow]| -> Option<f64> {
+    let total = |arcs: &[crate::model::WeightedArc]| -> Option<f64> {
         arcs.iter().filter(|arc| arc.place == place).map(|arc| arc.weight.constant()).sum()
     };
     let is_set = transition.updates.iter().any(|(set, _)| *set == place);

@@ -9,7 +9,9 @@ use std::sync::Arc;
 
 use super::slice::{change, may_start_in_taboo};
 use super::{Dependencies, places_read};
-use crate::model::{BinaryOp, Delay, Flow, Law, Model, Place, Query, Term, Transition, UNLIMITED_SERVERS, limits};
+use crate::model::{
+    BinaryOp, Delay, Law, Model, Place, Query, Term, Transition, UNLIMITED_SERVERS, WeightedArc, limits,
+};
 use crate::process::Program;
 
 /// More stages than this make a delay as good as fixed, and its chain too long to be of use.
@@ -53,8 +55,8 @@ fn add_place(model: &mut Model, name: String) -> u32 {
     model.places.len() as u32 - 1
 }
 
-fn arc(place: u32, weight: u32) -> Flow {
-    Flow { place, weight: Term::Constant(weight.into()), token: None }
+fn arc(place: u32, weight: u32) -> WeightedArc {
+    WeightedArc { place, weight: Term::Constant(weight.into()), token: None }
 }
 
 struct Staging<'a> {

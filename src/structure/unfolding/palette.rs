@@ -5,7 +5,7 @@
 use std::collections::HashSet;
 
 use crate::error::{Result, bail};
-use crate::model::{Delay, Flow, Model, Term, Token, Transition};
+use crate::model::{Delay, Model, Term, Token, Transition, WeightedArc};
 use crate::process::Watch;
 
 /// Limits on the places for token values, and on the transitions for bindings.
@@ -193,7 +193,7 @@ pub(super) fn with_fields(term: &Term, binding: &[Value]) -> Term {
 }
 
 /// The tokens that an output arc may make under a binding; none if it is plain.
-pub(super) fn outputs(model: &Model, arc: &Flow, binding: &[Value]) -> Result<Vec<Value>> {
+pub(super) fn outputs(model: &Model, arc: &WeightedArc, binding: &[Value]) -> Result<Vec<Value>> {
     let fields = match &arc.token {
         None => return Ok(Vec::new()),
         Some(Token::Variable(variable)) => return Ok(vec![binding[*variable as usize].clone()]),

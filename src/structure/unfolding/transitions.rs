@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::lowering::{Lowering, sum, times};
 use super::palette::{Value, outputs};
 use crate::error::{Result, bail};
-use crate::model::{BinaryOp, Delay, Flow, Law, Term, Token, Transition, UNLIMITED_SERVERS, UnaryOp, whole};
+use crate::model::{BinaryOp, Delay, Law, Term, Token, Transition, UNLIMITED_SERVERS, UnaryOp, WeightedArc, whole};
 
 /// What a transition becomes.
 pub(super) struct Copies {
@@ -16,16 +16,16 @@ pub(super) struct Copies {
     pub timer: Option<Transition>,
 }
 
-fn one_token(place: u32) -> Flow {
-    Flow { place, weight: Term::TRUE, token: None }
+fn one_token(place: u32) -> WeightedArc {
+    WeightedArc { place, weight: Term::TRUE, token: None }
 }
 
-fn join_arcs(arcs: Vec<(u32, Term)>) -> Result<Vec<Flow>> {
+fn join_arcs(arcs: Vec<(u32, Term)>) -> Result<Vec<WeightedArc>> {
     let mut weights: BTreeMap<u32, Vec<Term>> = BTreeMap::new();
     for (place, weight) in arcs {
         weights.entry(place).or_default().push(checked_count(weight)?);
     }
-    let join = |(place, weights)| Ok(Flow { place, weight: checked_count(sum(weights))?, token: None });
+    let join = |(place, weights)| Ok(WeightedArc { place, weight: checked_count(sum(weights))?, token: None });
     weights.into_iter().filter(|(_, weights)| weights.iter().any(|weight| *weight != Term::FALSE)).map(join).collect()
 }
 
@@ -43,9 +43,9 @@ fn checked_strength(term: Term) -> Result<Term> {
 }
 
 /// The least quotient over the input arcs.
-fn degree(inputs: &[Flow]) -> Term {
+fn degree(inputs: &[WeightedArc]) -> Term {
     const UNBOUNDED: Term = Term::Constant(f64::INFINITY);
-    let quotient = |arc: &Flow| {
+    let quotient = |arc: &WeightedArc| {
         let tokens = Term::Place(arc.place);
         if arc.weight == Term::TRUE {
             return tokens;
