@@ -191,6 +191,12 @@ impl<'a, 'b> Forcing<'a, 'b> {
                 bottleneck = (stratum.transition, [0.0; 2]);
             }
         }
+        // A sampler that thins these paths out does not give their weight to the others.
+        if !self.runner.payoff().is_long_run()
+            && scarcity(bottleneck.1) < scarcity(observer.meetings(stratum.flux)) / 2.0
+        {
+            shift[1] = Wide::ZERO;
+        }
         if observer.goes_by_markings() || lingers {
             let what = format!("The transition `{}`", self.runner.model.transitions[bottleneck.0 as usize].name);
             self.found.extend(unseen(what, shift, bottleneck.1));

@@ -1,12 +1,19 @@
 //! Anderson's acceleration: the mixture of the latest results whose steps most nearly cancel.
 //!
-//! The weights add up to 1, so a mixture has the same long-run total as its parts and the bounds stay true. The
-//! steps are compared in short random projections, which saves their memory.
+//! The weights add up to 1, so a mixture has the same long-run total as its parts and the bounds stay true. But
+//! rounding has moved each part's total a little, and large weights magnify the differences, so each result carries how
+//! much of every recent rounding it holds. The steps are compared in short random projections, which saves their memory.
 
 use std::collections::VecDeque;
 
 const SKETCH: usize = 256;
 type Sketch = [f64; SKETCH];
+/// The roundings that are told apart. Older ones are the same in all the results that are kept, or nearly.
+const ROUNDS_TOLD_APART: usize = 64;
+/// By round, in a ring: how far its rounding may have moved the total, with the sign of the weights since.
+type Errors = [f64; ROUNDS_TOLD_APART];
+/// The roundings of a mixture, and of the sweeps over what it leaves.
+const ROUNDINGS: f64 = 16.0;
 
 /// What one round made of one lane.
 struct Trace {
@@ -14,6 +21,7 @@ struct Trace {
     step: Sketch,
     /// The largest size of an amount in the result.
     size: f64,
+    errors: Errors,
 }
 
 pub(super) struct Extrapolation<const LANES: usize> {
@@ -24,6 +32,8 @@ pub(super) struct Extrapolation<const LANES: usize> {
     traces: [VecDeque<Trace>; LANES],
     /// By lane: what the latest round began with.
     inputs: [Sketch; LANES],
+    /// By lane: the errors in that, and the sum of the older ones.
+    errors: [(Errors, f64); LANES],
     rounds: usize,
 }
 
@@ -45,6 +55,20 @@ fn dot(a: &Sketch, b: &Sketch) -> f64 {
 
 fn add_scaled(sum: &mut Sketch, factor: f64, other: &Sketch) {
     (0..SKETCH).for_each(|index| sum[index] += factor * other[index]);
+}
+
+fn total(errors: &Errors) -> f64 {
+    errors.iter().map(|error| error.abs()).sum()
+}
+
+/// The errors of a mixture, whose own rounding goes into `slot`.
+fn mixed_errors(weights: &[f64], traces: &VecDeque<Trace>, slot: usize) -> Errors {
+    let mut mixed = [0.0; ROUNDS_TOLD_APART];
+    for (weight, trace) in weights.iter().zip(traces) {
+        mixed.iter_mut().zip(&trace.errors).for_each(|(sum, error)| *sum += weight * error);
+        mixed[slot] += ROUNDINGS * f64::EPSILON * weight.abs() * trace.size;
+    }
+    mixed
 }
 
 /// The weights, one for each trace, that make the mixture of the steps shortest. By Gram and Schmidt.
@@ -86,16 +110,24 @@ impl<const LANES: usize> Extrapolation<LANES> {
         const GENEROUS: usize = 64 << 20;
         let depth = (GENEROUS.min(memory / 4) / size_of_val(start)).clamp(2, 12);
         let traces = std::array::from_fn(|_| VecDeque::new());
-        Self { results: VecDeque::new(), depth, traces, inputs: sketches(start), rounds: 0 }
+        Self {
+            results: VecDeque::new(),
+            depth,
+            traces,
+            inputs: sketches(start),
+            errors: [([0.0; ROUNDS_TOLD_APART], 0.0); LANES],
+            rounds: 0,
+        }
     }
 
-    /// Replaces the result of a round by a mixture, in each lane that `allows` it given the size of its terms.
+    /// Replaces the result of a round by a mixture, in each lane that `allows` it given how far the total may then have
+    /// moved. Returns that for the amounts as they are left.
     pub fn apply(
         &mut self,
         amounts: &mut [[f64; LANES]],
         sizes: [f64; LANES],
-        mut allows: impl FnMut(usize, f64) -> bool,
-    ) {
+        allows: impl Fn(usize, f64) -> bool,
+    ) -> [f64; LANES] {
         /// Every so often a plain result is averaged with the one before, or a periodic chain would never even out.
         const DAMPING_PERIOD: usize = 4;
         self.rounds += 1;
@@ -104,10 +136,16 @@ impl<const LANES: usize> Extrapolation<LANES> {
             let (traces, input, mut step) = (&mut self.traces[lane], &mut self.inputs[lane], result);
             add_scaled(&mut step, -1.0, input);
             traces.truncate(self.results.len());
-            traces.push_front(Trace { result, step, size: sizes[lane] });
+            let ((errors, older), slot) = (&mut self.errors[lane], self.rounds % ROUNDS_TOLD_APART);
+            traces.push_front(Trace { result, step, size: sizes[lane], errors: *errors });
+            *older += traces.iter_mut().map(|trace| std::mem::take(&mut trace.errors[slot]).abs()).fold(0.0, f64::max);
             let mut chosen = best_weights(traces);
-            if !allows(lane, chosen.iter().zip(&*traces).map(|(weight, trace)| weight.abs() * trace.size).sum()) {
+            *errors = mixed_errors(&chosen, traces, slot);
+            if !allows(lane, total(errors) + *older) {
                 chosen = if self.rounds.is_multiple_of(DAMPING_PERIOD) { vec![0.75, 0.25] } else { vec![1.0] };
+                // Sums of positive terms round relatively, which the sweeps allow for.
+                *errors = mixed_errors(&chosen, traces, slot);
+                errors[slot] = 0.0;
             }
             input.fill(0.0);
             for (age, weight) in chosen.into_iter().enumerate() {
@@ -116,6 +154,7 @@ impl<const LANES: usize> Extrapolation<LANES> {
             }
         }
         self.mix(amounts, &weights);
+        self.errors.each_ref().map(|(errors, older)| total(errors) + older)
     }
 
     /// Keeps the amounts as the latest result, in the memory of the oldest.

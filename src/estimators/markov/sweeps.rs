@@ -100,8 +100,6 @@ impl<'a, const LANES: usize> Sweeps<'a, LANES> {
 
     /// Sweeps, narrows the bounds, and extrapolates where that adds less than `rel_error` to them.
     pub fn round(&mut self, rel_error: f64) {
-        /// An extrapolation costs its own roundings and those of the sweeps over what it leaves.
-        const ROUNDINGS: f64 = 16.0;
         (0..SWEEPS_PER_ROUND).for_each(|_| self.sweep());
         let (mut least, mut most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
         for amounts in &self.recent {
@@ -115,13 +113,9 @@ impl<'a, const LANES: usize> Sweeps<'a, LANES> {
             mean.most = mean.most.min(most[lane] + mean.slack + TINY);
         }
         let (means, sizes) = (&mut self.means, std::array::from_fn(|lane| most[lane].max(-least[lane])));
-        self.extrapolation.apply(&mut self.handed, sizes, |lane, size_of_terms| {
-            let mean = &mut means[lane];
-            let error = ROUNDINGS * f64::EPSILON * size_of_terms;
-            let affordable = 16.0 * (error + mean.slack) < rel_error * mean.least;
-            mean.slack += if affordable { error } else { 0.0 };
-            affordable
-        });
+        let is_affordable = |lane: usize, slack: f64| 16.0 * slack < rel_error * means[lane].least;
+        let slacks = self.extrapolation.apply(&mut self.handed, sizes, is_affordable);
+        means.iter_mut().zip(slacks).for_each(|(mean, slack)| mean.slack = slack);
     }
 
     /// The closest bounds so far, without an allowance for the rounding in sweeps.

@@ -124,6 +124,9 @@ fn the_interval_holds_the_value_of_the_whole_chain() {
         for measure in ["steady(a + b)", "steady(a >= 8 && !mode)", "mean_time(b >= 6)"] {
             let grown = run(&net(&text("")), measure, "method=exact reduce=false rel_error=1e-3");
             let whole = run(&net(&text("capacity 60")), measure, "method=exact reduce=false rel_error=1e-10");
+            // Coarser bounds come from sweeps, whose extrapolation magnifies rounding where the mode is slow.
+            let coarse = run(&net(&text("capacity 60")), measure, "method=exact reduce=false rel_error=1e-7");
+            assert!(coarse.lower() <= whole.upper() && whole.lower() <= coarse.upper(), "{}", coarse.to_json());
             let holds = grown.lower() <= whole.upper() && whole.lower() <= grown.upper();
             assert!(holds && grown.warnings().is_empty(), "{}\n{}\n{}", text(""), whole.to_json(), grown.to_json());
         }

@@ -161,3 +161,10 @@ fn restart_can_take_the_composed_importance() {
     assert_eq!(outcome.text("details.importance"), Some("composed"));
     assert_agrees(&outcome, run(&pools, measure, "method=exact").estimate());
 }
+
+#[test]
+fn a_few_modules_that_hold_up_each_others_repair_are_learnt() {
+    let outcome = run(&crate::support::example("multicomponent", "n=20 eps=0.0001"), "failure", "method=guided");
+    assert_eq!(outcome.text("details.importance"), Some("learnt"));
+    assert_sound(&outcome, 2.809035e-50, 0.01);
+}

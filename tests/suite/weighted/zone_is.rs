@@ -81,7 +81,7 @@ fn nets_outside_the_class_are_refused_with_the_reason() {
         ("", "reach(p > 5, before: p % 2 == 1)", "the taboo"),
         ("", "mean_time(p > 5)", "only `reach`"),
     ] {
-        assert_refused(&with(transition), measure, "method=zone-is", reason);
+        assert_refused(&with(transition), measure, "method=zone-is reduce=false", reason);
     }
 }
 

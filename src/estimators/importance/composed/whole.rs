@@ -77,6 +77,11 @@ impl Composed {
         let Some(parts) = Parts::of(&summands, &modules, &surroundings.usual, most_edges, watch)? else {
             return Ok(None);
         };
+        // The way to the goal then lies within one module, and runs through others that hold up its return. Stand-ins
+        // see none of that, and learnt factors do.
+        if !is_exact && modules.len() < MANY_MODULES && parts.list.iter().all(|part| part.views.len() <= 1) {
+            return Ok(None);
+        }
         let (sees_goal, horizon) = (objective.payoff.ends_at_goal(), objective.horizon);
         let Some(times) = Times::new(&modules, horizon, sees_goal) else { return Ok(None) };
         let tables = Tables::new(&modules, &parts, &times.list, &times.whens, watch)?;
