@@ -7,9 +7,9 @@ mod study;
 
 use crate::table::{heading, on_all_cores, row};
 
-/// Nets that neither the tests nor the tuning of the audit have seen.
+/// Other nets than those of the tests.
 const FIRST_NET: u64 = 1000;
-const NETS: u64 = 900;
+const NETS: u64 = 1000;
 
 pub fn run() {
     heading(&["nets", "method", "no answer", "warned", "unwarned", "of those, covering", "far off"]);

@@ -36,6 +36,8 @@ struct Stratum {
 pub(super) struct Forcing<'a, 'b> {
     runner: &'b mut Runner<'a>,
     usual: &'b Usual,
+    /// Whether the measure is the share of the time for which something seldom holds.
+    is_share: bool,
     waiting: Vec<Stratum>,
     pub forced: Vec<u32>,
     pub found: Vec<Unseen>,
@@ -64,8 +66,8 @@ pub(super) fn beyond(runner: &Runner, trial: &Trial, flux: Flux, stay: Option<f6
 }
 
 impl<'a, 'b> Forcing<'a, 'b> {
-    pub fn new(runner: &'b mut Runner<'a>, usual: &'b Usual) -> Self {
-        Self { runner, usual, waiting: Vec::new(), forced: Vec::new(), found: Vec::new() }
+    pub fn new(runner: &'b mut Runner<'a>, usual: &'b Usual, is_share: bool) -> Self {
+        Self { runner, usual, is_share, waiting: Vec::new(), forced: Vec::new(), found: Vec::new() }
     }
 
     /// How many seldom firings have not been followed.
@@ -185,6 +187,15 @@ impl<'a, 'b> Forcing<'a, 'b> {
             shift = [0, 1, 2].map(|power| shift[power] + own[power]);
             let Some(stay) = stay.filter(|_| self.runner.payoff().is_long_run()) else { continue };
             lingers = true;
+            // Such a mode cannot be shown to be negligible, so until it is met it counts as if it were the event.
+            if stratum.depth == 1 && usual.sways_traffic(trial) {
+                let time = beyond(self.runner, trial, each, Some(stay)).map_or(Wide::ZERO, |(time, _)| time.amount);
+                match self.runner.payoff() {
+                    Payoff::RewardToGoal if each.per_time => shift[2] = shift[2] - each.amount,
+                    Payoff::LongRunRate if self.is_share => shift[0] += time * (1.0 - trial.late_rate()),
+                    _ => {}
+                }
+            }
             // Runs that each end in some closed class do average over them.
             let time = if stay.is_infinite() && !each.per_time { 0.0 } else { stay };
             if !observer.outlasts(time, stay * trial.late.firings.max(1.0) / trial.late.time) {

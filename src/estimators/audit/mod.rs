@@ -115,7 +115,8 @@ fn simulate(task: &Task, exposure: Exposure, work: u64, report: &mut Report, wat
         report.checked.insert("alternatives".into(), json!({"count": count, "searched": searched, "reached": reached}));
         report.findings.unseen.extend(found);
     }
-    let mut forcing = Forcing::new(&mut runner, &usual);
+    let is_share = objective.rate.is_boolean() && objective.impulses.is_empty() && usual.rate < 0.01;
+    let mut forcing = Forcing::new(&mut runner, &usual, is_share);
     forcing.run(&mut observer, watch.spent() + work / 3)?;
     let mut forced: Vec<&str> =
         forcing.forced.iter().map(|&index| &*task.model.transitions[index as usize].name).collect();

@@ -67,13 +67,26 @@ impl Usual {
         self.strays(marking).next().is_none()
     }
 
+    /// The places with an unusual count that stood still late in a trial.
+    fn frozen(&self, trial: &Trial) -> Vec<usize> {
+        let writers = &self.dependencies.writers;
+        let stood_still = |&place: &usize| writers[place].iter().all(|&writer| !trial.late.fired[writer as usize]);
+        self.strays(trial.state.tokens()).filter(stood_still).collect()
+    }
+
+    /// Whether the trial's mode changes the traffic, so that drifts too rare for any trial may be far likelier in it.
+    pub fn sways_traffic(&self, trial: &Trial) -> bool {
+        let frozen = self.frozen(trial);
+        let reads =
+            |index: usize| self.dependencies.reads[index].iter().any(|&place| frozen.contains(&(place as usize)));
+        (0..self.busy.len()).any(|index| trial.late.fired[index] && self.influence.transitions[index] && reads(index))
+    }
+
     /// Where a trial ended in another mode, which is to say with an unusual count in a place that stood still: how
     /// long that lasts on average, at least. It ends by a firing that restores the place, or where none is enabled by
     /// any that is special to the mode. On the way to a goal, whatever has not fired may end it.
     pub fn stay(&self, trial: &Trial, runner: &Runner) -> Result<Option<f64>> {
-        let (late, writers) = (&trial.late, &self.dependencies.writers);
-        let stood_still = |&place: &usize| writers[place].iter().all(|&writer| !late.fired[writer as usize]);
-        let frozen: Vec<usize> = self.strays(trial.state.tokens()).filter(stood_still).collect();
+        let (late, writers, frozen) = (&trial.late, &self.dependencies.writers, self.frozen(trial));
         match trial.end {
             End::Dead => return Ok(Some(f64::INFINITY)),
             End::Open if !frozen.is_empty() && late.looked > 0.0 => {}

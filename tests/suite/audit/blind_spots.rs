@@ -129,3 +129,12 @@ fn a_handful_of_weighted_runs_is_not_believed() {
     let outcome = run(&queue, "steady(queue >= 12)", "method=restart runs=12");
     assert!(outcome.warnings().iter().any(|warning| warning.contains("only 12 runs")), "{}", outcome.to_json());
 }
+
+#[test]
+fn a_mode_that_makes_a_rare_drift_likely_is_not_taken_for_harmless() {
+    // In the mode the queue is at half load, and so long for 2^-24 of the time in place of 4^-24.
+    let text = "place queue place busy
+        transition arrive : -> queue @ exp(1 + busy)  transition serve : queue -> @ exp(4)
+        transition rush : -> busy @ exp(1e-13) when busy == 0  transition calm : busy -> @ exp(1e-9)";
+    assert_honest(text, "steady(queue >= 24)", 1e-4 * 0.5f64.powi(24), &["guided"], "rush");
+}
