@@ -212,16 +212,12 @@ impl<'a, P: Process> Walker<'a, P> {
     #[inline(always)]
     pub fn collect(&mut self, path: &mut Path<P::State>, mut earn: impl FnMut(usize, f64, bool)) -> Result<bool> {
         let (rate, at_instants) = (self.observe(path, RATE), self.rule.payoff == Payoff::RateAtHorizon);
-        let fired = self.pass_time(
-            path,
-            #[inline(always)]
-            |bin, time, closes| match (at_instants, closes) {
-                (true, true) => earn(bin, rate, true),
-                (true, false) => {}
-                // A marking that is left at once earns nothing, even where its rate is not a number.
-                (false, _) => earn(bin, if time > 0.0 { rate * time } else { 0.0 }, closes),
-            },
-        )?;
+        let fired = self.pass_time(path, |bin, time, closes| match (at_instants, closes) {
+            (true, true) => earn(bin, rate, true),
+            (true, false) => {}
+            // A marking that is left at once earns nothing, even where its rate is not a number.
+            (false, _) => earn(bin, if time > 0.0 { rate * time } else { 0.0 }, closes),
+        })?;
         if let Some(bin) = fired.filter(|_| self.pays_impulses) {
             earn(bin, self.process.impulse(0), false);
         }

@@ -120,17 +120,13 @@ impl<P: Process> Paths<'_, P> {
             }
             return Ok(fate == Fate::Alive);
         }
-        self.walker.collect(
-            &mut lane.path,
-            #[inline(always)]
-            |bin, amount, closes| {
-                lane.reward += amount;
-                if closes {
-                    let reading = if self.readings.integrates() { lane.reward } else { amount };
-                    self.readings.note(bin, reading, &mut lane.earlier, &mut self.tally);
-                }
-            },
-        )
+        self.walker.collect(&mut lane.path, |bin, amount, closes| {
+            lane.reward += amount;
+            if closes {
+                let reading = if self.readings.integrates() { lane.reward } else { amount };
+                self.readings.note(bin, reading, &mut lane.earlier, &mut self.tally);
+            }
+        })
     }
 
     /// Starts another path in a lane whose path has ended. Returns false when none is left to start.

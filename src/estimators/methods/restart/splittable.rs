@@ -109,15 +109,11 @@ impl<'a, P: Process> Splitter<'a, P> {
     ) -> Result<Fate> {
         self.firings += 1;
         if !self.walker.rule().payoff.ends_at_goal() {
-            let goes_on = self.walker.collect(
-                path,
-                #[inline(always)]
-                |bin, amount, _| {
-                    if amount != 0.0 {
-                        earn(bin, amount)
-                    }
-                },
-            )?;
+            let goes_on = self.walker.collect(path, |bin, amount, _| {
+                if amount != 0.0 {
+                    earn(bin, amount)
+                }
+            })?;
             return Ok(if goes_on { Fate::Alive } else { Fate::Ended });
         }
         let (fate, elapsed) = self.walker.seek(path, watch)?;
