@@ -557,7 +557,9 @@ rn_status rn_net_add_immediate(rn_net net, const char *name, double weight, rn_t
  * Adds a transition whose delay follows a law with `count` constant parameters.
  *
  * The laws are "exp" (rate), "det" (delay), "uniform" (a, b), "erlang" (k, rate), "truncexp" (rate, a, b),
- * "triangular" (a, mode, b), "gamma" (shape, rate), "weibull" (shape, scale) and "lognormal" (mu, sigma).
+ * "triangular" (a, mode, b), "gamma" (shape, rate), "weibull" (shape, scale), "lognormal" (mu, sigma),
+ * "normal" (mean, deviation), "pareto" (shape, scale) and "empirical" (its values). "shifted" and "mixture" hold other
+ * delays, and so are given as text.
  */
 rn_status rn_net_add_timed(rn_net net,
                            const char *name,

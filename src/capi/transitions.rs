@@ -57,7 +57,9 @@ pub unsafe extern "C" fn rn_net_add_immediate(
 /// Adds a transition whose delay follows a law with `count` constant parameters.
 ///
 /// The laws are "exp" (rate), "det" (delay), "uniform" (a, b), "erlang" (k, rate), "truncexp" (rate, a, b),
-/// "triangular" (a, mode, b), "gamma" (shape, rate), "weibull" (shape, scale) and "lognormal" (mu, sigma).
+/// "triangular" (a, mode, b), "gamma" (shape, rate), "weibull" (shape, scale), "lognormal" (mu, sigma),
+/// "normal" (mean, deviation), "pareto" (shape, scale) and "empirical" (its values). "shifted" and "mixture" hold other
+/// delays, and so are given as text.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_net_add_timed(
     net: rn_net,
@@ -236,7 +238,10 @@ fn exponential(rate: Expr) -> DelayExpr {
 fn timed(law: &str, parameters: Vec<Expr>) -> Attempt<DelayExpr> {
     match LawKind::ALL.into_iter().find(|kind| kind.name() == law) {
         Some(kind) => Ok(DelayExpr::Law(kind, parameters)),
-        None => refuse!("there is no law `{law}`; the laws are {}", LawKind::ALL.map(LawKind::name).join(", ")),
+        None if law == "empirical" => Ok(DelayExpr::Empirical(Expr::List(parameters))),
+        None => {
+            refuse!("there is no law `{law}`; the laws are {}, empirical", LawKind::ALL.map(LawKind::name).join(", "))
+        }
     }
 }
 

@@ -30,13 +30,13 @@ impl std::fmt::Display for Token<'_> {
 }
 
 /// Longer symbols come before their prefixes.
-const SYMBOLS: [&str; 26] = [
+const SYMBOLS: [&str; 28] = [
     "->", "==", "!=", "<=", ">=", "&&", "||", "(", ")", "{", "}", ",", ":", ";", "@", "=", "<", ">", "+", "-", "*",
-    "/", "%", "^", "!", ".",
+    "/", "%", "^", "!", ".", "[", "]",
 ];
 
 /// What other tools' expressions have besides. They have no comments, and `#` counts tokens.
-const FOREIGN_SYMBOLS: [&str; 8] = ["<->", "/=", "..", "#", "$", "[", "]", "'"];
+const FOREIGN_SYMBOLS: [&str; 6] = ["<->", "/=", "..", "#", "$", "'"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Vocabulary {
@@ -190,7 +190,6 @@ fn stray(c: char) -> Error {
         '&' => "; \"and\" is `&&`",
         '|' => "; \"or\" is `||`",
         '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{ad}' => "; it is invisible, so retype the words around it",
-        '[' | ']' => "; use round brackets",
         _ => "",
     };
     fault!(Parse, "unexpected character {c:?} (U+{:04X}){mend}", u32::from(c))

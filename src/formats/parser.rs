@@ -144,6 +144,7 @@ impl<'a> Parser<'a> {
                 "; if a decimal comma was meant, write a point, as in 0.5"
             }
             Token::Symbol("=") => "; to compare, write `==`",
+            Token::Symbol("[") => "; to group, use round brackets",
             Token::Word("and" | "AND") => "; \"and\" is `&&`",
             Token::Word("or" | "OR") => "; \"or\" is `||`",
             _ => "",

@@ -3,10 +3,30 @@
 //! The cumulative hazard `H(x) = -ln P(X > x)` carries both tails with relative accuracy: where it is small it is the
 //! probability of a shorter delay, and where it is large it does not underflow.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{LN_2, TAU};
+
+use statrs::function::gamma::ln_gamma;
 
 use super::Law;
-use crate::numeric::special::{ln_complement, ln_gamma_tail, ln_normal_tail, ln_poisson};
+use crate::numeric::quadrature::integrate;
+use crate::numeric::special::{
+    ln_complement, ln_gamma_tail, ln_normal_density, ln_normal_tail, ln_poisson, normal_at_ln_tail,
+};
+
+/// Within so many lengths of its slope from 0, the two tails of a normal law are too close to be subtracted.
+const NORMAL_NEAR: f64 = 0.5;
+
+/// `ln(x / scale)`, also where the two are close or far apart.
+fn ln_ratio(x: f64, scale: f64) -> f64 {
+    if x < 2.0 * scale { ((x - scale) / scale).ln_1p() } else { x.ln() - scale.ln() }
+}
+
+/// About where a gamma law of rate 1 has this cumulative hazard: by Wilson and Hilferty's cube, but not below the
+/// bound that the first term of the lower tail gives.
+fn gamma_guess(shape: f64, hazard: f64) -> f64 {
+    let cube_root = 1.0 - 1.0 / (9.0 * shape) + normal_at_ln_tail(-hazard) / (3.0 * shape.sqrt());
+    (shape * cube_root.powi(3)).max(((ln_complement(-hazard) + ln_gamma(shape + 1.0)) / shape).exp())
+}
 
 impl Law {
     /// Where the law has density, in order. A fixed delay has none.
@@ -17,7 +37,20 @@ impl Law {
                 let pieces = density.pieces.iter().filter(|piece| !piece.terms.is_empty());
                 pieces.map(|piece| (piece.from, piece.to)).collect()
             }
+            Self::Shifted(shift, ref law) => law.support().iter().map(|own| (own.0 + shift, own.1 + shift)).collect(),
+            Self::Mixture(ref mixture) => mixture.support(),
             _ => vec![self.range()],
+        }
+    }
+
+    /// The delays, in no order, at which the density is not smooth or the law has an atom.
+    pub fn corners(&self) -> Vec<f64> {
+        match *self {
+            Self::Fixed(delay) => vec![delay],
+            Self::Triangular { low, mode, high } => vec![low, mode, high],
+            Self::Shifted(shift, ref law) => law.corners().iter().map(|corner| corner + shift).collect(),
+            Self::Mixture(ref mixture) => mixture.parts().flat_map(|(_, law)| law.corners()).collect(),
+            _ => self.support().into_iter().flat_map(|(from, to)| [from, to]).collect(),
         }
     }
 
@@ -29,18 +62,27 @@ impl Law {
             | Self::TruncatedExponential { low, high, .. }
             | Self::Triangular { low, high, .. } => (low, high),
             Self::Expoly(_) => self.support().into_iter().reduce(|all, next| (all.0, next.1)).unwrap_or_default(),
+            Self::Pareto { scale, .. } => (scale, f64::INFINITY),
+            Self::Shifted(shift, ref law) => (law.range().0 + shift, law.range().1 + shift),
+            Self::Mixture(ref mixture) => mixture.range(),
             _ => (0.0, f64::INFINITY),
         }
     }
 
-    /// The logarithm of the density. That of a fixed delay is `-inf` everywhere.
+    /// The logarithm of the density. It leaves out the atoms, so that of a fixed delay is `-inf` everywhere.
     pub fn ln_density(&self, x: f64) -> f64 {
         let x = x.max(f64::MIN_POSITIVE);
         let gamma = |shape: f64, rate: f64| ln_poisson(shape, rate * x) + shape.ln() - x.ln();
         match *self {
             Self::Fixed(_) => f64::NEG_INFINITY,
             Self::Expoly(ref density) => density.ln_density(x),
+            Self::Mixture(ref mixture) => mixture.ln_density(x),
             _ if x < self.range().0 || x > self.range().1 || x == f64::INFINITY => f64::NEG_INFINITY,
+            Self::Shifted(shift, ref law) => law.ln_density((x - shift).clamp(law.range().0, law.range().1)),
+            Self::Normal { mean, deviation } => {
+                ln_normal_density((x - mean) / deviation) - deviation.ln() - ln_normal_tail(-mean / deviation)
+            }
+            Self::Pareto { shape, scale } => shape.ln() - x.ln() - shape * ln_ratio(x, scale),
             Self::Exponential { rate } => rate.ln() - rate * x,
             Self::Uniform { low, high } => -(high - low).ln(),
             Self::Erlang { stages, rate } => gamma(stages.into(), rate),
@@ -68,6 +110,7 @@ impl Law {
         let of_shares = |below: f64, above: f64| if below < above { -(-below).ln_1p() } else { -above.ln() };
         match *self {
             Self::Expoly(ref density) => density.cumulative_hazard(x),
+            Self::Mixture(ref mixture) => mixture.cumulative_hazard(x),
             Self::Fixed(delay) if x < delay => 0.0,
             Self::Fixed(_) => f64::INFINITY,
             _ if x >= self.range().1 => f64::INFINITY,
@@ -99,34 +142,59 @@ impl Law {
             }
             Self::Weibull { shape, scale } => (x / scale).powf(shape),
             Self::LogNormal { mu, sigma } => -ln_normal_tail((x.ln() - mu) / sigma),
+            Self::Normal { mean, deviation } => {
+                let (start, width) = (-mean / deviation, x / deviation);
+                let ln_whole = ln_normal_tail(start);
+                if width * (1.0 + start.abs()) > NORMAL_NEAR {
+                    return ln_whole - ln_normal_tail((x - mean) / deviation);
+                }
+                -(-integrate(0.0, width, |past| (ln_normal_density(start + past) - ln_whole).exp())).ln_1p()
+            }
+            Self::Pareto { shape, scale } => shape * ln_ratio(x, scale),
+            Self::Shifted(shift, ref law) => law.cumulative_hazard(x - shift),
         }
     }
 
     /// The least delay whose cumulative hazard is `hazard`. An exponential `hazard` of mean 1 gives a draw from the law.
     pub fn delay_at_hazard(&self, hazard: f64) -> f64 {
-        let (below, above) = (-(-hazard).exp_m1(), (-hazard).exp());
+        let search = |guess| self.search_for_hazard(hazard, guess);
         match *self {
             Self::Fixed(delay) => delay,
             _ if hazard <= 0.0 => self.range().0,
             _ if hazard == f64::INFINITY => self.range().1,
             Self::Exponential { rate } => hazard / rate,
-            Self::Uniform { low, high } if below < above => low + (high - low) * below,
-            Self::Uniform { low, high } => high - (high - low) * above,
+            Self::Uniform { low, high } if hazard < LN_2 => low - (high - low) * (-hazard).exp_m1(),
+            Self::Uniform { low, high } => high - (high - low) * (-hazard).exp(),
             Self::Weibull { shape, scale } => scale * hazard.powf(1.0 / shape),
-            _ => self.search_for_hazard(hazard),
+            Self::LogNormal { mu, sigma } => (mu + sigma * normal_at_ln_tail(-hazard)).exp(),
+            Self::Pareto { shape, scale } => scale * (hazard / shape).exp(),
+            Self::Shifted(shift, ref law) => shift + law.delay_at_hazard(hazard),
+            Self::Normal { mean, deviation } => {
+                let (start, ln_whole) = (-mean / deviation, ln_normal_tail(-mean / deviation));
+                match normal_at_ln_tail(ln_whole - hazard) {
+                    z if (z - start) * (1.0 + start.abs()) > NORMAL_NEAR => mean + deviation * z,
+                    _ => search(deviation * (hazard.ln() + ln_whole - ln_normal_density(start)).exp()),
+                }
+            }
+            Self::Erlang { stages, rate } => search(gamma_guess(stages.into(), hazard) / rate),
+            Self::Gamma { shape, rate } => search(gamma_guess(shape, hazard) / rate),
+            Self::Mixture(ref mixture) => {
+                mixture.atom_at_hazard(hazard).unwrap_or_else(|| search(self.range().0 + 1.0))
+            }
+            Self::Triangular { .. } | Self::TruncatedExponential { .. } => search(self.mean()),
+            Self::Expoly(_) => search((self.range().0 + 1.0).min(self.range().1)),
         }
     }
 
     /// Newton's method on `ln H` against `ln(x - least)`, which is near a straight line in both tails. A step that
     /// leaves the bracket gives way to halving the floating-point numbers in it, so the search always ends.
-    fn search_for_hazard(&self, hazard: f64) -> f64 {
+    fn search_for_hazard(&self, hazard: f64, mut x: f64) -> f64 {
         const NEWTON_STEPS: u32 = 32;
         let (least, greatest) = self.range();
         let (mut low, mut high) = (least.abs(), greatest);
-        let mut x = if let Self::LogNormal { mu, .. } = *self { mu.exp() } else { (least + 1.0).min(greatest) };
-        if let Self::Erlang { .. } | Self::Gamma { .. } | Self::Triangular { .. } = self {
-            x = self.mean();
-        }
+        // Without corners the last step squares the miss.
+        let is_smooth = matches!(self, Self::Erlang { .. } | Self::Gamma { .. } | Self::Normal { .. });
+        let last_miss = if is_smooth { 1e-7 } else { 1e-12 };
         let mut steps = 0;
         while high.to_bits() - low.to_bits() > 1 {
             steps += 1;
@@ -138,7 +206,7 @@ impl Law {
             let slope = (self.ln_density(x) + found + (x - least).ln() - found.ln()).exp();
             let miss = (hazard / found).ln();
             x = least + (x - least) * (miss / slope).exp();
-            if miss.abs() < 1e-12 && (low..=high).contains(&x) {
+            if miss.abs() < last_miss && (low..=high).contains(&x) {
                 return x;
             }
         }
@@ -152,8 +220,7 @@ mod tests {
 
     use super::*;
     use crate::model::expoly::Monomial;
-    use crate::model::{Expoly, ExpolyPiece};
-    use crate::numeric::quadrature::integrate;
+    use crate::model::{Expoly, ExpolyPiece, Mixture};
 
     fn expoly(pieces: &[(f64, f64, u32, f64)]) -> Law {
         let piece = |&(from, to, power, decay): &(f64, f64, u32, f64)| ExpolyPiece {
@@ -178,6 +245,12 @@ mod tests {
             Law::Weibull { shape: 0.7, scale: 5.0 },
             Law::LogNormal { mu: 1.0, sigma: 0.8 },
             expoly(&[(0.0, 1.0, 1, 0.0), (2.0, f64::INFINITY, 2, 1.5)]),
+            Law::Gamma { shape: 37.5, rate: 2.0 },
+            Law::Normal { mean: 2.0, deviation: 1.0 },
+            Law::Normal { mean: 500.0, deviation: 10.0 },
+            Law::Normal { mean: -8.0, deviation: 2.0 },
+            Mixture::of(vec![(3.0, Law::Exponential { rate: 3.0 }), (1.0, Law::Weibull { shape: 2.0, scale: 5.0 })])
+                .unwrap(),
         ]
     }
 
@@ -196,6 +269,31 @@ mod tests {
                 assert_near(integrate(from, to, rate), hazard * 0.01, 1e-8, &law);
             }
         }
+    }
+
+    #[test]
+    fn late_and_heavy_laws_match_closed_forms() {
+        let pareto = Law::Pareto { shape: 3.0, scale: 2.0 };
+        let late = pareto.clone().shifted(1.0).unwrap().shifted(4.0).unwrap();
+        for (law, shift) in [(pareto, 0.0), (late, 5.0)] {
+            assert_near(law.cumulative_hazard(shift + 2e6), 18.0 * 10f64.ln(), 1e-13, &law);
+            assert_near(law.cumulative_hazard(shift + 2.0 + 2f64.powi(-40)), 1.5 * 2f64.powi(-40), 1e-11, &law);
+            assert_near(law.delay_at_hazard(3.0 * LN_2), shift + 4.0, 1e-14, &law);
+            assert_near(law.ln_density(shift + 4.0).exp(), 3.0 / 32.0, 1e-14, &law);
+            assert_eq!((law.mean(), law.range().0, law.has_atoms()), (shift + 3.0, shift + 2.0, false));
+        }
+    }
+
+    #[test]
+    fn the_hazard_jumps_at_atoms_and_its_inverse_stays_on_them() {
+        let parts = vec![(1.0, Law::Fixed(1.0)), (2.0, Law::Uniform { low: 0.0, high: 4.0 }), (1.0, Law::Fixed(9.0))];
+        let law = Mixture::of(parts).unwrap();
+        assert!(law.has_atoms() && law.is_atom(9.0) && !law.is_atom(2.0));
+        for (below, delay) in [(0.0625, 0.5), (0.126, 1.0), (0.374, 1.0), (0.5, 2.0), (0.751, 9.0), (0.999, 9.0_f64)] {
+            assert_near(law.delay_at_hazard(-f64::ln_1p(-below)), delay, 1e-11, &law);
+        }
+        assert_near(law.cumulative_hazard(1.0), -0.625_f64.ln(), 1e-14, &law);
+        assert_eq!((law.cumulative_hazard(9.0), law.mean()), (f64::INFINITY, 3.5));
     }
 
     #[test]

@@ -177,6 +177,8 @@ pub(crate) enum Expr {
         span: Span,
     },
     Callback(Callback),
+    /// `[a, b, ...]`, which only a parameter or `empirical` can hold.
+    List(Vec<Expr>),
 }
 
 impl Expr {
@@ -211,6 +213,7 @@ impl Expr {
                 rest.iter().for_each(|(_, operand)| operand.visit(visitor));
             }
             Self::If(parts) => parts.iter().for_each(|part| part.visit(visitor)),
+            Self::List(items) => items.iter().for_each(|item| item.visit(visitor)),
             _ => {}
         }
     }

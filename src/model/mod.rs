@@ -13,6 +13,7 @@ mod foreign;
 pub(crate) mod limits;
 mod linear;
 mod measure;
+mod mixture;
 mod net;
 mod objective;
 mod resolve;
@@ -21,7 +22,7 @@ mod rewrite;
 mod term;
 
 pub(crate) use callback::Callback;
-pub(crate) use delay::{Delay, DelayExpr, ExpolyPieceExpr, Law, LawKind, Replacements};
+pub(crate) use delay::{Delay, DelayExpr, ExpolyPieceExpr, Law, LawKind, Mixture, Replacements};
 pub(crate) use expoly::{Expoly, ExpolyPiece};
 pub(crate) use expr::{BinaryOp, Expr, UnaryOp, chaining};
 pub(crate) use foreign::{ForeignEvent, ForeignModel, ForeignState, Signal};

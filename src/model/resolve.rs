@@ -146,6 +146,7 @@ impl<'a> Resolver<'a> {
                 Ok((this.count(place, variable, condition).map_err(|e| e.at(*span))?, Type::Number))
             }
             Expr::Callback(callback) => Ok((Term::Callback(callback.clone()), Type::Number)),
+            Expr::List(_) => bail!(Model, "a list stands where a number is needed"),
         })
     }
 

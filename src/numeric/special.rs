@@ -1,7 +1,8 @@
 //! The gamma and normal laws in logarithms, which keep their digits where the values themselves underflow.
 
-use std::f64::consts::{LN_2, TAU};
+use std::f64::consts::{LN_2, SQRT_2, TAU};
 
+use statrs::function::erf::erfc_inv;
 use statrs::function::gamma::ln_gamma;
 
 /// `ln(mean^count · e^-mean / count!)` for any real count, in the saddle-point form of Loader (2000), in which no
@@ -57,8 +58,37 @@ pub(crate) fn ln_gamma_tail(shape: f64, x: f64) -> f64 {
     ln_poisson(shape, x) + shape.ln() + fraction.ln()
 }
 
+/// The logarithm of the standard normal density.
+pub(crate) fn ln_normal_density(z: f64) -> f64 {
+    -(z * z + TAU.ln()) / 2.0
+}
+
 /// The logarithm of the probability that a standard normal variable exceeds `z`.
 pub(crate) fn ln_normal_tail(z: f64) -> f64 {
-    let smaller = ln_gamma_tail(0.5, z * z / 2.0) - LN_2;
-    if z >= 0.0 { smaller } else { ln_complement(smaller) }
+    /// Up to here the tail itself does not underflow.
+    const FAR: f64 = 36.0;
+    match z {
+        ..0.0 => (-libm::erfc(-z / SQRT_2) / 2.0).ln_1p(),
+        ..FAR => (libm::erfc(z / SQRT_2) / 2.0).ln(),
+        _ => ln_gamma_tail(0.5, z * z / 2.0) - LN_2,
+    }
+}
+
+/// The inverse of [`ln_normal_tail`]: an approximation, and Newton's method on the smaller tail.
+pub(crate) fn normal_at_ln_tail(ln_tail: f64) -> f64 {
+    let (sign, ln_smaller) = if ln_tail > -LN_2 { (-1.0, ln_complement(ln_tail)) } else { (1.0, ln_tail) };
+    let mut z = match ln_smaller {
+        -700.0.. => SQRT_2 * erfc_inv((2.0 * ln_smaller.exp()).min(1.0)),
+        -1e12.. => (-2.0 * ln_smaller - (-2.0 * TAU * ln_smaller).ln()).sqrt(),
+        _ => return sign * (-2.0 * ln_smaller - (-2.0 * TAU * ln_smaller).ln().min(f64::MAX)).sqrt(),
+    };
+    for _ in 0..4 {
+        let found = ln_normal_tail(z);
+        let step = (found - ln_smaller) * (found - ln_normal_density(z)).exp();
+        z += step;
+        if step.abs() < 1e-8 {
+            break;
+        }
+    }
+    sign * z
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::instant::Instant;
-use super::laws::{draw_delay, redraw_timer};
+use super::laws::{draw_delay, due_after, redraw_timer};
 use super::tree::MinTree;
 use crate::model::{Law, Rng};
 
@@ -101,7 +101,7 @@ impl Agenda {
             return self.start(slot, now.after_fixed(delay));
         }
         let delay = draw_delay(law, rng);
-        self.insert(slot, now.after_random(delay), Some(delay));
+        self.insert(slot, due_after(now, law, delay), Some(delay));
     }
 
     /// Draws anew the timers that `draw` started from this law, given their ages. Returns how many those are.

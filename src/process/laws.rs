@@ -31,13 +31,23 @@ pub(crate) fn draw_delay(law: &Law, rng: &mut Rng) -> f64 {
     }
 }
 
+/// When a timer is due that starts `now` with a delay from the law.
+#[inline]
+pub(super) fn due_after(now: Instant, law: &Law, delay: f64) -> Instant {
+    if law.is_atom(delay) { now.after_fixed(delay) } else { now.after_random(delay) }
+}
+
 /// Gives a timer that was `drawn` from the law another delay, from the law given that it has lasted until `now`.
-/// Where a few tries find none, the timer keeps its own, which has that law too.
+/// Where a few tries find none, the timer keeps its own, which has that law too. Atoms are neither left nor taken,
+/// since their times must stay exact.
 #[inline]
 pub(super) fn redraw_timer(law: &Law, due: &mut Instant, drawn: &mut f64, now: Instant, rng: &mut Rng) {
     const TRIES: usize = 4;
+    if law.is_atom(*drawn) {
+        return;
+    }
     let age = *drawn - due.since(now);
-    if let Some(delay) = (0..TRIES).map(|_| draw_delay(law, rng)).find(|&delay| delay > age) {
+    if let Some(delay) = (0..TRIES).map(|_| draw_delay(law, rng)).find(|&delay| delay > age && !law.is_atom(delay)) {
         (*due, *drawn) = (now.after_random(delay - age), delay);
     }
 }
@@ -59,6 +69,15 @@ fn draw_curved(law: &Law, rng: &mut Rng) -> f64 {
         },
         Law::Weibull { shape, scale } => scale * exponential(rng).powf(1.0 / shape),
         Law::LogNormal { mu, sigma } => (mu + sigma * rng.sample::<f64, _>(StandardNormal)).exp(),
+        Law::Normal { mean, deviation } if mean >= 0.0 => loop {
+            let delay = mean + deviation * rng.sample::<f64, _>(StandardNormal);
+            if delay > 0.0 {
+                return delay;
+            }
+        },
+        Law::Normal { .. } | Law::Pareto { .. } => law.delay_at_hazard(exponential(rng)),
         Law::Expoly(ref density) => density.quantile(uniform(rng)),
+        Law::Shifted(shift, ref law) => shift + draw_delay(law, rng),
+        Law::Mixture(ref mixture) => mixture.draw(uniform(rng), |part| draw_delay(part, rng)),
     }
 }

@@ -4,8 +4,10 @@ use super::rare_side;
 use super::record::Record;
 use crate::error::Result;
 use crate::estimators::{Method, Notes, Plan, Source, Task};
+use crate::model::{Delay, LawKind, Transition};
 use crate::process::Watch;
 use crate::stats::Estimate;
+use crate::structure::reduce::Dependencies;
 use crate::structure::{growth, timer_loss};
 
 /// The plan for the queries of one of the record's parts. It may add to the record's warnings, and rewrite its
@@ -24,11 +26,34 @@ pub(super) fn prepare(method: &Method, task: &Task, record: &mut Record, part: u
         });
         record.warnings.extend(warning.filter(|warning| !record.warnings.contains(warning)));
     }
-    let plan = method.plan(task, watch)?;
+    let mut plan = method.plan(task, watch)?;
+    if let Some(name) = plan.sampler.as_ref().and_then(|_| without_variance(task)) {
+        plan.notes.warn(format!(
+            "The delay of `{name}` has no finite variance, so a few very long waits may decide the value, and the \
+             interval may be too narrow."
+        ));
+    }
     match record.parts[part].queries[..] {
         [query] => rare_side::choose(plan, (method, task), (&mut record.arithmetic, query), watch),
         _ => Ok(plan),
     }
+}
+
+/// A transition that bears on a measure without a time bound, and whose delay has no variance.
+fn without_variance<'a>(task: &'a Task) -> Option<&'a str> {
+    let is_heavy = |transition: &Transition| match &transition.delay {
+        Delay::General(law) => law.tail_index() <= 2.0,
+        Delay::Dependent(LawKind::Pareto, terms) => terms[0].constant().is_none_or(|shape| shape <= 2.0),
+        _ => false,
+    };
+    if !task.objective().payoff.is_long_run() || !task.model.transitions.iter().any(is_heavy) {
+        return None;
+    }
+    let dependencies = Dependencies::of(task.model);
+    task.queries.iter().find_map(|query| {
+        let mut transitions = task.model.transitions.iter().zip(dependencies.influence(query).transitions);
+        transitions.find(|(transition, bears)| *bears && is_heavy(transition)).map(|(transition, _)| &*transition.name)
+    })
 }
 
 /// The answer where a long-run mean is infinite. Queries that would share its runs are left unknown.

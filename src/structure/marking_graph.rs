@@ -118,7 +118,8 @@ pub(super) fn is_open(chain: &mut dyn Chain, marking: &mut [i32]) -> Result<bool
 fn timers_may_tie(model: &Model) -> bool {
     let weight = |transition: &Transition| match transition.delay {
         Delay::General(Law::Fixed(delay)) if delay > 0.0 && transition.servers == 1 => 1,
-        Delay::General(Law::Fixed(_)) | Delay::Dependent(..) => 2,
+        Delay::General(ref law) if law.has_atoms() => 2,
+        Delay::Dependent(..) => 2,
         _ => 0,
     };
     model.transitions.iter().map(weight).sum::<usize>() > 1

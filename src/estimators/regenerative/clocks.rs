@@ -5,6 +5,7 @@ use foldhash::HashMap;
 use super::period::Period;
 use crate::error::{Error, Result, bail, fault};
 use crate::model::{Law, Model};
+use crate::process::probes::TABOO;
 use crate::process::{Chain, Choice, Choices, Dynamics, TimerRules, is_by};
 
 /// A time in fixed point, so that fixed delays add exactly. The first one that is met sets the unit.
@@ -36,6 +37,8 @@ enum Mode {
     Suspended,
     /// It cannot expire by the horizon.
     Dormant,
+    /// Its law is a mixture, of which a part is drawn before anything else happens.
+    Undrawn,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -52,6 +55,9 @@ struct Clock {
     timers: Vec<Timer>,
     /// Where a timer is `Running` or `Suspended`.
     period: Option<u32>,
+    /// Whether the last step drew from a mixture, in a net that starts in its taboo. That is no firing, so it does
+    /// not enter the taboo.
+    follows_draw: bool,
 }
 
 /// What the timers do in a marking in which time passes.
@@ -86,12 +92,15 @@ pub(super) struct Clocked<'a> {
     /// With the delay, where it is fixed.
     laws: Vec<(Law, Option<Time>)>,
     law_numbers: HashMap<(u32, Vec<u64>), u32>,
+    /// By the number of a mixture: the shares and numbers of its parts.
+    mixtures: HashMap<u32, Vec<(f64, u32)>>,
     clocks: Vec<(Clock, Option<Phase>)>,
     clock_numbers: HashMap<Clock, i32>,
     /// With the limit, exactly.
     pub periods: Vec<(Period, Option<Time>)>,
     period_numbers: HashMap<PeriodKey, u32>,
     initial: Vec<i32>,
+    starts_in_taboo: bool,
 }
 
 impl<'a> Clocked<'a> {
@@ -105,13 +114,16 @@ impl<'a> Clocked<'a> {
             unit: None,
             laws: Vec::new(),
             law_numbers: HashMap::default(),
+            mixtures: HashMap::default(),
             clocks: Vec::new(),
             clock_numbers: HashMap::default(),
             periods: Vec::new(),
             period_numbers: HashMap::default(),
             initial: Vec::new(),
+            starts_in_taboo: false,
         };
         let mut initial = clocked.chain.initial();
+        clocked.starts_in_taboo = clocked.chain.observe(TABOO, &initial)? != 0.0;
         initial.push(clocked.follow(&initial, Vec::new(), None)?);
         Ok(Self { initial, ..clocked })
     }
@@ -140,18 +152,42 @@ impl<'a> Clocked<'a> {
         if let Some(&known) = self.law_numbers.get(&key) {
             return Ok(known);
         }
-        // Transitions with one law share their periods.
-        let law = self.rules.law(transition, marking)?.into_owned();
+        let number = self.law_number(self.rules.law(transition, marking)?.into_owned())?;
+        self.law_numbers.insert(key, number);
+        Ok(number)
+    }
+
+    /// Transitions with one law share their periods.
+    fn law_number(&mut self, law: Law) -> Result<u32> {
         let number = self.laws.iter().take(MOST_TIMERS).position(|known| known.0 == law).unwrap_or(self.laws.len());
         if number == self.laws.len() {
             let delay = match law {
                 Law::Fixed(delay) if is_by(delay, self.horizon) => Some(self.time(delay)?),
                 _ => None,
             };
-            self.laws.push((law, delay));
+            self.laws.push((law.clone(), delay));
+            if let Law::Mixture(mixture) = law {
+                let parts = mixture.parts().map(|(share, part)| Ok((share, self.law_number(part)?)));
+                let parts = parts.collect::<Result<_>>()?;
+                self.mixtures.insert(number as u32, parts);
+            }
         }
-        self.law_numbers.insert(key, number as u32);
         Ok(number as u32)
+    }
+
+    fn started(&self, transition: u32, law: u32) -> Timer {
+        let mode = match &self.laws[law as usize] {
+            (Law::Mixture(_), _) => Mode::Undrawn,
+            (_, Some(0)) => Mode::Due,
+            (law, delay) if delay.is_some() || law.range().0 < self.horizon => Mode::Known,
+            _ => Mode::Dormant,
+        };
+        Timer { transition, law, age: 0, mode }
+    }
+
+    /// The position of the first timer that is still to be drawn from its mixture.
+    fn undrawn(&self, clock: usize) -> Option<usize> {
+        self.clocks[clock].0.timers.iter().position(|timer| timer.mode == Mode::Undrawn)
     }
 
     fn left(&self, timer: &Timer) -> Option<Time> {
@@ -159,12 +195,20 @@ impl<'a> Clocked<'a> {
     }
 
     fn number(&mut self, timers: Vec<Timer>, period: Option<u32>) -> Result<i32> {
+        self.numbered(Clock { timers, period, follows_draw: false })
+    }
+
+    fn numbered(&mut self, Clock { timers, period, follows_draw }: Clock) -> Result<i32> {
         let period =
             period.filter(|_| timers.iter().any(|timer| matches!(timer.mode, Mode::Running | Mode::Suspended)));
-        let key = Clock { timers: timers.iter().map(|&t| Timer { age: rounded(t.age), ..t }).collect(), period };
+        let key = Clock {
+            timers: timers.iter().map(|&t| Timer { age: rounded(t.age), ..t }).collect(),
+            period,
+            follows_draw,
+        };
         let number = *self.clock_numbers.entry(key).or_insert(self.clocks.len() as i32);
         if number as usize == self.clocks.len() {
-            self.clocks.push((Clock { timers, period }, None));
+            self.clocks.push((Clock { timers, period, follows_draw }, None));
         }
         if self.clocks.len() > MOST_CLOCKS {
             bail!(Limit, "the timers take more than {MOST_CLOCKS} positions to each other");
@@ -198,12 +242,7 @@ impl<'a> Clocked<'a> {
             }
             while timers.len() < first + count {
                 let law = self.law(transition, marking)?;
-                let mode = match &self.laws[law as usize] {
-                    (_, Some(0)) => Mode::Due,
-                    (law, delay) if delay.is_some() || law.range().0 < self.horizon => Mode::Known,
-                    _ => Mode::Dormant,
-                };
-                timers.push(Timer { transition, law, age: 0, mode });
+                timers.push(self.started(transition, law));
             }
         }
         self.number(timers, period)
@@ -221,12 +260,22 @@ impl<'a> Clocked<'a> {
         number
     }
 
+    /// The same period, ending after this time at the latest, and whether that cuts it short.
+    pub fn cut(&mut self, period: u32, time: Time) -> (u32, bool) {
+        let (law, limit) = self.periods[period as usize].clone();
+        if limit.is_some_and(|limit| limit <= time || is_tie(limit, time, time)) {
+            return (period, false);
+        }
+        self.periods.push((Period { limit: self.length(time), ..law }, Some(time)));
+        (self.periods.len() as u32 - 1, true)
+    }
+
     /// Fails where time would pass with timers whose ages have no known relation.
     pub fn phase(&mut self, number: i32) -> Result<Phase> {
         if let Some(phase) = self.clocks[number as usize].1 {
             return Ok(phase);
         }
-        let Clock { mut timers, period } = self.clocks[number as usize].0.clone();
+        let Clock { mut timers, period, .. } = self.clocks[number as usize].0.clone();
         let with = |mode: Mode| timers.iter().filter(move |timer| timer.mode == mode);
         let has = |mode: Mode| with(mode).next().is_some();
         let phase = match period {
@@ -273,7 +322,7 @@ impl<'a> Clocked<'a> {
 
     /// The clock at the instant at which the period of a running one ends in this way.
     pub fn ended(&mut self, number: i32, ending: usize) -> Result<i32> {
-        let Clock { mut timers, period } = self.clocks[number as usize].0.clone();
+        let Clock { mut timers, period, .. } = self.clocks[number as usize].0.clone();
         let (law, limit) = &self.periods[period.unwrap_or(0) as usize];
         let running = timers.iter_mut().filter(|timer| timer.mode == Mode::Running);
         if ending < law.random.len() {
@@ -307,6 +356,12 @@ impl Chain for Clocked<'_> {
     /// Timers that are due make a marking vanishing, and the others are no choices.
     fn choices(&mut self, marking: &[i32], out: &mut Choices) -> Result<()> {
         let (tokens, clock) = split(marking);
+        if let Some(Timer { transition, law, .. }) = self.undrawn(clock).map(|at| self.clocks[clock].0.timers[at]) {
+            out.vanishing = true;
+            out.list.clear();
+            out.list.extend(self.mixtures[&law].iter().map(|&(rate, binding)| Choice { transition, binding, rate }));
+            return Ok(());
+        }
         let due = || self.clocks[clock].0.timers.iter().filter(|timer| timer.mode == Mode::Due);
         if due().next().is_some() {
             out.vanishing = true;
@@ -321,7 +376,14 @@ impl Chain for Clocked<'_> {
 
     fn fire(&mut self, marking: &[i32], choice: &Choice, next: &mut Vec<i32>) -> Result<()> {
         let (tokens, clock) = split(marking);
-        let (Clock { mut timers, period }, transitions) = (self.clocks[clock].0.clone(), &self.model.transitions);
+        let (Clock { mut timers, period, .. }, transitions) = (self.clocks[clock].0.clone(), &self.model.transitions);
+        if let Some(position) = self.undrawn(clock) {
+            timers[position] = self.started(choice.transition, choice.binding);
+            next.clear();
+            next.extend_from_slice(tokens);
+            next.push(self.numbered(Clock { timers, period, follows_draw: self.starts_in_taboo })?);
+            return Ok(());
+        }
         if let Some(expired) = timers.iter().position(|t| t.transition == choice.transition && t.mode == Mode::Due) {
             timers.remove(expired);
         }
@@ -337,10 +399,12 @@ impl Chain for Clocked<'_> {
     }
 
     fn observe(&mut self, probe: usize, marking: &[i32]) -> Result<f64> {
-        self.chain.observe(probe, split(marking).0)
+        let (tokens, clock) = split(marking);
+        if probe == TABOO && self.clocks[clock].0.follows_draw { Ok(0.0) } else { self.chain.observe(probe, tokens) }
     }
 
     fn impulse(&mut self, reward: usize, marking: &[i32], choice: &Choice) -> Result<f64> {
-        self.chain.impulse(reward, split(marking).0, choice)
+        let (tokens, clock) = split(marking);
+        if self.undrawn(clock).is_some() { Ok(0.0) } else { self.chain.impulse(reward, tokens, choice) }
     }
 }

@@ -4,7 +4,8 @@
 //! `clocks` adds the timers to the markings, which makes the `nodes`. A `period` lasts from an instant at which all
 //! timers' ages are known to the next, and the chain under it is uniformised. A `leap` crosses a period, with the help
 //! of `stiff` where it holds very many steps. Untimed measures are those of the `embedded` chain. Timed ones are solved
-//! `in_step` where periods begin at fixed times, and are otherwise `extrapolated`, with an allowance for `blur`.
+//! `in_step` where periods begin at fixed times, in `one_period` where the net rests after its first, and are
+//! otherwise `extrapolated`, with an allowance for `blur`.
 
 mod blur;
 mod clocks;
@@ -13,6 +14,7 @@ mod extrapolated;
 mod in_step;
 mod leap;
 mod nodes;
+mod one_period;
 mod period;
 mod recurrence;
 mod stiff;
@@ -40,7 +42,10 @@ pub(super) fn solve(model: &Arc<Model>, query: &Query, request: Request, watch: 
     let mut solution = if request.horizon().is_finite() {
         match in_step::solve(&mut nodes, request)? {
             Some(solution) => solution,
-            None => extrapolated::solve(&mut nodes, request)?,
+            None => match one_period::solve(&mut nodes, request)? {
+                Some(solution) => solution,
+                None => extrapolated::solve(&mut nodes, request)?,
+            },
         }
     } else {
         let stepping = Stepping::Untimed { is_patient: request.is_patient };

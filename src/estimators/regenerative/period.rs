@@ -23,7 +23,7 @@ const LAST_HAZARD: f64 = 700.0;
 pub(super) struct Period {
     /// What the earliest fixed timer has left; infinite without one.
     pub limit: f64,
-    /// The laws of the random timers, and their ages at the start.
+    /// The laws of the random timers, which are no mixtures, and their ages at the start.
     pub random: Vec<(Law, f64)>,
 }
 
@@ -78,8 +78,7 @@ impl Period {
     fn corners(&self, end: f64) -> Vec<f64> {
         let mut corners = vec![0.0, end];
         for (law, age) in &self.random {
-            let mode = if let Law::Triangular { mode, .. } = *law { Some(mode) } else { None };
-            let own = law.support().into_iter().flat_map(|(from, to)| [from, to]).chain(mode);
+            let own = law.corners().into_iter();
             corners.extend(own.map(|corner| corner - age).filter(|&corner| 0.0 < corner && corner < end));
         }
         corners.sort_by(f64::total_cmp);
@@ -206,10 +205,11 @@ impl Weights {
             let end =
                 period.longest().min(period.time_at_hazard(LAST_HAZARD)).min((top + 40.0 * top.sqrt() + 750.0) / pace);
             for (from, to) in period.panels(pace, end, effort)? {
-                // A density may have a pole at the start, where the exact mass stands in for the rule.
+                // A density may have a pole where it begins, and there the exact mass stands in for the rule.
                 let own_mass = || integrate(from, to, |time| (0..timers).map(|j| period.density(j, time)).sum());
-                let has_pole = from == 0.0 && period.random.iter().any(|timer| timer.1 == 0.0) && own_mass() > 0.0;
-                let correction = if has_pole { -(-period.hazard(to)).exp_m1() / own_mass() } else { 1.0 };
+                let has_pole = period.random.iter().any(|(law, age)| from == law.range().0 - age) && own_mass() > 0.0;
+                let exact_mass = |before: f64| (-before).exp() * -(before - period.hazard(to)).exp_m1();
+                let correction = if has_pole { exact_mass(period.hazard(from)) / own_mass() } else { 1.0 };
                 for (time, weight) in gauss_points(from, to) {
                     for (timer, sums) in ends[..timers].iter_mut().enumerate() {
                         let mass = correction * weight * period.density(timer, time);

@@ -10,6 +10,16 @@ impl Parser<'_> {
         self.operand(0)
     }
 
+    /// `[a, b, ...]`, or an expression.
+    pub fn list_or_expr(&mut self) -> Result<Expr> {
+        if !self.accept("[")? {
+            return self.expr();
+        }
+        let items = if self.is("]") { Vec::new() } else { self.list(",", Self::expr)? };
+        self.expect("]")?;
+        Ok(Expr::List(items))
+    }
+
     /// An expression whose operators all bind at least as tightly as `least`.
     pub fn operand(&mut self, least: u8) -> Result<Expr> {
         self.nested(|this| {

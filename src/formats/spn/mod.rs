@@ -1,5 +1,6 @@
 //! The `.spn` language.
 
+mod delays;
 mod expressions;
 mod measures;
 mod statements;

@@ -4,8 +4,8 @@ use crate::error::{Result, Span, suggestion};
 use crate::formats::lexer::Token;
 use crate::formats::parser::{PREFIX_PRECEDENCE, Parser};
 use crate::model::{
-    ArcDecl, BinaryOp, Definition, DelayExpr, ExpolyPieceExpr, Expr, FieldType, Initial, LawKind, MeasureDecl, Net,
-    PlaceDecl, RecordType, RewardDecl, TokenExpr, TransitionDecl,
+    ArcDecl, BinaryOp, Definition, Expr, FieldType, Initial, MeasureDecl, Net, PlaceDecl, RecordType, RewardDecl,
+    TokenExpr, TransitionDecl,
 };
 
 const STATEMENTS: [&str; 9] =
@@ -202,55 +202,6 @@ impl Parser<'_> {
         let name = self.name(of)?;
         self.expect(separator)?;
         Ok((name, self.expr()?))
-    }
-
-    pub fn delay(&mut self) -> Result<DelayExpr> {
-        let span = self.span;
-        let name = self.name("a delay, such as `exp(1)` or `imm`")?;
-        let kind = LawKind::ALL.into_iter().find(|kind| kind.name() == name);
-        match (name.as_str(), kind) {
-            ("imm", _) => return Ok(DelayExpr::Immediate),
-            ("expoly", _) | (_, Some(_)) => self.expect("(")?,
-            _ => {
-                let known = LawKind::ALL.map(LawKind::name).into_iter().chain(["imm", "expoly"]).collect::<Vec<_>>();
-                let message = format!("there is no delay `{name}`; the delays are {}", known.join(", "));
-                return Err(self.error(message, span));
-            }
-        }
-        let delay = match kind {
-            None => DelayExpr::Expoly(self.list(";", Self::piece)?),
-            Some(kind) => {
-                let (parameters, names) = (self.list(",", Self::expr)?, kind.signature().1);
-                if parameters.len() != names.len() {
-                    let message =
-                        format!("expected {name}({}), but found {} values", names.join(", "), parameters.len());
-                    return Err(self.error(message, span));
-                }
-                DelayExpr::Law(kind, parameters)
-            }
-        };
-        self.expect(")")?;
-        Ok(delay)
-    }
-
-    pub fn replacement(&mut self) -> Result<(String, Vec<(f64, DelayExpr)>)> {
-        let transition = self.name("a transition")?;
-        self.expect(":")?;
-        let mixture = self.list("+", |this| {
-            let Token::Number(weight) = this.token else { return Ok((1.0, this.delay()?)) };
-            this.advance()?;
-            this.expect("*")?;
-            Ok((weight, this.delay()?))
-        })?;
-        Ok((transition, mixture))
-    }
-
-    fn piece(&mut self) -> Result<ExpolyPieceExpr> {
-        let from = self.expr()?;
-        self.expect(",")?;
-        let to = self.expr()?;
-        self.expect(":")?;
-        Ok(ExpolyPieceExpr { from, to, density: self.expr()? })
     }
 
     fn reward(&mut self, name: String, span: Span) -> Result<RewardDecl> {

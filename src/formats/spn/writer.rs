@@ -103,6 +103,7 @@ fn expr(value: &Expr, least: u8) -> String {
             format!("count({}({}), {})", name(place), name(variable), expr(condition, 0))
         }
         Expr::Callback(_) => CALLBACK.into(),
+        Expr::List(items) => format!("[{}]", commas(items, |item| expr(item, 0))),
     }
 }
 
@@ -168,8 +169,13 @@ fn place(place: &PlaceDecl) -> String {
     text
 }
 
-fn delay(delay: &DelayExpr) -> String {
-    match delay {
+fn delay(value: &DelayExpr) -> String {
+    match value {
+        DelayExpr::Shifted(shift, inner) => format!("shifted({}, {})", expr(shift, 0), delay(inner)),
+        DelayExpr::Mixture(parts) => {
+            format!("mixture({})", commas(parts, |(weight, part)| format!("{}: {}", expr(weight, 0), delay(part))))
+        }
+        DelayExpr::Empirical(values) => format!("empirical({})", expr(values, 0)),
         DelayExpr::Immediate => "imm".into(),
         DelayExpr::Law(kind, parameters) => format!("{}({})", kind.name(), commas(parameters, |value| expr(value, 0))),
         DelayExpr::Expoly(pieces) => {

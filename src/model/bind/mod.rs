@@ -1,5 +1,6 @@
 //! Checks a net as a whole and makes a [`Model`] of it.
 
+mod delays;
 mod measures;
 mod transitions;
 

@@ -1,21 +1,13 @@
 //! Checks and resolves transitions.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
 
 use crate::error::{Result, bail};
 use crate::model::resolve::{Open, Resolver, whole};
 use crate::model::{
-    ArcDecl, BinaryOp, Delay, DelayExpr, Expoly, ExpolyPiece, ExpolyPieceExpr, Expr, Law, LawKind, Model, Term,
-    TokenExpr, Transition, TransitionDecl, UNLIMITED_SERVERS, Variable, WeightedArc, limits,
+    ArcDecl, BinaryOp, DelayExpr, Expr, Term, TokenExpr, Transition, TransitionDecl, UNLIMITED_SERVERS, Variable,
+    WeightedArc, limits,
 };
-
-impl Model {
-    /// Resolves a delay that is given apart from any transition.
-    pub fn delay(&self, delay: &DelayExpr) -> Result<Delay> {
-        Resolver::new(&self.source, &self.strings).delay(delay)
-    }
-}
 
 impl Resolver<'_> {
     /// The term for `enabled(T)`.
@@ -186,42 +178,6 @@ impl Resolver<'_> {
         }
         Ok(Term::all(conditions))
     }
-
-    fn delay(&mut self, delay: &DelayExpr) -> Result<Delay> {
-        let (kind, parameters) = match delay {
-            DelayExpr::Immediate => return Ok(Delay::Immediate),
-            DelayExpr::Expoly(pieces) => {
-                let pieces = pieces.iter().map(|piece| self.piece(piece)).collect::<Result<_>>()?;
-                return Ok(Delay::General(Law::Expoly(Arc::new(Expoly::new(pieces)?))));
-            }
-            DelayExpr::Law(kind, parameters) => (*kind, parameters),
-        };
-        let (name, names) = kind.signature();
-        if parameters.len() != names.len() {
-            bail!(Model, "{name}({}) takes {}, but got {} numbers", names.join(", "), names.len(), parameters.len());
-        }
-        let mut terms = parameters.iter().map(|parameter| self.number(parameter)).collect::<Result<Vec<_>>>()?;
-        if kind == LawKind::Exponential {
-            return Ok(Delay::Exponential(non_negative(terms.remove(0), "the rate")?));
-        }
-        Ok(match terms.iter().map(Term::constant).collect::<Option<Vec<_>>>() {
-            None => Delay::Dependent(kind, terms),
-            Some(values) => match Law::new(kind, &values)? {
-                Law::Fixed(0.0) => Delay::Immediate,
-                law => Delay::General(law),
-            },
-        })
-    }
-
-    fn piece(&mut self, piece: &ExpolyPieceExpr) -> Result<ExpolyPiece> {
-        /// A term of a density is tabulated, which costs as much as this many nodes.
-        const NODES_PER_TERM: usize = 256;
-        let (from, to) =
-            (self.constant(&piece.from, "a bound of expoly")?, self.constant(&piece.to, "a bound of expoly")?);
-        let piece = ExpolyPiece::new(from, to, &self.density(&piece.density)?)?;
-        self.charge(NODES_PER_TERM * piece.terms.len().pow(2))?;
-        Ok(piece)
-    }
 }
 
 /// Checks now what is constant; the rest is checked as the net runs.
@@ -232,7 +188,7 @@ fn count(term: Term, what: &str) -> Result<Term> {
     }
 }
 
-fn non_negative(term: Term, what: &str) -> Result<Term> {
+pub(super) fn non_negative(term: Term, what: &str) -> Result<Term> {
     match term.constant() {
         Some(value) if !(value >= 0.0 && value.is_finite()) => {
             bail!(Model, "{what} must be finite and not negative, but it is {value}")

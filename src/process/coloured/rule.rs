@@ -218,10 +218,9 @@ impl Rule {
 
     /// Whether a timer of it can be due at the same instant as something else.
     pub fn may_tie(&self) -> bool {
-        use LawKind::{Fixed, Triangular, TruncatedExponential, Uniform};
         match self.duration {
-            Duration::Known(ref law) => matches!(law, Law::Fixed(_)),
-            Duration::Dependent(kind, _) => matches!(kind, Fixed | Uniform | Triangular | TruncatedExponential),
+            Duration::Known(ref law) => law.has_atoms(),
+            Duration::Dependent(kind, _) => kind.may_have_atoms(),
         }
     }
 

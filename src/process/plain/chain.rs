@@ -2,7 +2,6 @@
 
 use super::{PlainNet, Timing, blame};
 use crate::error::{Result, bail};
-use crate::model::{Law, LawKind};
 use crate::process::ties::Tie;
 use crate::process::{Chain, Choice, Choices};
 
@@ -41,14 +40,11 @@ impl Chain for PlainChain<'_> {
         }
         for &transition in &net.general {
             let rule = &net.rules[transition as usize];
-            let may_tie = matches!(
-                rule.timing,
-                Timing::General(Law::Fixed(_))
-                    | Timing::Dependent(
-                        LawKind::Fixed | LawKind::Uniform | LawKind::Triangular | LawKind::TruncatedExponential,
-                        _
-                    )
-            );
+            let may_tie = match &rule.timing {
+                Timing::General(law) => law.has_atoms(),
+                Timing::Dependent(kind, _) => kind.may_have_atoms(),
+                Timing::Immediate | Timing::Exponential(_) => false,
+            };
             if (!out.vanishing || may_tie && self.tie.admits(rule.priority))
                 && rule.timers(marking).map_err(|e| blame(&net.model, transition, e))? > 0
             {

@@ -5,6 +5,7 @@ use crate::error::{Result, bail};
 use crate::model::{Law, Rng, limits};
 use crate::process::agenda::Agenda;
 use crate::process::instant::Instant;
+use crate::process::laws::due_after;
 use crate::process::ties::{LoopGuard, Tie};
 use crate::process::tree::SumTree;
 use crate::process::{Process, Sojourn, Step, exponential, uniform};
@@ -167,7 +168,7 @@ impl<'a> EventList<'a> {
         for _ in state.agenda.running(rule.slot)..wanted {
             if !state.agenda.resume(rule.slot, state.now) {
                 match self.timer_source.as_mut().filter(|_| !matches!(law, Law::Fixed(_))) {
-                    Some(source) => state.agenda.start(rule.slot, state.now.after_random(source(index, law, rng))),
+                    Some(source) => state.agenda.start(rule.slot, due_after(state.now, law, source(index, law, rng))),
                     None => state.agenda.draw(rule.slot, law, state.now, rng),
                 }
             }

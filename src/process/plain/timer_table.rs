@@ -68,6 +68,7 @@ impl TimerTable {
     /// where one of the probes `ends` is not 0, but for the initial marking.
     pub fn new(net: &PlainNet, ends: &[usize], watch: &Watch) -> Result<Option<Self>> {
         let law = |&index: &u32| match &net.rules[index as usize].timing {
+            Timing::General(law @ Law::Mixture(_)) if law.has_atoms() => None,
             Timing::General(law)
                 if net.rules[index as usize].servers == 1 && !net.model.transitions[index as usize].resume =>
             {

@@ -2,7 +2,7 @@
 
 use super::algebra::{Algebra, Rate};
 use super::density::{Density, Stretch};
-use super::grid::{Grid, Ticks, fraction};
+use super::grid::{Grid, NEVER, Ticks, fraction};
 use super::polynomial::{Factor, Polynomial};
 use super::zone::Clock;
 use crate::error::{Result, bail};
@@ -13,12 +13,13 @@ const MOST_STAGES: u32 = 1000;
 
 /// Refuses a net that has a delay without such a density.
 pub(crate) fn require_expolynomial(model: &Model) -> Result<()> {
+    use LawKind::{Gamma, LogNormal, Normal, Pareto, Weibull};
     for transition in &model.transitions {
         let verdict = match &transition.delay {
             Delay::Immediate | Delay::Exponential(_) => Ok(()),
             _ if transition.resume => refuse("`resume`"),
-            Delay::General(law) => spans(law).map(drop),
-            Delay::Dependent(kind @ (LawKind::Gamma | LawKind::Weibull | LawKind::LogNormal), _) => {
+            Delay::General(law) => constants(law).map(drop),
+            Delay::Dependent(kind @ (Gamma | Weibull | LogNormal | Normal | Pareto), _) => {
                 refuse(&format!("a {} delay", kind.name()))
             }
             Delay::Dependent(..) => Ok(()),
@@ -32,8 +33,19 @@ fn refuse<T>(what: &str) -> Result<T> {
     bail!(Unsupported, "state classes cannot hold {what}; try mc, restart or proposal")
 }
 
-/// The bounds of each stretch on which the law has one formula.
-pub(super) fn spans(law: &Law) -> Result<Vec<[f64; 2]>> {
+/// The times of a law that the grid must hold.
+pub(super) fn constants(law: &Law) -> Result<Vec<f64>> {
+    Ok(match law {
+        Law::Shifted(shift, law) => [constants(law)?, vec![*shift]].concat(),
+        Law::Mixture(mixture) => {
+            mixture.parts().map(|(_, part)| constants(&part)).collect::<Result<Vec<_>>>()?.concat()
+        }
+        _ => spans(law)?.concat(),
+    })
+}
+
+/// The bounds of each stretch on which the law has one formula, from its shift on. A mixture has none of its own.
+fn spans(law: &Law) -> Result<Vec<[f64; 2]>> {
     Ok(match *law {
         Law::Fixed(delay) => vec![[delay, delay]],
         Law::Erlang { stages, .. } if stages > MOST_STAGES => {
@@ -46,23 +58,32 @@ pub(super) fn spans(law: &Law) -> Result<Vec<[f64; 2]>> {
         Law::Gamma { .. } => return refuse("a gamma delay"),
         Law::Weibull { .. } => return refuse("a weibull delay"),
         Law::LogNormal { .. } => return refuse("a lognormal delay"),
+        Law::Normal { .. } => return refuse("a normal delay"),
+        Law::Pareto { .. } => return refuse("a pareto delay"),
+        Law::Shifted(_, ref law) => spans(law)?,
+        Law::Mixture(_) => Vec::new(),
     })
 }
 
 /// A law with its bounds on the grid.
 pub(super) struct GridLaw {
     pub law: Law,
+    shift: Ticks,
     spans: Vec<[Ticks; 2]>,
+    /// Of a mixture: the shares and the numbers of its laws.
+    pub parts: Vec<(f64, usize)>,
 }
 
 impl GridLaw {
     pub fn new(law: Law, grid: &Grid) -> Result<Self> {
-        let ticks = |time| grid.ticks(time, matches!(law, Law::Fixed(_)));
+        let shift = if let Law::Shifted(shift, _) = law { grid.ticks(shift, false)? } else { 0 };
+        let late = |ticks| if ticks == NEVER { NEVER } else { ticks + shift };
+        let ticks = |time| grid.ticks(time, matches!(law, Law::Fixed(_))).map(late);
         let spans = spans(&law)?.into_iter().map(|[from, to]| Ok([ticks(from)?, ticks(to)?])).collect::<Result<_>>()?;
-        Ok(Self { law, spans })
+        Ok(Self { law, shift, spans, parts: Vec::new() })
     }
 
-    /// The least and the greatest delay.
+    /// The least and the greatest delay of a law that is no mixture.
     pub fn range(&self) -> (Ticks, Ticks) {
         (self.spans[0][0], self.spans[self.spans.len() - 1][1])
     }
@@ -84,7 +105,8 @@ impl GridLaw {
         let ([from, to], one) = (self.spans[index], algebra.one());
         let mut function = Polynomial::zero(1);
         let mut add = |coefficient, power, rate| function.add_term(&[Factor { power, rate }], coefficient);
-        match self.law {
+        let law = if let Law::Shifted(_, law) = &self.law { law } else { &self.law };
+        match *law {
             Law::Exponential { rate } | Law::TruncatedExponential { rate, .. } => {
                 add(one, 0, algebra.rate(-fraction(rate)));
             }
@@ -98,7 +120,7 @@ impl GridLaw {
                 for term in &density.pieces[index].terms {
                     add(algebra.number(&fraction(term.coefficient)), term.power, algebra.rate(-fraction(term.decay)));
                 }
-                function.shift(1, from, algebra)?;
+                function.shift(1, from - self.shift, algebra)?;
             }
             _ => add(one, 0, Rate::ZERO),
         }

@@ -5,12 +5,12 @@ use dashu_ratio::RBig;
 use foldhash::{HashMap, HashMapExt};
 use smallvec::SmallVec;
 
-use super::delays::{GridLaw, spans};
+use super::delays::{self, GridLaw};
 use super::grid::{Grid, NEVER, Ticks, fraction};
 use super::markings::{Fate, INITIAL, Markings};
 use super::zone::Clock;
 use crate::error::{Result, bail};
-use crate::model::{Delay, Model};
+use crate::model::{Delay, Law, Model};
 use crate::process::{Choice, Choices, Dynamics, TimerRules};
 
 /// The most general timers that a class holds.
@@ -127,8 +127,8 @@ impl<'a> Rules<'a> {
                 let tokens = markings.tokens(marking);
                 // A fault is raised when a timer starts, since timing may never allow this marking.
                 if !varies || net.count(transition, &tokens).is_ok_and(|count| count > 0) {
-                    let spans = net.law(transition, &tokens).and_then(|law| spans(&law));
-                    constants.extend(spans.into_iter().flatten().flatten());
+                    let own = net.law(transition, &tokens).and_then(|law| delays::constants(&law));
+                    constants.extend(own.into_iter().flatten());
                 }
             }
         }
@@ -166,14 +166,46 @@ impl<'a> Rules<'a> {
         let number = match self.law_numbers.get(&key) {
             Some(&known) => known,
             None => {
-                let law = GridLaw::new(self.net.law(transition, tokens)?.into_owned(), &self.grid);
+                let law = self.add_law(self.net.law(transition, tokens)?.into_owned());
                 let name = &self.model.transitions[transition as usize].name;
-                self.laws.push(law.map_err(|error| error.within(format_args!("transition `{name}`")))?);
-                *self.law_numbers.entry(key).or_insert(self.laws.len() - 1)
+                let number = law.map_err(|error| error.within(format_args!("transition `{name}`")))?;
+                *self.law_numbers.entry(key).or_insert(number)
             }
         };
-        let (least, most) = self.laws[number].range();
-        Ok(Timer { transition, due: if least == most { Due::At(now.after(least)) } else { Due::Fresh(number) } })
+        Ok(Timer { transition, due: self.due(number, now) })
+    }
+
+    fn add_law(&mut self, law: Law) -> Result<usize> {
+        let mut on_grid = GridLaw::new(law.clone(), &self.grid)?;
+        if let Law::Mixture(mixture) = law {
+            let parts = mixture.parts().map(|(share, part)| Ok((share, self.add_law(part)?)));
+            on_grid.parts = parts.collect::<Result<_>>()?;
+        }
+        self.laws.push(on_grid);
+        Ok(self.laws.len() - 1)
+    }
+
+    fn due(&self, law: usize, now: Clock) -> Due {
+        match self.laws[law].parts.is_empty().then(|| self.laws[law].range()) {
+            Some((least, most)) if least == most => Due::At(now.after(least)),
+            _ => Due::Fresh(law),
+        }
+    }
+
+    /// Where a fresh timer has a mixture, the step that chooses one of its parts. It comes before any firing.
+    fn draw(&mut self, state: &State) -> Option<Ending> {
+        let (position, parts) = state.timers.iter().enumerate().find_map(|(position, timer)| match timer.due {
+            Due::Fresh(law) if !self.laws[law].parts.is_empty() => Some((position, self.laws[law].parts.clone())),
+            _ => None,
+        })?;
+        let total = parts.iter().fold(RBig::ZERO, |total, (share, _)| total + self.fraction(*share));
+        let mut firings = Vec::new();
+        for (share, law) in parts {
+            let mut next = state.clone();
+            next.timers[position].due = self.due(law, state.now);
+            firings.push(Firing { weight: self.fraction(share) / &total, kept: next.renumber(), next });
+        }
+        Some(Ending { at: state.now, is_exponential: false, order: Vec::new(), firings })
     }
 
     /// The oldest of the running timers that the marking has use for, and new ones for the rest.
@@ -238,6 +270,9 @@ impl<'a> Rules<'a> {
     /// `is_possible` is asked, with the race so far, before the firings of an ending are worked out. So a fault of
     /// the net is raised only where it can happen.
     pub fn race(&mut self, state: &State, mut is_possible: impl FnMut(&Self, &Race, &Ending) -> bool) -> Result<Race> {
+        if let Some(draw) = self.draw(state) {
+            return Ok(Race { endings: vec![draw], ..Race::default() });
+        }
         let (tokens, mut choices) = (self.markings.tokens(state.marking), Choices::default());
         self.markings.chain.choices(&tokens, &mut choices)?;
         choices.list.retain(|choice| self.model.transitions[choice.transition as usize].is_markovian());

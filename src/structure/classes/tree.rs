@@ -191,12 +191,7 @@ impl<'a> Tree<'a> {
         self.earned = vec![(Real::ZERO, Wide::ZERO); self.bounds.len()];
         (self.waiting, self.places, self.waiting_bytes, self.classes, self.deepest) = Default::default();
         let (state, density) = (self.rules.initial()?, Density::certain(&mut self.succession.algebra)?);
-        match self.rules.markings.fate(INITIAL) {
-            // The initial marking is not tested for the taboo.
-            Fate::Lost => self.wait(state, density, 0, false),
-            _ => self.admit(state, density, 0, false)?,
-        }
-        Ok(())
+        self.admit(state, density, 0, false)
     }
 
     /// Expands classes until the bounds are close or a limit is met. It can go on after `Depth` and `Work`.
@@ -345,8 +340,9 @@ impl<'a> Tree<'a> {
     fn admit(&mut self, state: State, density: Density, depth: u64, by_depth: bool) -> Result<()> {
         match self.rules.markings.fate(state.marking) {
             Fate::Timelock => return Err(self.rules.markings.timelock(state.marking, self.rules.model)),
-            Fate::Lost => {}
-            Fate::Open => self.wait(state, density, depth, by_depth),
+            // The initial marking is not tested for the taboo, until a firing leads back to it.
+            Fate::Lost if state.marking != INITIAL => {}
+            Fate::Open | Fate::Lost => self.wait(state, density, depth, by_depth),
             Fate::Goal => {
                 self.classes += 1;
                 match self.arrivals.last_mut().filter(|(now, _)| *now == state.now) {

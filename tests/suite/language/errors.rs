@@ -73,7 +73,7 @@ fn broken_sentences() {
             ("transition t : p -> q§", "`@` and a delay"),
             ("transition t : p, §-> q @ imm", "a place"),
             ("transition t : p §+ q -> @ imm", "a sum needs brackets"),
-            ("transition t : -> @ §normal(1, 2)", "the delays are exp, det"),
+            ("transition t : -> @ §gauss(1, 2)", "the delays are exp, det"),
             ("transition t : -> @ §erlang(2)", "erlang(k, rate)"),
             ("transition t : -> @ imm weight 1 weight §2", "`weight` is given twice"),
             ("clocks §global", "`intermediate`"),

@@ -1,6 +1,7 @@
 //! The `.spn` language: what it means, what it refuses, and that it survives conversion.
 
 mod complements;
+mod delays;
 mod doubts;
 mod errors;
 mod grammar;

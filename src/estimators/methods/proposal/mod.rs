@@ -38,8 +38,8 @@ fn check(model: &Model, query: &Query) -> Result<()> {
 fn constant_law(delay: &Delay) -> Option<Law> {
     match delay {
         Delay::Exponential(rate) => Law::new(LawKind::Exponential, &[rate.constant()?]).ok(),
-        Delay::General(Law::Fixed(_)) | Delay::Immediate | Delay::Dependent(..) => None,
-        Delay::General(law) => Some(law.clone()),
+        Delay::Immediate | Delay::Dependent(..) => None,
+        Delay::General(law) => (!law.has_atoms()).then(|| law.clone()),
     }
 }
 
@@ -50,10 +50,12 @@ fn mixture(model: &Model, parts: &[(f64, DelayExpr)]) -> Result<Mixture> {
     }
     let part = |(weight, delay): &(f64, DelayExpr)| match constant_law(&model.delay(delay)?) {
         Some(law) => Ok((weight / total, law)),
-        None => bail!(Argument, "a proposal needs a random delay with constant parameters"),
+        None => bail!(Argument, "a proposal needs a random delay with a density and constant parameters"),
     };
     parts.iter().filter(|(weight, _)| *weight > 0.0).map(part).collect::<Result<_>>().map(Mixture)
 }
+
+const NO_DENSITY: &str = "its delay takes some values with a positive probability, so no density can stand for it";
 
 /// Gives the transition timers of its own, whose draws can be replaced.
 fn give_timers(transition: &mut Transition) -> Result<()> {
@@ -61,12 +63,16 @@ fn give_timers(transition: &mut Transition) -> Result<()> {
         (Some(law), _) => transition.delay = Delay::General(law),
         (None, Delay::Dependent(kind, _)) if *kind != LawKind::Fixed => {}
         (None, Delay::Exponential(_)) => bail!(Unsupported, "its rate is 0 or follows the marking; try bfb or restart"),
+        (None, Delay::General(Law::Mixture(_))) => bail!(Unsupported, "{NO_DENSITY}"),
         (None, _) => bail!(Unsupported, "its delay is not random, so no other can stand for it"),
     }
     Ok(())
 }
 
 fn require_cover(mixture: &Mixture, truth: &Law, horizon: f64) -> Result<()> {
+    if truth.has_atoms() {
+        bail!(Unsupported, "{NO_DENSITY}");
+    }
     if let Some((from, to)) = mixture.gap(truth, horizon) {
         bail!(
             Unsupported,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::{ErrorKind, Result};
-use crate::model::{Delay, Law, Model, Transition};
+use crate::model::{Delay, Model, Transition};
 use crate::process::{Choices, Dynamics, MarkingStore, Probes, Watch};
 
 #[derive(Clone, Copy)]
@@ -28,9 +28,12 @@ pub(super) struct Pace {
     pub fastest: f64,
 }
 
-/// Whether the delay can have just one value.
+/// Whether the delay can have some value with a positive probability.
 pub(super) fn may_be_fixed(transition: &Transition) -> bool {
-    matches!(transition.delay, Delay::General(Law::Fixed(_)) | Delay::Dependent(..))
+    match &transition.delay {
+        Delay::General(law) => law.has_atoms(),
+        delay => matches!(delay, Delay::Dependent(..)),
+    }
 }
 
 impl Markings {
