@@ -3,10 +3,10 @@
 
 set(debug_lib_dir "${PROJECT_BINARY_DIR}/debug-lib")
 file(MAKE_DIRECTORY "${debug_lib_dir}")
-file(CREATE_LINK "${target_dir}/debug/${link_name}" "${debug_lib_dir}/${soname}" SYMBOLIC)
-file(CREATE_LINK "${target_dir}/debug/librarenet.a" "${debug_lib_dir}/librarenet.a" SYMBOLIC)
+file(CREATE_LINK "${profiles_dir}/debug/${link_name}" "${debug_lib_dir}/${soname}" SYMBOLIC)
+file(CREATE_LINK "${profiles_dir}/debug/librarenet.a" "${debug_lib_dir}/librarenet.a" SYMBOLIC)
 
 add_test(NAME debug_library
-  COMMAND "${RARENET_CARGO}" build --locked --lib --profile dev --target-dir "${target_dir}"
+  COMMAND ${cargo_build} --lib --profile dev
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
 set_tests_properties(debug_library PROPERTIES FIXTURES_SETUP debug_library TIMEOUT 3600)

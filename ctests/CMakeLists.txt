@@ -2,7 +2,6 @@
 
 include(CheckCSourceRuns)
 find_package(Threads REQUIRED)
-find_program(VALGRIND valgrind)
 
 set(CMAKE_C_STANDARD 99)
 set(CMAKE_CXX_STANDARD 17)
@@ -16,7 +15,15 @@ add_compile_definitions(_POSIX_C_SOURCE=200809L CRATE_VERSION="${PROJECT_VERSION
 set(examples "${PROJECT_SOURCE_DIR}/examples")
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
 list(JOIN sanitizers " " CMAKE_REQUIRED_FLAGS)
-check_c_source_runs("int main(void) { return 0; }" RARENET_HAS_SANITIZERS)
+set(clients building callbacks colours jobs loading misuse results simulator stepper structure version)
+if(UNIX)
+  find_program(VALGRIND valgrind)
+  check_c_source_runs("int main(void) { return 0; }" RARENET_HAS_SANITIZERS)
+  list(APPEND clients panic)
+else()
+  # A program finds the DLL beside itself.
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${bin_dir}")
+endif()
 
 function(add_client name)
   add_executable(${name} ${ARGN})
@@ -37,7 +44,7 @@ function(add_valgrind_test name)
 endfunction()
 
 set(simulator_shortened 6)
-foreach(name building callbacks colours jobs loading misuse panic results simulator stepper structure version)
+foreach(name ${clients})
   add_client(${name} c/${name}.c)
   add_silent_test(c.${name} ${name})
   add_valgrind_test(${name} ${${name}_shortened})
@@ -65,21 +72,38 @@ add_client(large c/large.c)
 add_silent_test(c.large large)
 set_tests_properties(c.large PROPERTIES TIMEOUT 180)
 
-add_executable(dlopen c/dlopen.c)
-add_dependencies(dlopen rarenet_cargo)
-target_include_directories(dlopen PRIVATE "${PROJECT_SOURCE_DIR}/include")
-target_link_libraries(dlopen PRIVATE Threads::Threads ${CMAKE_DL_LIBS} m)
-add_silent_test(c.dlopen dlopen $<TARGET_FILE:rarenet::rarenet>)
-add_valgrind_test(dlopen $<TARGET_FILE:rarenet::rarenet>)
+# Valgrind and the sanitizers change the floating-point modes and the memory that these two are about.
+add_client(floats c/floats.c)
+add_silent_test(c.floats floats)
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  add_client(memory c/memory.c)
+  add_silent_test(c.memory memory)
+endif()
 
-# Two translation units that both include the header.
-add_client(binding cpp/nets.cpp cpp/callbacks.cpp)
+if(UNIX)
+  add_executable(dlopen c/dlopen.c)
+  add_dependencies(dlopen rarenet_cargo)
+  target_include_directories(dlopen PRIVATE "${PROJECT_SOURCE_DIR}/include")
+  target_link_libraries(dlopen PRIVATE Threads::Threads ${CMAKE_DL_LIBS} m)
+  add_silent_test(c.dlopen dlopen $<TARGET_FILE:rarenet::rarenet>)
+  add_valgrind_test(dlopen $<TARGET_FILE:rarenet::rarenet>)
+endif()
+
+# Translation units that all include the header.
+add_client(binding cpp/nets.cpp cpp/callbacks.cpp cpp/macros.cpp)
 add_silent_test(cpp.binding binding)
 add_valgrind_test(binding)
 
+foreach(name simulators threads)
+  add_client(${name} cpp/${name}.cpp)
+  add_silent_test(cpp.${name} ${name})
+endforeach()
+target_compile_options(simulators PRIVATE -O2)
+
 function(add_script_test name script)
   list(TRANSFORM ARGN PREPEND -D OUTPUT_VARIABLE settings)
-  add_test(NAME ${name} COMMAND "${CMAKE_COMMAND}" ${settings} -P "${CMAKE_CURRENT_SOURCE_DIR}/scripts/${script}.cmake")
+  add_test(NAME ${name} COMMAND "${CMAKE_COMMAND}" ${settings} "-DEMULATOR=${CMAKE_CROSSCOMPILING_EMULATOR}"
+    -P "${CMAKE_CURRENT_SOURCE_DIR}/scripts/${script}.cmake")
 endfunction()
 
 add_client(queue_c "${examples}/c/queue.c")
@@ -96,7 +120,8 @@ if(CMAKE_EXECUTABLE_FORMAT STREQUAL ELF)
     "NM=${CMAKE_NM}" "READELF=${CMAKE_READELF}" "PROFILE=${RARENET_CARGO_PROFILE}")
 endif()
 
-set(trees "SOURCE=${PROJECT_SOURCE_DIR}" "BUILD=${PROJECT_BINARY_DIR}" "LIBDIR=${CMAKE_INSTALL_LIBDIR}")
+set(trees "SOURCE=${PROJECT_SOURCE_DIR}" "BUILD=${PROJECT_BINARY_DIR}" "LIBDIR=${CMAKE_INSTALL_LIBDIR}"
+  "SUFFIX=${CMAKE_EXECUTABLE_SUFFIX}")
 add_script_test(install.moved moved ${trees})
 if(is_top_level)
   add_script_test(install.archive archive ${trees})

@@ -164,6 +164,13 @@ typedef rn_handle rn_simulator;
 typedef double (*rn_signal_fn)(const void *state, void *user);
 
 /**
+ * Draws a state's pending random events anew, each given how long it has waited. It returns 0, or else for failure.
+ *
+ * The state must keep its law and its signals. All randomness must come from rn_random_uniform or rn_random_bits.
+ */
+typedef int32_t (*rn_redraw_fn)(void *state, void *user);
+
+/**
  * One path of a net, which the caller advances.
  */
 typedef rn_handle rn_stepper;
@@ -316,8 +323,8 @@ typedef rn_handle rn_stepper;
 /**
  * Several threads may call them at once.
  *
- * Without it an estimate runs on one thread, which under rn_estimate is the caller's, and estimates that share a
- * callback take turns at it.
+ * Without it an estimate runs on one thread, which under rn_estimate is the caller's, and no two such callbacks in
+ * the process run at the same time.
  */
 #define RN_THREAD_SAFE 1
 
@@ -460,6 +467,7 @@ rn_status rn_net_write(rn_net net, const char *format, char *buffer, size_t capa
  *
  * The result holds what `rarenet inspect --json` prints: "size", "params", "measures", "warnings", and under
  * "structure" the incidence matrix, semiflows, place bounds, visit ratios, service demands and throughput bounds.
+ * It can take 20 seconds; rn_job_start_inspection can be cancelled.
  */
 rn_status rn_net_inspect(rn_net net, rn_result *result);
 
@@ -826,6 +834,13 @@ rn_status rn_estimate_with_progress(rn_measure measure,
 rn_status rn_job_start(rn_measure measure, rn_options options, rn_job *job);
 
 /**
+ * Starts rn_net_inspect as a job, which can be cancelled.
+ *
+ * Until it ends, its result has only "stopped", which is "running". Cancelled, it fails with RN_ERR_INTERRUPTED.
+ */
+rn_status rn_job_start_inspection(rn_net net, rn_job *job);
+
+/**
  * Waits at most `seconds` for a job to end, well or badly, and sets `done` to 1 if it has and else to 0.
  *
  * `seconds` may be 0 or INFINITY.
@@ -928,7 +943,14 @@ rn_status rn_simulator_new(rn_create_fn create,
 rn_status rn_simulator_set_signal(rn_simulator simulator, const char *name, rn_signal_fn function);
 
 /**
- * Makes a measure of a simulator, with the signals that it has now. The methods "mc" and "restart" can estimate it.
+ * Gives a simulator the function that "restart" calls on each copy of a state, or with NULL takes it away.
+ *
+ * A simulator that draws events ahead of their time needs one, or else all copies share those events.
+ */
+rn_status rn_simulator_set_redraw(rn_simulator simulator, rn_redraw_fn redraw);
+
+/**
+ * Makes a measure of a simulator, with the functions that it has now. The methods "mc" and "restart" can estimate it.
  *
  * `text` is a measure in which the signals stand alone for the conditions and values: `reach(goal, before: taboo)`,
  * `steady(goal)`, `accumulated(reward, within: 10)`. A reward includes the steps' impulses, and `throughput(impulse)`
@@ -939,7 +961,7 @@ rn_status rn_simulator_measure(rn_simulator simulator, const char *text, rn_meas
 /**
  * Draws a number strictly between 0 and 1 from the stream of the path that is being simulated.
  *
- * It works only inside a simulator's `create` and `step`, at any depth, on the thread that they were called on.
+ * It works only inside a simulator's `create`, `step` and `redraw`, at any depth, on the thread that calls them.
  */
 rn_status rn_random_uniform(double *value);
 

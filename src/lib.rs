@@ -22,7 +22,9 @@ mod process;
 mod run;
 mod stats;
 mod structure;
+mod system;
 
 pub use error::{Error, ErrorKind, Result};
 pub use net::{ModelFile, Net};
 pub use run::{Measure, OptionInfo, Options, Outcome};
+pub use system::CountingAllocator;

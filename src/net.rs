@@ -59,9 +59,13 @@ impl Net {
     /// What can be said without a run, as one JSON object: the net's size and structure, and which methods apply to
     /// each of the given measures. Where none is given, the model's own are taken.
     pub fn inspect(&self, measures: &[&str]) -> Result<String> {
+        Ok(self.inspect_while(measures, &|| true)?.to_string())
+    }
+
+    pub(crate) fn inspect_while(&self, measures: &[&str], is_wanted: &dyn Fn() -> bool) -> Result<serde_json::Value> {
         let names = if measures.is_empty() { self.measure_names() } else { measures.to_vec() };
         let measures = names.into_iter().map(|name| self.measure(name)).collect::<Result<Vec<_>>>()?;
-        Ok(run::inspect(&self.model, &measures).to_string())
+        run::inspect(&self.model, &measures, is_wanted)
     }
 
     /// The net in the `.spn` language.

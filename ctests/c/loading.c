@@ -17,8 +17,12 @@ static double lifetime(rn_net net) { return solved(measure_of(net, "mean_time(up
 static void a_net_is_chosen_and_given_values(void) {
     const char *const names[] = {"wear"};
     const double values[] = {0.25};
-    /* The name is Latin-1, and has no extension. */
+    /* The name has no extension. It is Latin-1 where names are bytes. */
+#ifdef _WIN32
+    char path[] = "Anlage-XXXXXX";
+#else
     char path[] = "Anl\xe4ge-XXXXXX";
+#endif
     FILE *file = fdopen(mkstemp(path), "w");
     CHECK(file && fputs(project, file) >= 0 && fclose(file) == 0);
     CHECK(is_close(lifetime(MAKE(rn_net_load_with, path, "pump", names, values, 1)), 4, 1e-9));

@@ -1,4 +1,4 @@
-// What the two translation units of the C++ tests share.
+// What the C++ tests share.
 #pragma once
 
 #include <rarenet.hpp>

@@ -3,7 +3,7 @@
 # Where the estimate of each example must lie: about five standard errors around its true value.
 set(range_first 1.00e-36 1.02e-36)        # 1.01e-36
 set(range_queue 9.0e-7 10.1e-7)           # 2^-20
-set(range_call_centre 7.9e-13 10.3e-13)   # 2^-40
+set(range_plant 0.91e-9 1.18e-9)          # 1.041e-9, by the binomial law
 set(range_workshop 4.35e-14 4.60e-14)     # 4.473e-14, by the product form of its birth-death chain
 
 # Runs a command that must succeed, and sets `output`.
@@ -15,14 +15,15 @@ function(run)
   set(output "${printed}" PARENT_SCOPE)
 endfunction()
 
-# Runs a command, and checks the first number in scientific notation that it prints.
-function(expect truth)
-  run(${ARGN})
+# Runs a command, and checks the first number in scientific notation that it prints. A program that was built for
+# another system runs under EMULATOR, and its name ends with SUFFIX.
+function(expect truth program)
+  run(${EMULATOR} "${program}${SUFFIX}" ${ARGN})
   string(REGEX MATCH "[0-9]\\.[0-9]+e-[0-9]+" estimate "${output}")
   list(GET range_${truth} 0 least)
   list(GET range_${truth} 1 most)
   if(NOT (estimate GREATER least AND estimate LESS most))
-    message(FATAL_ERROR "${ARGN}\nshould print a number from ${least} to ${most}, but printed:\n${output}")
+    message(FATAL_ERROR "${program} ${ARGN}\nshould print a number from ${least} to ${most}, but printed:\n${output}")
   endif()
   message(STATUS "${truth}: ${estimate}")
 endfunction()
@@ -45,6 +46,11 @@ endfunction()
 # Runs the main job against an installed tree, from C and from the command line.
 function(expect_main_job prefix)
   build_project(first "${SOURCE}/examples/c/first" "-DCMAKE_PREFIX_PATH=${prefix}")
+  # Windows finds a DLL on the path.
+  set(ENV{WINEPATH} "${prefix}/bin")
+  if(CMAKE_HOST_WIN32)
+    set(ENV{PATH} "${prefix}/bin;$ENV{PATH}")
+  endif()
   expect(first "${scratch}/first/build/first")
   expect(first "${prefix}/bin/rarenet" run "${prefix}/share/rarenet/models/tandem_repair.spn"
     -p eps=0.01 -p n=10 --method zone-is --runs 1000000 --json)

@@ -19,9 +19,15 @@ endforeach()
 
 expect_main_job("${prefix}")
 
-build_project(cpp "${SOURCE}/examples/cpp" "-DCMAKE_PREFIX_PATH=${prefix}" "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Werror")
+# The targets raise an older standard to the one that the C++ header needs.
+build_project(cpp "${SOURCE}/examples/cpp" "-DCMAKE_PREFIX_PATH=${prefix}" -DCMAKE_CXX_STANDARD=11
+  "-DCMAKE_CXX_FLAGS=-O2 -Wall -Wextra -Werror")
 expect(queue "${scratch}/cpp/build/queue")
-expect(call_centre "${scratch}/cpp/build/call_centre")
+expect(plant "${scratch}/cpp/build/plant")
+if(SUFFIX STREQUAL .exe)
+  file(REMOVE_RECURSE "${scratch}")
+  return()
+endif()
 
 file(COPY "${SOURCE}/examples/legacy" DESTINATION "${scratch}")
 run(make -C "${scratch}/legacy" clean)

@@ -2,11 +2,10 @@
 cmake_minimum_required(VERSION 3.16)
 project(rarenet_examples CXX)
 
-set(CMAKE_CXX_STANDARD 17)
 find_package(rarenet CONFIG REQUIRED)
 
 add_executable(queue queue.cpp)
 target_link_libraries(queue PRIVATE rarenet::rarenet)
 
-add_executable(call_centre call_centre.cpp)
-target_link_libraries(call_centre PRIVATE rarenet::static)
+add_executable(plant plant.cpp)
+target_link_libraries(plant PRIVATE rarenet::static)

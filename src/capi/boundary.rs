@@ -11,7 +11,7 @@ use once_cell::sync::OnceCell;
 
 use super::types::*;
 use crate::error::{Error, ErrorKind, fault};
-use crate::process::THREAD_NAME;
+use crate::system::{THREAD_NAME, as_guest};
 
 /// Why a call failed.
 pub(super) struct Failure {
@@ -64,7 +64,7 @@ pub(super) fn call(body: impl FnOnce() -> Attempt) -> rn_status {
         });
     }
     let outer = IN_CALL.replace(true);
-    let caught = panic::catch_unwind(AssertUnwindSafe(|| body().inspect_err(|_| panic_if_tested())));
+    let caught = panic::catch_unwind(AssertUnwindSafe(|| as_guest(body).inspect_err(|_| panic_if_tested())));
     IN_CALL.set(outer);
     match caught.unwrap_or_else(|panic| Err(Error::from_panic(panic).into())) {
         Ok(()) => RN_OK,

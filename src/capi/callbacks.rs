@@ -1,20 +1,22 @@
 //! C functions as the rest of the library calls them.
 
-use std::sync::{Mutex, PoisonError};
+use std::cell::Cell;
+use std::time::{Duration, Instant};
 
 use libc::c_void;
 
 use super::boundary::{Attempt, panic_if_tested, refuse};
+use super::turn;
 use super::types::{RN_THREAD_SAFE, rn_flags, rn_marking_fn};
 use crate::error::{Error, fault};
 use crate::model::Callback;
+use crate::system::{Meter, as_host};
 
 /// A caller's `user` pointer, with the right to call the functions that take it.
 #[derive(Debug)]
 pub(super) struct User {
     pointer: *mut c_void,
-    /// An estimate keeps such functions on one thread; this keeps two estimates apart.
-    turn: Option<Mutex<()>>,
+    is_thread_safe: bool,
 }
 
 // SAFETY: the pointer is only ever handed back to the caller's functions, and to one at a time unless the caller has
@@ -28,17 +30,41 @@ impl User {
         if flags & !RN_THREAD_SAFE != 0 {
             refuse!("the flags must be 0 or RN_THREAD_SAFE, but they are {flags}");
         }
-        Ok(Self { pointer, turn: (flags == 0).then(Mutex::default) })
+        Ok(Self { pointer, is_thread_safe: flags == RN_THREAD_SAFE })
     }
 
     pub fn is_thread_safe(&self) -> bool {
-        self.turn.is_none()
+        self.is_thread_safe
     }
 
     pub fn call<T>(&self, function: impl FnOnce(*mut c_void) -> T) -> T {
-        let _turn = self.turn.as_ref().map(|turn| turn.lock().unwrap_or_else(PoisonError::into_inner));
-        function(self.pointer)
+        let (pauses, function) = (is_time_to_pause(), || as_host(|| function(self.pointer)));
+        if pauses {
+            Meter::with_current(Meter::alert);
+        }
+        if self.is_thread_safe { function() } else { turn::take(pauses, function) }
     }
+}
+
+/// Whether this thread should now heed its clock and let others have a turn: after each slow callback, and seldom
+/// enough to cost nothing where they are fast.
+#[inline]
+fn is_time_to_pause() -> bool {
+    const MOST_CALLS: u32 = 64;
+    const SLOW: Duration = Duration::from_millis(2);
+    thread_local! {
+        static CALLS_LEFT: Cell<u32> = const { Cell::new(0) };
+        /// The calls from the last pause to the next, and the time of the last.
+        static STRETCH: Cell<(u32, Option<Instant>)> = const { Cell::new((1, None)) };
+    }
+    if CALLS_LEFT.replace(CALLS_LEFT.get().saturating_sub(1)) > 1 {
+        return false;
+    }
+    let ((calls, last), now) = (STRETCH.get(), Instant::now());
+    let calls = if last.is_some_and(|last| now - last < SLOW) { MOST_CALLS.min(2 * calls) } else { 1 };
+    STRETCH.set((calls, Some(now)));
+    CALLS_LEFT.set(calls);
+    true
 }
 
 pub(super) fn required<F>(name: &str, function: Option<F>) -> Attempt<F> {

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use libc::c_void;
+use serde_json::{Value, json};
 
 use super::boundary::{Attempt, call, refuse};
 use super::measures::Inquiry;
@@ -10,9 +11,21 @@ use super::options::options_for;
 use super::pointers::{handle_out, out};
 use super::registry::{self, Object};
 use super::report::Report;
+use super::shared_net::shared;
+use super::turn;
 use super::types::*;
-use crate::run::job::Job;
 use crate::run::{self, Measure, Options, Outcome, Progress};
+use crate::system::as_host;
+
+/// cbindgen:ignore
+pub(super) type Job = run::job::Job<Finding>;
+
+/// What a job has to show. It becomes a `Report` only when it is asked for.
+#[derive(Clone)]
+pub(super) enum Finding {
+    Estimate(Box<Outcome>),
+    Description(Value),
+}
 
 /// Estimates a measure, and returns when the options say to stop. RN_NONE for `options` means the defaults.
 ///
@@ -37,7 +50,7 @@ pub unsafe extern "C" fn rn_estimate_with_progress(
         move |so_far: &Outcome| {
             let so_far = register(so_far.clone());
             // SAFETY: the caller vouches for the function and its pointer until this call returns.
-            let verdict = unsafe { progress(so_far, user) };
+            let verdict = as_host(|| unsafe { progress(so_far, user) });
             // It is no fault if the function has freed the handle itself.
             let _ = registry::remove(so_far);
             verdict == 0
@@ -53,7 +66,25 @@ pub unsafe extern "C" fn rn_estimate_with_progress(
 pub unsafe extern "C" fn rn_job_start(measure: rn_measure, options: rn_options, job: *mut rn_job) -> rn_status {
     call(|| {
         let (job, (measure, options)) = (handle_out!(job), snapshot(measure, options)?);
-        job.put(registry::insert(Job::start(measure, options)?))
+        job.put(registry::insert(Job::start(move |post| {
+            let progress = |so_far: &Outcome| post(Finding::Estimate(so_far.clone().into()));
+            Ok(Finding::Estimate(run::estimate(&measure, &options, Some(&progress))?.into()))
+        })?))
+    })
+}
+
+/// Starts rn_net_inspect as a job, which can be cancelled.
+///
+/// Until it ends, its result has only "stopped", which is "running". Cancelled, it fails with RN_ERR_INTERRUPTED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rn_job_start_inspection(net: rn_net, job: *mut rn_job) -> rn_status {
+    call(|| {
+        let (job, net) = (handle_out!(job), crate::Net { model: shared(net)?.snapshot()? });
+        job.put(registry::insert(Job::start(move |post| {
+            let go_on = || post(Finding::Description(json!({"stopped": "running"})));
+            go_on();
+            net.inspect_while(&[], &go_on).map(Finding::Description)
+        })?))
     })
 }
 
@@ -67,7 +98,8 @@ pub unsafe extern "C" fn rn_job_wait(job: rn_job, seconds: f64, done: *mut i32) 
             refuse!("the seconds to wait must be 0 or more, but they are {seconds}");
         }
         let patience = Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
-        out!(done).put(registry::get::<Job>(job)?.wait(patience).into())
+        let (done, job) = (out!(done), registry::get::<Job>(job)?);
+        done.put(turn::lending(|| job.wait(patience)).into())
     })
 }
 
@@ -76,7 +108,13 @@ pub unsafe extern "C" fn rn_job_wait(job: rn_job, seconds: f64, done: *mut i32) 
 /// If the job has failed, this call fails in the same way.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_job_result(job: rn_job, result: *mut rn_result) -> rn_status {
-    call(|| handle_out!(result).put(register(registry::get::<Job>(job)?.outcome()?)))
+    call(|| {
+        let (result, job) = (handle_out!(result), registry::get::<Job>(job)?);
+        result.put(match turn::lending(|| job.outcome())? {
+            Finding::Estimate(outcome) => register(*outcome),
+            Finding::Description(tree) => registry::insert(Report::description(tree)),
+        })
+    })
 }
 
 /// Asks a job to stop, and returns at once. It soon ends, with the estimate so far as its result.

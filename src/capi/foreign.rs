@@ -6,12 +6,12 @@ use std::sync::Arc;
 use libc::c_void;
 
 use super::callbacks::{User, failed};
-use super::types::rn_signal_fn;
+use super::types::{rn_redraw_fn, rn_signal_fn};
 use crate::error::{Result, bail};
 use crate::formats::spn;
 use crate::model::{
-    DelayExpr, ForeignEvent, ForeignModel, ForeignState, Model, Net, PlaceDecl, Query, Reward, Rng, Signal, Term,
-    TransitionDecl,
+    BinaryOp, DelayExpr, ForeignEvent, ForeignModel, ForeignState, Model, Net, PlaceDecl, Query, Reward, Rng, Signal,
+    Term, TransitionDecl, UnaryOp,
 };
 use crate::run::Measure;
 
@@ -26,6 +26,7 @@ pub(super) struct Functions {
     pub copy: unsafe extern "C" fn(*const c_void, *mut c_void) -> *mut c_void,
     pub destroy: unsafe extern "C" fn(*mut c_void, *mut c_void),
     pub step: unsafe extern "C" fn(*mut c_void, *mut f64, *mut c_void) -> f64,
+    pub redraw: rn_redraw_fn,
     pub signals: [rn_signal_fn; SIGNALS.len()],
     pub user: Arc<User>,
 }
@@ -38,7 +39,7 @@ impl Functions {
 }
 
 thread_local! {
-    /// The stream of the path whose `create` or `step` runs on this thread.
+    /// The stream of the path whose `create`, `step` or `redraw` runs on this thread.
     static STREAM: Cell<Option<Rng>> = const { Cell::new(None) };
 }
 
@@ -51,7 +52,7 @@ fn lending<T>(rng: &mut Rng, work: impl FnOnce() -> T) -> T {
 
 pub(super) fn draw<T>(sample: impl FnOnce(&mut Rng) -> T) -> Result<T> {
     let Some(mut rng) = STREAM.take() else {
-        bail!(Argument, "random numbers can only be drawn inside a simulator's `create` or `step`");
+        bail!(Argument, "random numbers can only be drawn inside a simulator's `create`, `step` or `redraw`");
     };
     let value = sample(&mut rng);
     STREAM.set(Some(rng));
@@ -88,9 +89,21 @@ impl Simulator {
     }
 
     fn value(&self, term: &Term) -> Result<Term> {
-        match *term {
+        match term {
             Term::Constant(_) => Ok(term.clone()),
-            Term::Place(index) => match SIGNALS[index as usize] {
+            Term::Unary(UnaryOp::Not, operand) => Ok(Term::unary(UnaryOp::Not, self.condition(operand)?)),
+            // This is what becomes of `1 - steady(goal)`.
+            Term::Chain(first, rest)
+                if **first == Term::TRUE && matches!(rest[..], [(BinaryOp::Subtract, Term::Place(_))]) =>
+            {
+                let signal = self.value(&rest[0].1)?;
+                Ok(if signal.is_boolean() {
+                    Term::unary(UnaryOp::Not, signal)
+                } else {
+                    Term::TRUE.binary(BinaryOp::Subtract, signal)
+                })
+            }
+            &Term::Place(index) => match SIGNALS[index as usize] {
                 (_, signal) if self.provides(signal) => Ok(Term::Signal(signal)),
                 (name, _) => bail!(Model, "the measure needs the signal `{name}`, which the simulator was not given"),
             },
@@ -110,11 +123,13 @@ impl Simulator {
 
     fn adopt(&self, reward: &mut Reward) -> Result<()> {
         reward.rate = self.value(&reward.rate)?;
-        if reward.rate == Term::Signal(Signal::Reward) {
-            reward.impulses.push((0, Term::TRUE));
-        }
         // The simulator's impulses stand in for this term. It must not promise a sign that they may lack.
-        reward.impulses.iter_mut().for_each(|(_, impulse)| *impulse = Term::Signal(Signal::Reward));
+        let earned = Term::Signal(Signal::Reward);
+        if reward.rate == earned || !reward.impulses.is_empty() {
+            reward.impulses = vec![(0, earned)];
+        } else if reward.rate.contains(|part| *part == earned) {
+            reward.impulses = vec![(0, Term::unary(UnaryOp::Negate, earned))];
+        }
         Ok(())
     }
 }
@@ -127,6 +142,10 @@ impl ForeignModel for Simulator {
 
     fn provides(&self, signal: Signal) -> bool {
         self.0.signal(signal).1.is_some()
+    }
+
+    fn redraws(&self) -> bool {
+        self.0.redraw.is_some()
     }
 
     fn thread_safe(&self) -> bool {
@@ -164,6 +183,15 @@ impl ForeignState for State {
             return Err(failed(&format!("the simulator's `step` gave the impulse {impulse}")));
         }
         Ok(ForeignEvent { elapsed, impulse })
+    }
+
+    fn redraw(&mut self, rng: &mut Rng) -> Result<()> {
+        let Functions { redraw: Some(redraw), user, .. } = &*self.functions else { return Ok(()) };
+        // SAFETY: the caller vouches for the function, and the state is alive.
+        match lending(rng, || user.call(|user| unsafe { redraw(self.pointer, user) })) {
+            0 => Ok(()),
+            status => Err(failed(&format!("the simulator's `redraw` returned {status}"))),
+        }
     }
 
     fn signal(&self, signal: Signal) -> Result<f64> {

@@ -3,10 +3,10 @@
 use libc::c_char;
 
 use super::boundary::{self, call};
+use super::estimates::Job;
 use super::pointers::{out, text};
-use super::registry;
 use super::types::*;
-use crate::run::job::Job;
+use super::{registry, turn};
 
 /// The message of the last call that failed on this thread, or "" if none has. It is never NULL.
 ///
@@ -47,7 +47,7 @@ pub extern "C" fn rn_free(handle: rn_handle) -> rn_status {
         if handle != RN_NONE
             && let Some(job) = registry::remove(handle)?.downcast::<Job>()
         {
-            job.stop();
+            turn::lending(|| job.stop());
         }
         Ok(())
     })

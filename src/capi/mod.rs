@@ -13,6 +13,7 @@ mod pointers;
 mod registry;
 mod report;
 mod shared_net;
+mod turn;
 mod types;
 
 // The exports. The header follows this order, which the blank lines keep from being sorted.

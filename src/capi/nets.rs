@@ -5,7 +5,7 @@ use libc::{c_char, c_void};
 use super::boundary::{Attempt, call, refuse};
 use super::pointers::{array, buffer, bytes, file_name, handle_out, optional_text, out, text, texts};
 use super::registry;
-use super::report::{self, Report};
+use super::report::Report;
 use super::shared_net::{SharedNet, position, shared};
 use super::types::*;
 use crate::error::suggestion;
@@ -160,11 +160,12 @@ pub unsafe extern "C" fn rn_net_write(
 ///
 /// The result holds what `rarenet inspect --json` prints: "size", "params", "measures", "warnings", and under
 /// "structure" the incidence matrix, semiflows, place bounds, visit ratios, service demands and throughput bounds.
+/// It can take 20 seconds; rn_job_start_inspection can be cancelled.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_net_inspect(net: rn_net, result: *mut rn_result) -> rn_status {
     call(|| {
         let (result, net) = (handle_out!(result), crate::Net { model: shared(net)?.snapshot()? });
-        result.put(registry::insert(Report::description(report::tree(&net.inspect(&[])?))))
+        result.put(registry::insert(Report::description(net.inspect_while(&[], &|| true)?)))
     })
 }
 

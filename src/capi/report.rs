@@ -65,7 +65,7 @@ impl Report {
     }
 }
 
-pub(super) fn tree(own_json: &str) -> Value {
+fn tree(own_json: &str) -> Value {
     serde_json::from_str(own_json).expect("the library writes valid JSON")
 }
 

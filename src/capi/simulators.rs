@@ -35,6 +35,7 @@ pub unsafe extern "C" fn rn_simulator_new(
             copy: required("copy", copy)?,
             destroy: required("destroy", destroy)?,
             step: required("step", step)?,
+            redraw: None,
             signals: [None; SIGNALS.len()],
             user: Arc::new(User::new(user, flags)?),
         };
@@ -63,7 +64,18 @@ pub unsafe extern "C" fn rn_simulator_set_signal(
     })
 }
 
-/// Makes a measure of a simulator, with the signals that it has now. The methods "mc" and "restart" can estimate it.
+/// Gives a simulator the function that "restart" calls on each copy of a state, or with NULL takes it away.
+///
+/// A simulator that draws events ahead of their time needs one, or else all copies share those events.
+#[unsafe(no_mangle)]
+pub extern "C" fn rn_simulator_set_redraw(simulator: rn_simulator, redraw: rn_redraw_fn) -> rn_status {
+    call(|| {
+        lock(&*registry::get::<Mutex<Functions>>(simulator)?)?.redraw = redraw;
+        Ok(())
+    })
+}
+
+/// Makes a measure of a simulator, with the functions that it has now. The methods "mc" and "restart" can estimate it.
 ///
 /// `text` is a measure in which the signals stand alone for the conditions and values: `reach(goal, before: taboo)`,
 /// `steady(goal)`, `accumulated(reward, within: 10)`. A reward includes the steps' impulses, and `throughput(impulse)`
@@ -83,7 +95,7 @@ pub unsafe extern "C" fn rn_simulator_measure(
 
 /// Draws a number strictly between 0 and 1 from the stream of the path that is being simulated.
 ///
-/// It works only inside a simulator's `create` and `step`, at any depth, on the thread that they were called on.
+/// It works only inside a simulator's `create`, `step` and `redraw`, at any depth, on the thread that calls them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_random_uniform(value: *mut f64) -> rn_status {
     call(|| out!(value).put(foreign::draw(|rng| rand::Rng::sample(rng, rand::distr::Open01))?))

@@ -107,8 +107,8 @@ pub const RN_OUTPUT: rn_side = 2;
 pub type rn_flags = u32;
 /// Several threads may call them at once.
 ///
-/// Without it an estimate runs on one thread, which under rn_estimate is the caller's, and estimates that share a
-/// callback take turns at it.
+/// Without it an estimate runs on one thread, which under rn_estimate is the caller's, and no two such callbacks in
+/// the process run at the same time.
 pub const RN_THREAD_SAFE: rn_flags = 1;
 
 /// A pure function of the marking, which holds the token count of each of the net's `count` places.
@@ -136,6 +136,11 @@ pub type rn_destroy_fn = Option<unsafe extern "C" fn(state: *mut c_void, user: *
 /// It returns INFINITY when no event will ever come, and NAN for failure. `*impulse` starts at 0, and may be set to
 /// what the event earns. All randomness must come from rn_random_uniform or rn_random_bits.
 pub type rn_step_fn = Option<unsafe extern "C" fn(state: *mut c_void, impulse: *mut f64, user: *mut c_void) -> f64>;
+
+/// Draws a state's pending random events anew, each given how long it has waited. It returns 0, or else for failure.
+///
+/// The state must keep its law and its signals. All randomness must come from rn_random_uniform or rn_random_bits.
+pub type rn_redraw_fn = Option<unsafe extern "C" fn(state: *mut c_void, user: *mut c_void) -> i32>;
 
 /// A pure function of a simulator's state. It returns NAN for failure.
 pub type rn_signal_fn = Option<unsafe extern "C" fn(state: *const c_void, user: *mut c_void) -> f64>;

@@ -18,6 +18,8 @@ pub(crate) enum Signal {
 pub(crate) trait ForeignModel: Send + Sync + Debug {
     fn create(&self, rng: &mut Rng) -> Result<Box<dyn ForeignState>>;
     fn provides(&self, signal: Signal) -> bool;
+    /// Whether `ForeignState::redraw` does anything.
+    fn redraws(&self) -> bool;
     /// Whether different states may be used on different threads at once.
     fn thread_safe(&self) -> bool;
 }
@@ -33,5 +35,7 @@ pub(crate) struct ForeignEvent {
 pub(crate) trait ForeignState {
     fn duplicate(&self) -> Result<Box<dyn ForeignState>>;
     fn step(&mut self, rng: &mut Rng) -> Result<ForeignEvent>;
+    /// Draws the pending events anew, given how long each has waited.
+    fn redraw(&mut self, rng: &mut Rng) -> Result<()>;
     fn signal(&self, signal: Signal) -> Result<f64>;
 }

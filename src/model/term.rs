@@ -1,6 +1,7 @@
 //! Expressions with names resolved and constants folded.
 
-use super::{BinaryOp, Callback, Signal, UnaryOp};
+use super::{BinaryOp, Callback, ForeignState, Signal, UnaryOp};
+use crate::error::{Result, bail};
 
 /// A checked expression. Every value is a number: true is 1, and a string is its index in `Model::strings`.
 #[derive(Clone, Debug, PartialEq)]
@@ -128,6 +129,22 @@ impl Term {
         let mut found = false;
         self.visit(&mut |term| found |= test(term));
         found
+    }
+
+    /// Its value in the state of a foreign simulator.
+    pub fn of_foreign(&self, state: &dyn ForeignState) -> Result<f64> {
+        Ok(match self {
+            Self::Constant(value) => *value,
+            Self::Signal(signal) if self.is_boolean() => f64::from(state.signal(*signal)? != 0.0),
+            Self::Signal(signal) => state.signal(*signal)?,
+            Self::Unary(op, operand) => op.apply(operand.of_foreign(state)?),
+            Self::Chain(first, rest) => {
+                let apply =
+                    |left, (op, right): &(BinaryOp, Self)| right.of_foreign(state).map(|right| op.apply(left, right));
+                rest.iter().try_fold(first.of_foreign(state)?, apply)?
+            }
+            _ => bail!(Unsupported, "a foreign simulator has no marking for an expression to read"),
+        })
     }
 
     /// Whether it has no callback that must stay on one thread.

@@ -3,13 +3,15 @@
 use smallvec::SmallVec;
 
 use super::{Probes, Process, Sojourn, Step};
-use crate::error::{Result, bail};
+use crate::error::{Error, Result, bail};
 use crate::model::{ForeignModel, ForeignState, Rng, Term};
 
 pub(crate) struct Foreign<'a> {
     model: &'a dyn ForeignModel,
     probes: &'a Probes,
     paid: f64,
+    /// That of a redraw, which the next step reports.
+    failure: Option<Error>,
 }
 
 pub(crate) struct Trajectory {
@@ -21,20 +23,15 @@ pub(crate) struct Trajectory {
 }
 
 impl<'a> Foreign<'a> {
-    /// Each probe is a constant or a `Term::Signal`, and any set of impulses that is not empty gets the simulator's.
+    /// The probes read only signals. A set of impulses that is not empty gets the simulator's, negated if its term is.
     pub(super) fn new(model: &'a dyn ForeignModel, probes: &'a Probes) -> Self {
-        Self { model, probes, paid: 0.0 }
+        Self { model, probes, paid: 0.0, failure: None }
     }
 
     fn score(&self, trajectory: &mut Trajectory) -> Result<()> {
         trajectory.values.clear();
         for probe in &self.probes.values {
-            trajectory.values.push(match *probe {
-                Term::Constant(value) => value,
-                Term::Signal(signal) if probe.is_boolean() => f64::from(trajectory.state.signal(signal)? != 0.0),
-                Term::Signal(signal) => trajectory.state.signal(signal)?,
-                _ => bail!(Unsupported, "a foreign simulator has no marking for an expression to read"),
-            });
+            trajectory.values.push(probe.of_foreign(&*trajectory.state)?);
         }
         Ok(())
     }
@@ -54,7 +51,15 @@ impl Process for Foreign<'_> {
         Ok(Trajectory { state: from.state.duplicate()?, values: from.values.clone(), ..*from })
     }
 
+    fn redraw_timers(&mut self, trajectory: &mut Trajectory, rng: &mut Rng) -> u64 {
+        if let Err(error) = trajectory.state.redraw(rng) {
+            self.failure = Some(error);
+        }
+        self.model.redraws().into()
+    }
+
     fn step(&mut self, trajectory: &mut Trajectory, until: f64, _: Sojourn, rng: &mut Rng) -> Result<Step> {
+        self.failure.take().map_or(Ok(()), Err)?;
         let (due, impulse) = match trajectory.ahead.take() {
             Some(ahead) => ahead,
             None => {
@@ -87,7 +92,11 @@ impl Process for Foreign<'_> {
     }
 
     fn impulse(&self, reward: usize) -> f64 {
-        if self.probes.impulses[reward].is_empty() { 0.0 } else { self.paid }
+        match self.probes.impulses[reward].first() {
+            None => 0.0,
+            Some((_, Term::Unary(op, _))) => op.apply(self.paid),
+            Some(_) => self.paid,
+        }
     }
 
     fn marking(&self, _: &Trajectory, out: &mut Vec<i32>) {

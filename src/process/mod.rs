@@ -36,7 +36,7 @@ pub(crate) use ties::endless_loop;
 pub(crate) use timelock::{SUSPECT_STREAK, require_time_to_pass};
 pub(crate) use traps::Traps;
 pub(crate) use vector::LANES;
-pub(crate) use watch::{THREAD_NAME, Watch};
+pub(crate) use watch::Watch;
 pub(crate) use work::ExpansionWork;
 
 use crate::error::Result;

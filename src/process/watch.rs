@@ -1,8 +1,10 @@
 //! How long work learns that it should stop.
 
 use std::cell::Cell;
+use std::rc::Rc;
 
 use crate::error::{Error, Result, fault};
+use crate::system::Meter;
 
 /// Asks from time to time whether to go on. All work that can take more than a few milliseconds must poll one.
 pub(crate) struct Watch<'a> {
@@ -13,10 +15,9 @@ pub(crate) struct Watch<'a> {
     spent: Cell<u64>,
     next_poll: Cell<u64>,
     budget: u64,
+    /// Is alerted where memory runs out, and by callbacks, whose time no count of work foresees.
+    thread: Rc<Meter>,
 }
-
-/// The name of every thread that the library starts.
-pub(crate) const THREAD_NAME: &str = "rarenet";
 
 /// Units of work between polls; a unit is about one firing.
 const POLL_INTERVAL: u64 = 1 << 12;
@@ -30,6 +31,7 @@ impl<'a> Watch<'a> {
             spent: Cell::new(0),
             next_poll: Cell::new(POLL_INTERVAL),
             budget: u64::MAX,
+            thread: Meter::current(),
         }
     }
 
@@ -47,20 +49,33 @@ impl<'a> Watch<'a> {
         fault!(Interrupted, "the work was cancelled or ran out of time")
     }
 
-    /// Fails with `ErrorKind::Interrupted` once the work is cancelled, out of time or over its budget.
+    /// Fails with `ErrorKind::Interrupted` once the work is cancelled, out of time or over its budget, and with
+    /// `ErrorKind::Limit` where this thread has passed `memory_limit`.
     pub fn poll(&self) -> Result<()> {
         self.next_poll.set(self.spent.get().saturating_add(POLL_INTERVAL));
         if let Some(meter) = self.meter {
             meter(self.spent.get() - self.metered.replace(self.spent.get()));
         }
-        if self.spent.get() <= self.budget && (self.go_on)() { Ok(()) } else { Err(Self::interruption()) }
+        if self.spent.get() <= self.budget { self.look() } else { Err(Self::interruption()) }
+    }
+
+    #[cold]
+    fn look(&self) -> Result<()> {
+        let memory = self.thread.check();
+        if (self.go_on)() { memory } else { Err(Self::interruption()) }
+    }
+
+    /// For a loop that counts its work only now and then. It is as cheap as reading a flag.
+    #[inline]
+    pub fn heed(&self) -> Result<()> {
+        if self.thread.is_alerted() { self.look() } else { Ok(()) }
     }
 
     /// Counts work, and polls when enough has been done.
     #[inline]
     pub fn spend(&self, work: u64) -> Result<()> {
         self.spent.set(self.spent.get().saturating_add(work));
-        if self.spent.get() > self.next_poll.get() { self.poll() } else { Ok(()) }
+        if self.spent.get() > self.next_poll.get() { self.poll() } else { self.heed() }
     }
 
     pub fn spent(&self) -> u64 {

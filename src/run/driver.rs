@@ -8,12 +8,14 @@ use super::control::{Control, Progress, Reporter};
 use super::prepare::prepare;
 use super::record::{Part, Record, Stopped};
 use super::sampling::Sampling;
+use super::sharing::Sharing;
 use super::{Measure, Options, Outcome};
 use crate::error::{Error, ErrorKind, Result};
 use crate::estimators::{Plan, Task, is_thread_safe, stream};
 use crate::model::Query;
 use crate::process::Watch;
 use crate::stats::Tally;
+use crate::system::Budget;
 
 impl Measure {
     /// Runs until the options say to stop. Running out of time is no error: the outcome says so.
@@ -30,12 +32,19 @@ impl Measure {
 }
 
 pub(crate) fn estimate(measure: &Measure, options: &Options, progress: Option<Progress>) -> Result<Outcome> {
+    let budget = Budget::new(options.memory_limit());
+    budget.charging(|| estimate_within(budget.limit(), measure, options, progress))
+}
+
+fn estimate_within(memory: usize, measure: &Measure, options: &Options, progress: Option<Progress>) -> Result<Outcome> {
     let control = Control::start(options.time_limit());
     let reporter = Reporter::new(&control, progress);
     let groups = groups(measure, options)?;
     let is_shared = is_thread_safe(&measure.model, &measure.question.queries, &options.settings);
     let threads = if is_shared { options.threads() } else { 1 };
     let mut record = Record::blank(measure, options, &groups);
+    let sharing = sharing(measure, options, &record, (&control, &reporter))?;
+    sharing.warn_at_start(&mut record);
     let mut samplers = Vec::new();
     for (index, group) in groups.iter().enumerate() {
         let queries: Vec<Query> = group.iter().map(|&query| measure.question.queries[query].clone()).collect();
@@ -47,7 +56,7 @@ pub(crate) fn estimate(measure: &Measure, options: &Options, progress: Option<Pr
             confidence: options.confidence(),
             seed: stream(options.seed(), index as u64).next_u64(),
             threads,
-            memory_limit: options.memory_limit() / groups.len(),
+            memory_limit: memory / groups.len(),
         };
         let so_far = record.clone();
         let go_on = || {
@@ -74,7 +83,25 @@ pub(crate) fn estimate(measure: &Measure, options: &Options, progress: Option<Pr
     }
     record.seconds = control.seconds();
     record.warn_if_imprecise(options.rel_error());
+    sharing.warn_at_end(&mut record);
     Ok(Outcome::new(record))
+}
+
+fn sharing(
+    measure: &Measure,
+    options: &Options,
+    blank: &Record,
+    (control, reporter): (&Control, &Reporter),
+) -> Result<Sharing> {
+    let Some(model) = measure.model.foreign.as_deref() else { return Ok(Sharing::default()) };
+    let go_on = || {
+        reporter.report(|| blank.clone());
+        control.interruption().is_none()
+    };
+    match Sharing::of(model, &measure.question.queries, options.seed(), options.time_limit(), &Watch::new(&go_on)) {
+        Err(error) if error.kind() == ErrorKind::Interrupted => Ok(Sharing::default()),
+        found => found,
+    }
 }
 
 fn refusal(error: Error, options: &Options) -> Error {

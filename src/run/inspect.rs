@@ -13,6 +13,7 @@ use crate::process::Watch;
 use crate::structure::analysis;
 use crate::structure::product_form::Network;
 use crate::structure::reduce::{Dependencies, Modules, Reduction};
+use crate::system::Budget;
 
 /// The work, in firings, that one trial of a preparation may take.
 const TRIAL_WORK: u64 = 1_000_000;
@@ -20,17 +21,25 @@ const TRIAL_WORK: u64 = 1_000_000;
 const ALL_TRIALS_SECONDS: f64 = 10.0;
 const STRUCTURE_SECONDS: f64 = 10.0;
 
-pub(crate) fn inspect(model: &Arc<Model>, measures: &[Measure]) -> Value {
+/// Fails as interrupted once `is_wanted` says no.
+pub(crate) fn inspect(model: &Arc<Model>, measures: &[Measure], is_wanted: &dyn Fn() -> bool) -> Result<Value> {
+    let budget = Budget::new(Options::new().memory_limit());
+    let description = budget.charging(|| describe(model, measures, budget.limit(), is_wanted));
+    if is_wanted() { Ok(description) } else { Err(Watch::interruption()) }
+}
+
+fn describe(model: &Arc<Model>, measures: &[Measure], memory: usize, is_wanted: &dyn Fn() -> bool) -> Value {
     let started = Instant::now();
+    let go_on = || is_wanted() && started.elapsed().as_secs_f64() < ALL_TRIALS_SECONDS;
     let describe = |measure: &Measure| {
-        let methods: Vec<Value> = METHODS.iter().map(|method| verdict(method, measure, started)).collect();
-        json!({"measure": measure.label, "reductions": reductions(measure, started), "methods": methods})
+        let methods: Vec<Value> = METHODS.iter().map(|method| verdict(method, measure, memory, &go_on)).collect();
+        json!({"measure": measure.label, "reductions": reductions(measure, &go_on), "methods": methods})
     };
-    let measures: Vec<Value> = measures.iter().map(describe).collect();
+    let measures: Vec<Value> = measures.iter().take_while(|_| is_wanted()).map(describe).collect();
     json!({
         "size": size(model),
         "params": Map::from_iter(model.params.iter().map(|(name, value)| (name.clone(), json!(value)))),
-        "structure": structure(model),
+        "structure": structure(model, is_wanted),
         "measures": measures,
         "warnings": model.source.doubts(),
     })
@@ -50,9 +59,9 @@ fn size(model: &Model) -> Value {
     })
 }
 
-fn structure(model: &Arc<Model>) -> Value {
+fn structure(model: &Arc<Model>, is_wanted: &dyn Fn() -> bool) -> Value {
     let started = Instant::now();
-    let go_on = || started.elapsed().as_secs_f64() < STRUCTURE_SECONDS;
+    let go_on = || is_wanted() && started.elapsed().as_secs_f64() < STRUCTURE_SECONDS;
     analysis::describe(model, &Watch::new(&go_on)).unwrap_or_else(|error| match error.kind() {
         ErrorKind::Interrupted => json!({"reasons": {"all": format!("the analysis takes over {STRUCTURE_SECONDS} s")}}),
         _ => json!({"reasons": {"all": error.to_string()}}),
@@ -60,9 +69,8 @@ fn structure(model: &Arc<Model>) -> Value {
 }
 
 /// What the structure allows for the basic measures, each finding once.
-fn reductions(measure: &Measure, started: Instant) -> Vec<Value> {
-    let go_on = || started.elapsed().as_secs_f64() < ALL_TRIALS_SECONDS;
-    let watch = &Watch::new(&go_on);
+fn reductions(measure: &Measure, go_on: &dyn Fn() -> bool) -> Vec<Value> {
+    let watch = &Watch::new(go_on);
     let of_query = |query: &Query| -> Result<Vec<Value>> {
         watch.poll()?;
         let sliced = Reduction::none(&measure.model, std::slice::from_ref(query)).sliced();
@@ -83,13 +91,13 @@ fn reductions(measure: &Measure, started: Instant) -> Vec<Value> {
     found
 }
 
-fn verdict(method: &Method, measure: &Measure, started: Instant) -> Value {
+fn verdict(method: &Method, measure: &Measure, memory: usize, go_on: &dyn Fn() -> bool) -> Value {
     let checked = measure
         .question
         .queries
         .iter()
         .try_for_each(|query| method.admits(&measure.model, query, &Settings::default()));
-    let (reason, certain) = match checked.and_then(|()| trial(method, measure, started)) {
+    let (reason, certain) = match checked.and_then(|()| trial(method, measure, memory, go_on)) {
         Ok(finished) => (None, finished),
         Err(error) if error.kind() == ErrorKind::Interrupted => (None, false),
         Err(error) => (Some(error.to_string()), true),
@@ -98,7 +106,7 @@ fn verdict(method: &Method, measure: &Measure, started: Instant) -> Value {
 }
 
 /// Prepares a method with its default options and little work, and tells whether that was enough.
-fn trial(method: &Method, measure: &Measure, started: Instant) -> Result<bool> {
+fn trial(method: &Method, measure: &Measure, memory: usize, go_on: &dyn Fn() -> bool) -> Result<bool> {
     let options = Options::new();
     let prepare = |queries, watch: &Watch| {
         let task = Task {
@@ -109,13 +117,12 @@ fn trial(method: &Method, measure: &Measure, started: Instant) -> Result<bool> {
             confidence: options.confidence(),
             seed: options.seed(),
             threads: 1,
-            memory_limit: options.memory_limit(),
+            memory_limit: memory,
         };
         watch.poll()?;
         method.plan(&task, watch).map(drop)
     };
-    let go_on = || started.elapsed().as_secs_f64() < ALL_TRIALS_SECONDS;
-    let (finished, _) = Watch::new(&go_on).with_budget(TRIAL_WORK, |watch| {
+    let (finished, _) = Watch::new(go_on).with_budget(TRIAL_WORK, |watch| {
         measure.question.queries.chunks(1).try_for_each(|queries| prepare(queries, watch))?;
         // A solver that is cut short returns its bounds so far, and no error.
         Ok(watch.poll().is_ok())

@@ -1,4 +1,4 @@
-//! An estimate that runs on a thread of its own.
+//! An estimate or an inspection that runs on a thread of its own.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -6,36 +6,33 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use super::{Measure, Options, Outcome, estimate};
 use crate::error::{Error, Result, fault};
-use crate::process::THREAD_NAME;
+use crate::system::spawn;
 
-pub(crate) struct Job {
-    board: Arc<Board>,
+pub(crate) struct Job<T> {
+    board: Arc<Board<T>>,
     thread: Mutex<Option<JoinHandle<()>>>,
 }
 
 /// Where the job's thread and its owner leave word for each other.
-#[derive(Default)]
-struct Board {
-    state: Mutex<State>,
+struct Board<T> {
+    state: Mutex<State<T>>,
     changed: Condvar,
 }
 
-#[derive(Default)]
-struct State {
-    latest: Option<Result<Outcome>>,
+struct State<T> {
+    latest: Option<Result<T>>,
     done: bool,
     cancelled: bool,
 }
 
-impl Board {
-    fn lock(&self) -> MutexGuard<'_, State> {
+impl<T> Board<T> {
+    fn lock(&self) -> MutexGuard<'_, State<T>> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Returns whether the owner still wants more.
-    fn post(&self, latest: Result<Outcome>, done: bool) -> bool {
+    fn post(&self, latest: Result<T>, done: bool) -> bool {
         let mut state = self.lock();
         (state.latest, state.done) = (Some(latest), done);
         self.changed.notify_all();
@@ -43,17 +40,21 @@ impl Board {
     }
 }
 
-impl Job {
-    pub fn start(measure: Measure, options: Options) -> Result<Self> {
-        let board = Arc::new(Board::default());
+impl<T> Job<T> {
+    /// `work` gets a function that takes what it has so far, and tells whether to go on. It must call that soon.
+    pub fn start(work: impl FnOnce(&dyn Fn(T) -> bool) -> Result<T> + Send + 'static) -> Result<Self>
+    where
+        T: Send + 'static,
+    {
+        let state = State { latest: None, done: false, cancelled: false };
+        let board = Arc::new(Board { state: state.into(), changed: Condvar::new() });
         let shared = board.clone();
         let work = move || {
-            let progress = |so_far: &Outcome| shared.post(Ok(so_far.clone()), false);
-            let outcome = catch_unwind(AssertUnwindSafe(|| estimate(&measure, &options, Some(&progress))));
+            let progress = |so_far| shared.post(Ok(so_far), false);
+            let outcome = catch_unwind(AssertUnwindSafe(|| work(&progress)));
             shared.post(outcome.unwrap_or_else(|panic| Err(Error::from_panic(panic))), true);
         };
-        let thread = thread::Builder::new().name(THREAD_NAME.into()).spawn(work);
-        let thread = thread.map_err(|error| fault!(Limit, "the system refused a thread for the job: {error}"))?;
+        let thread = spawn(work).map_err(|error| fault!(Limit, "the system refused a thread for the job: {error}"))?;
         Ok(Self { board, thread: Mutex::new(Some(thread)) })
     }
 
@@ -67,8 +68,11 @@ impl Job {
         done
     }
 
-    /// The estimate so far, or the final one. The first is posted as soon as the thread runs.
-    pub fn outcome(&self) -> Result<Outcome> {
+    /// The result so far, or the final one. The first is posted as soon as the thread runs.
+    pub fn outcome(&self) -> Result<T>
+    where
+        T: Clone,
+    {
         let mut state = self.board.lock();
         loop {
             match &state.latest {
@@ -98,7 +102,7 @@ impl Job {
     }
 }
 
-impl Drop for Job {
+impl<T> Drop for Job<T> {
     fn drop(&mut self) {
         self.stop();
     }

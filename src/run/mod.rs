@@ -15,6 +15,7 @@ mod record;
 mod sampling;
 mod saved;
 mod shard;
+mod sharing;
 pub(crate) mod stepper;
 
 pub(crate) use control::Progress;

@@ -34,8 +34,8 @@ const COMMON: &[OptionSpec] = {
         spec(
             "memory_limit",
             Whole(1 << 20, 1 << 62),
-            "4294967296",
-            "bytes that markings, classes and particles may take",
+            "4294967296, or what the process's limits allow",
+            "bytes that an estimate may take, with 32 MiB to spare",
         ),
         spec("points", Whole(1, 10_000), "unset", "also report a timed measure at this many evenly spaced times"),
         spec("shard", Shard, "unset", "do only the i-th of n shares of the runs, for merging later"),

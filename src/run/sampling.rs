@@ -15,8 +15,9 @@ use super::control::{Control, Reporter};
 use super::record::{Record, Stopped};
 use crate::error::{Error, ErrorKind, Result, bail};
 use crate::estimators::{Batch, Sampler, Worker, stream};
-use crate::process::{THREAD_NAME, Watch};
+use crate::process::Watch;
 use crate::stats::Tally;
+use crate::system::spawn_helper;
 
 /// A part's index in the record, its seed, and its sampler.
 pub(super) type SampledPart = (usize, u64, Box<dyn Sampler>);
@@ -79,10 +80,7 @@ impl<'a> Sampling<'a> {
         std::thread::scope(|scope| {
             let helpers = OnceCell::new();
             // Where the system refuses a thread, the others do its share.
-            let spawn = |_| {
-                let builder = std::thread::Builder::new().name(THREAD_NAME.into());
-                builder.spawn_scoped(scope, || self.work(&|| self.goes_on())).ok()
-            };
+            let spawn = |_| spawn_helper(scope, || self.work(&|| self.goes_on()));
             self.work(&|| {
                 if self.control.seconds() > solo_until {
                     helpers.get_or_init(|| (1..threads).filter_map(spawn).collect::<Vec<_>>());

@@ -23,6 +23,8 @@ pub(crate) enum Statistic {
     Mean(usize),
     /// The mean of one column over that of another, both filled by `Tally::push_row`.
     Ratio(usize, usize),
+    /// One over the mean of a column.
+    Reciprocal(usize),
     /// A weighted sum of the means of independent columns.
     Strata(Vec<Stratum>),
 }
@@ -99,7 +101,10 @@ impl Recipe {
     /// The column that the diagnostics judge.
     pub fn main_column(&self) -> Option<usize> {
         match self.statistic {
-            Statistic::Proportion(column) | Statistic::Mean(column) | Statistic::Ratio(column, _) => Some(column),
+            Statistic::Proportion(column)
+            | Statistic::Mean(column)
+            | Statistic::Ratio(column, _)
+            | Statistic::Reciprocal(column) => Some(column),
             Statistic::Strata(_) => None,
         }
     }
@@ -109,6 +114,10 @@ impl Recipe {
         let mean = |column| tally.column(column).mean();
         match self.statistic {
             Statistic::Proportion(column) | Statistic::Mean(column) => (mean(column), vec![(column, Wide::ONE)]),
+            Statistic::Reciprocal(column) => {
+                let value = Wide::ONE / mean(column);
+                (value, vec![(column, -value * value)])
+            }
             Statistic::Ratio(above, below) => {
                 let ratio = mean(above) / mean(below);
                 (ratio, vec![(above, Wide::ONE / mean(below)), (below, -ratio / mean(below))])

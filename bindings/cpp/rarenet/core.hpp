@@ -36,6 +36,8 @@ inline void check(rn_status status) {
 enum class Threads : uint32_t { one = 0, many = RN_THREAD_SAFE };
 
 inline constexpr double forever = std::numeric_limits<double>::infinity();
+/// The same, for programs in which `forever` is Qt's macro.
+inline constexpr double unlimited = forever;
 
 namespace detail {
 

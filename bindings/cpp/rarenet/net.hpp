@@ -166,6 +166,9 @@ public:
     /// The net's structure, and which methods can serve its measures.
     Result inspect() const { return Result(run<rn_result>(rn_net_inspect)); }
 
+    /// `inspect` in the background, where it can be cancelled.
+    Job start_inspection() const { return Job(run<rn_job>(rn_job_start_inspection), callbacks()); }
+
 private:
     friend class Stepper;
 

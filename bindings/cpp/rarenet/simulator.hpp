@@ -45,6 +45,12 @@ public:
     template <class F> Simulator &reward(F function) { return set(functions_.reward, std::move(function)); }
     template <class F> Simulator &importance(F function) { return set(functions_.importance, std::move(function)); }
 
+    /// Takes a function of a `State &` and a `Random &`, or a pointer to a member, that draws pending events anew.
+    template <class F> Simulator &redraw(F function) {
+        functions_.redraw = std::move(function);
+        return *this;
+    }
+
     /// A measure such as "reach(goal, before: taboo)" or "steady(reward)". It keeps its own copy of the functions.
     Measure measure(const std::string &text) const {
         auto callbacks = std::make_shared<detail::Callbacks>();
@@ -56,6 +62,7 @@ public:
         offer<&Functions::taboo>(simulator, "taboo");
         offer<&Functions::reward>(simulator, "reward");
         offer<&Functions::importance>(simulator, "importance");
+        if (functions_.redraw) check(rn_simulator_set_redraw(simulator.handle(), draw_anew));
         return Measure(detail::get<rn_measure>(rn_simulator_measure, simulator.handle(), text.c_str()), callbacks);
     }
 
@@ -64,6 +71,7 @@ private:
 
     struct Functions {
         std::function<State(Random &)> create;
+        std::function<void(State &, Random &)> redraw;
         Signal goal, taboo, reward, importance;
         detail::Callbacks *callbacks = nullptr;
     };
@@ -93,6 +101,14 @@ private:
     }
 
     static void destroy(void *state, void *) noexcept { delete static_cast<State *>(state); }
+
+    static int32_t draw_anew(void *state, void *user) noexcept {
+        return of(user).callbacks->shield(1, [&] {
+            Random random;
+            of(user).redraw(*static_cast<State *>(state), random);
+            return 0;
+        });
+    }
 
     static double step(void *state, double *impulse, void *user) noexcept {
         return of(user).callbacks->number([&] {

@@ -12,6 +12,7 @@ use super::ties::LoopGuard;
 use super::{Chain, Choice, Choices, MarkingStore, Probes, Process, Sojourn, Step, exponential};
 use crate::error::Result;
 use crate::model::{Model, Rng};
+use crate::system::has_room;
 
 /// A change of measure: other probabilities with which to draw the next firing.
 pub(crate) trait Tilt: Sync {
@@ -139,7 +140,8 @@ impl<'a> Cache<'a> {
     fn is_full(&self) -> bool {
         let tables = size_of_val(&*self.nodes) + size_of_val(&*self.slots) + size_of_val(&*self.edges);
         let numbers = size_of_val(&*self.values) + size_of_val(&*self.impulses);
-        2 * (tables + numbers + self.markings.memory()) > self.memory_limit
+        let used = tables + numbers + self.markings.memory();
+        2 * used > self.memory_limit || !has_room(used)
     }
 
     /// Puts the state in the marking `self.next`.
@@ -332,11 +334,7 @@ impl Process for Cache<'_> {
     fn release(&mut self) {
         if self.is_full() {
             self.markings = MarkingStore::default();
-            self.nodes.clear();
-            self.values.clear();
-            self.slots.clear();
-            self.edges.clear();
-            self.impulses.clear();
+            (self.nodes, self.values, self.slots, self.edges, self.impulses) = Default::default();
             self.loose_from = 0;
         }
     }

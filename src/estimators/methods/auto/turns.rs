@@ -11,7 +11,8 @@ use std::thread::{Scope, ScopedJoinHandle};
 use std::time::Duration;
 
 use crate::error::{Error, Result};
-use crate::process::{THREAD_NAME, Watch};
+use crate::process::Watch;
+use crate::system::spawn_helper;
 
 /// How often the caller's watch is asked while it waits.
 const LOOK: Duration = Duration::from_millis(5);
@@ -133,8 +134,7 @@ impl Turns<'_, '_> {
         let (shared, job) = (self.shared, self.job);
         let seat = &mut shared.lock()[index];
         if self.threads[index].is_none() && self.at_once.is_some() && seat.spent == 0 {
-            let builder = std::thread::Builder::new().name(THREAD_NAME.into());
-            self.threads[index] = builder.spawn_scoped(self.scope, move || shared.work(index, job)).ok();
+            self.threads[index] = spawn_helper(self.scope, move || shared.work(index, job));
         }
         seat.is_running = self.threads[index].is_some() && seat.spent <= seat.allowed;
         shared.bells[index].notify_one();

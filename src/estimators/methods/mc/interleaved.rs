@@ -85,6 +85,7 @@ impl<P: Process> Paths<'_, P> {
         while !lanes.is_empty() {
             watch.spend(ROUNDS * self.walker.process.work() * lanes.len() as u64)?;
             for _ in 0..ROUNDS {
+                watch.heed()?;
                 self.walker.process.look_ahead(&mut lanes, &mut self.walker.rng);
                 let mut index = 0;
                 while let Some(lane) = lanes.get_mut(index) {

@@ -5,6 +5,7 @@ mod factors;
 mod levels;
 mod pilot;
 mod preparation;
+mod renewal;
 mod sampler;
 mod splittable;
 mod tree;
@@ -54,9 +55,6 @@ fn check(model: &Model, query: &Query) -> Result<()> {
         bail!(Unsupported, "the simulator reports no importance; give it that callback, or use mc");
     }
     if query.objective().payoff == Payoff::RewardToGoal {
-        if model.foreign.is_some() {
-            bail!(Unsupported, "a mean time needs returns to the initial state, which a simulator hides; try mc");
-        }
         let may_run = |t: &&Transition| t.resume || at_start(model, &t.enabling()) != Term::FALSE;
         if let Some(timed) = model.transitions.iter().filter(|t| !t.is_markovian()).find(may_run) {
             bail!(
@@ -78,6 +76,9 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
         return Ok(Plan::solved(METHOD.name, Source::Solved(Estimate::certain(0.0)), Notes::default()));
     }
     let request = Request::of(task)?;
+    if let (Some(foreign), Payoff::RewardToGoal) = (&task.model.foreign, task.objective().payoff) {
+        return renewal::mean_time(task, foreign, |task| plan(task, request, watch));
+    }
     if task.model.is_coloured() && !matches!(request, Request::Given(_)) {
         match unfold(task.model, task.query(), watch) {
             Ok((model, query)) if model.transitions.len() <= LARGEST_UNFOLDING => {

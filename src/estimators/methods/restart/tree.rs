@@ -109,6 +109,7 @@ impl<'a, P: Process> Tree<'a, P> {
                 self.splitter.charge(STRIDE, watch)?;
                 self.restrain()?;
             }
+            watch.heed()?;
             let bins = &mut self.earnings.bins;
             match self.splitter.advance(path, watch, |bin, amount| bins[bin] += now.weight * amount)? {
                 Fate::Alive => {
