@@ -36,6 +36,20 @@ pub(crate) struct Span {
     pub column: u32,
 }
 
+impl Span {
+    /// Moves past the first bytes of a text, and returns them.
+    pub fn advance<'a>(&mut self, text: &'a str, bytes: usize) -> &'a str {
+        for (offset, c) in text[..bytes].char_indices() {
+            if c == '\n' || c == '\r' && !text[offset..].starts_with("\r\n") {
+                *self = Self { line: self.line + 1, column: 1 };
+            } else {
+                self.column += 1;
+            }
+        }
+        &text[..bytes]
+    }
+}
+
 /// Where a part was written is no part of its meaning, so nets compare equal whatever their layout.
 impl PartialEq for Span {
     fn eq(&self, _: &Self) -> bool {

@@ -67,15 +67,8 @@ impl<'a> Lexer<'a> {
     }
 
     fn take(&mut self, bytes: usize) -> &'a str {
-        let (taken, rest) = self.rest.split_at(bytes);
-        for (offset, c) in taken.char_indices() {
-            if c == '\n' || c == '\r' && !self.rest[offset..].starts_with("\r\n") {
-                self.position = Span { line: self.position.line + 1, column: 1 };
-            } else {
-                self.position.column += 1;
-            }
-        }
-        self.rest = rest;
+        let taken = self.position.advance(self.rest, bytes);
+        self.rest = &self.rest[bytes..];
         taken
     }
 

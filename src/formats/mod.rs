@@ -40,11 +40,20 @@ fn read_any(bytes: &[u8], options: &ReadOptions) -> Result<Net> {
     if start.starts_with("|0|") {
         bail!(Unsupported, "GreatSPN's .net format is not supported; save the project as PNPRO");
     }
+    if start.strip_prefix('|').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit())) {
+        bail!(
+            Unsupported,
+            "this is the .def half of GreatSPN's .net format, which is not supported; save the project as PNPRO"
+        );
+    }
     if start.starts_with("--") && start.contains("NET_TYPE") {
         bail!(Unsupported, "TimeNET's .TN format is not supported; use the XML file that its editor saves");
     }
     options.refuse_choice_of_net()?;
-    let mut net = spn::parse_net(&text)?;
+    let mut net = match spn::parse_net(&text) {
+        Err(_) if import::galileo::is_fault_tree(&text) => return import::galileo::import(&text, options),
+        parsed => parsed?,
+    };
     for (name, value) in &options.params {
         net.set_param(name, Expr::Number(*value))?;
     }

@@ -101,7 +101,17 @@ impl<'a> Draft<'a> {
         at: Element,
         read: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        let outer = (replace(&mut self.part, format!("{kind} `{name:.200}`")), replace(&mut self.span, at.span()));
+        self.part_at(kind, name, at.span(), read)
+    }
+
+    pub fn part_at<T>(
+        &mut self,
+        kind: &str,
+        name: &str,
+        at: Span,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let outer = (replace(&mut self.part, format!("{kind} `{name:.200}`")), replace(&mut self.span, at));
         let result = read(self).map_err(|error| error.within(&self.part).at(self.span));
         (self.part, self.span) = outer;
         result
@@ -123,6 +133,11 @@ impl<'a> Draft<'a> {
 
     pub fn warn(&mut self, message: impl Into<String>) {
         self.doubts.push(Doubt { part: self.part.clone(), message: message.into(), unless_zero: None });
+    }
+
+    /// Warns of a part other than the one at hand.
+    pub fn warn_of(&mut self, kind: &str, name: &str, message: impl Into<String>) {
+        self.doubts.push(Doubt { part: format!("{kind} `{name:.200}`"), message: message.into(), unless_zero: None });
     }
 
     /// Warns unless `test` comes out as 0 once the parameters are known.

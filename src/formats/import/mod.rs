@@ -3,6 +3,7 @@
 mod choice;
 mod density;
 mod draft;
+pub(super) mod galileo;
 mod grammar;
 mod greatspn;
 mod measures;
