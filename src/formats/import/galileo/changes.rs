@@ -20,16 +20,15 @@ impl Builder<'_> {
         }
         let dormancy = event.dormancy.clone().filter(|_| *in_use != ALWAYS);
         if let Some(probability) = &event.probability {
-            let probability = self.parameter(draft, index, "prob", probability)?;
             if matches!(event.life, Life::None) {
                 if dormancy.is_some() {
                     draft.warn("with `prob` alone it has failed from the start or never does, whatever `dorm` says");
                 }
                 let step = if allowed == ALWAYS { Step::Draw } else { Step::Forward };
-                self.toss(draft, step, index, all(guard.clone()), probability, (wear.clone(), 1))?;
+                self.toss(draft, step, index, &all(guard.clone()), probability, &wear)?;
             } else {
                 let flawed = self.place(draft, index, "flawed", 0)?;
-                self.toss(draft, Step::Draw, index, ALWAYS, probability, (flawed.clone(), 1))?;
+                self.toss(draft, Step::Draw, index, &ALWAYS, probability, &flawed)?;
                 guard.push(holds(&flawed, 1));
             }
         }
@@ -62,21 +61,21 @@ impl Builder<'_> {
         self.add_repair(draft, index, event)
     }
 
-    /// Once, as soon as `condition` holds, sets a place to a count with this probability.
+    /// Once, as soon as `condition` holds, puts a token into the place with this probability.
     fn toss(
         &mut self,
         draft: &mut Draft,
         step: Step,
         index: usize,
-        condition: Expr,
-        probability: Expr,
-        (place, count): (String, usize),
+        condition: &Expr,
+        probability: &Expr,
+        place: &str,
     ) -> Result<()> {
-        let open = self.place(draft, index, "open", 1)?;
-        let hit = self.immediate(draft, step, index, "hit", &condition)?;
-        (hit.inputs, hit.weight, hit.updates) =
-            (arc(&open, 1), Some(probability.clone()), vec![(place, number(count))]);
-        let missed = self.alternative(draft, index, "missed", &condition)?;
+        let (open, probability) =
+            (self.place(draft, index, "open", 1)?, self.parameter(draft, index, "prob", probability)?);
+        let hit = self.immediate(draft, step, index, "hit", condition)?;
+        (hit.inputs, hit.outputs, hit.weight) = (arc(&open, 1), arc(place, 1), Some(probability.clone()));
+        let missed = self.alternative(draft, index, "missed", condition)?;
         (missed.inputs, missed.weight) = (arc(&open, 1), Some(ALWAYS.binary(BinaryOp::Subtract, probability)));
         Ok(())
     }
@@ -100,22 +99,22 @@ impl Builder<'_> {
         Ok(())
     }
 
+    /// As in Storm, one draw decides for all the dependents.
     pub fn add_forwarding(&mut self, draft: &mut Draft, index: usize, allowed: impl Fn(usize) -> Expr) -> Result<()> {
         let (rule, plan) = (&self.tree.elements[index], self.plan);
         let Kind::Dependency(probability) = &rule.kind else { return Ok(()) };
-        let probability = probability.as_ref().map(|value| self.parameter(draft, index, "prob", value)).transpose()?;
+        let mut strikes = self.failed(rule.inputs[0]);
+        if let Some(probability) = probability {
+            let place = self.place(draft, index, "strikes", 0)?;
+            self.toss(draft, Step::Forward, index, &strikes, probability, &place)?;
+            strikes = holds(&place, 1);
+        }
         for &dependent in rule.inputs[1..].iter().filter(|&&dependent| plan.is_forwarded[dependent]) {
             let element = &self.tree.elements[dependent];
-            let failure = (self.wear[dependent].clone(), element.event().map_or(1, |event| event.phases));
-            let guard = all([self.failed(rule.inputs[0]), not(self.failed(dependent)), allowed(dependent)]);
-            match &probability {
-                Some(probability) => self.toss(draft, Step::Forward, index, guard, probability.clone(), failure)?,
-                None => {
-                    let verb = format!("takes_{}", element.name);
-                    self.immediate(draft, Step::Forward, index, &verb, &guard)?.updates =
-                        vec![(failure.0, number(failure.1))];
-                }
-            }
+            let failure = (self.wear[dependent].clone(), number(element.event().map_or(1, |event| event.phases)));
+            let guard = all([strikes.clone(), not(self.failed(dependent)), allowed(dependent)]);
+            self.immediate(draft, Step::Forward, index, &format!("takes_{}", element.name), &guard)?.updates =
+                vec![failure];
         }
         Ok(())
     }

@@ -24,7 +24,7 @@ pub(super) enum Kind {
     Spare(Option<f64>),
     Sequence,
     Mutex,
-    /// The first input is the trigger, which takes each of the others along with this probability.
+    /// The first input is the trigger, which takes all the others along with this probability.
     Dependency(Option<Expr>),
     /// With no phases, `pace` is the fixed time between two visits, and else the rate of each phase.
     Inspection {
