@@ -392,7 +392,7 @@ rn_status rn_free(rn_handle handle);
 rn_status rn_net_new(rn_net *net);
 
 /**
- * Reads a model file. Its content decides the format: .spn, PNPRO, TimeNET, PNML or ORIS.
+ * Reads a model file. Its content decides the format: .spn, PNPRO, TimeNET, PNML, ORIS or Galileo.
  *
  * Show the user what rn_net_warnings gives afterwards.
  */

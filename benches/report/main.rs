@@ -6,6 +6,7 @@ mod colours;
 mod coverage;
 mod exact;
 mod fault_trees;
+mod galileo;
 mod kernels;
 mod methods;
 mod multi_trajectory;
@@ -21,13 +22,14 @@ mod zones;
 #[path = "../../tests/suite/support/mod.rs"]
 mod support;
 
-const SECTIONS: [(&str, fn()); 15] = [
+const SECTIONS: [(&str, fn()); 16] = [
     ("audit", audit::run),
     ("classes", classes::run),
     ("colours", colours::run),
     ("coverage", coverage::run),
     ("exact", exact::run),
     ("fault-trees", fault_trees::run),
+    ("galileo", galileo::run),
     ("kernels", kernels::run),
     ("methods", methods::run),
     ("multi-trajectory", multi_trajectory::run),

@@ -18,7 +18,7 @@ pub unsafe extern "C" fn rn_net_new(net: *mut rn_net) -> rn_status {
     call(|| handle_out!(net).put(register(Net::default())?))
 }
 
-/// Reads a model file. Its content decides the format: .spn, PNPRO, TimeNET, PNML or ORIS.
+/// Reads a model file. Its content decides the format: .spn, PNPRO, TimeNET, PNML, ORIS or Galileo.
 ///
 /// Show the user what rn_net_warnings gives afterwards.
 #[unsafe(no_mangle)]

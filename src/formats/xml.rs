@@ -131,6 +131,12 @@ impl<'a> Element<'a> {
         filled(self.node.attributes().find(|found| found.name() == attribute)?.value())
     }
 
+    /// The names of the attributes that are not empty and belong to no other namespace.
+    pub fn attributes(self) -> impl Iterator<Item = &'a str> {
+        let own = self.node.attributes().filter(|found| found.namespace().is_none() && filled(found.value()).is_some());
+        own.map(|found| found.name())
+    }
+
     pub fn need(self, attribute: &str) -> Result<&'a str> {
         let missing = || fault!(Parse, "<{}> lacks the attribute `{attribute}`", self.tag()).at(self.span());
         self.get(attribute).ok_or_else(missing)

@@ -4,6 +4,7 @@ use super::draft::{Draft, Variable};
 use super::syntax::Syntax;
 use super::translate::law;
 use crate::error::{Result, bail};
+use crate::formats::spn::write_expr;
 use crate::model::{BinaryOp, DelayExpr, ExpolyPieceExpr, Expr, LawKind, UnaryOp, limits};
 
 /// The operands of a sum or product, each with the operator before it.
@@ -40,8 +41,16 @@ impl Draft<'_> {
                     let [rate, stages] = self.arguments(name, arguments)?;
                     return Ok(law(LawKind::Erlang, [stages, rate]));
                 }
+                "Pareto" => {
+                    let [scale, shape] = self.arguments(name, arguments)?;
+                    return Ok(law(LawKind::Pareto, [shape, scale]));
+                }
                 _ => {}
             }
+        }
+        if !density.contains(&|part| matches!(part, Syntax::Call(..)) || *part == Syntax::Name("x".into())) {
+            let delay = write_expr(&self.translate(density)?);
+            bail!(Model, "a general delay is a density in `x`; for a fixed delay, write `I[{delay:.60}]`");
         }
         let terms = operands(density, BinaryOp::Add);
         if terms.len() > limits::EXPOLY_TERMS {

@@ -63,6 +63,8 @@ pub(super) struct Draft<'a> {
     pub capacities: HashMap<String, Expr>,
     /// The arc variables of the transition at hand.
     pub variables: HashMap<String, Variable>,
+    /// Whether an average with a condition is known not to be divided by the condition's probability.
+    pub conditions_only_filter: bool,
     nodes: HashMap<String, Node>,
     /// The caller's parameters that no importer has used up.
     given: BTreeMap<&'a str, f64>,
@@ -83,6 +85,7 @@ impl<'a> Draft<'a> {
             counted: HashMap::new(),
             capacities: HashMap::new(),
             variables: HashMap::new(),
+            conditions_only_filter: false,
             nodes: HashMap::new(),
             given: options.params.iter().map(|(name, value)| (name.as_str(), *value)).collect(),
             last_suffix: HashMap::new(),

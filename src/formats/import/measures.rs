@@ -2,7 +2,7 @@
 
 use super::draft::{Draft, Meaning};
 use super::syntax::Syntax;
-use crate::error::{Result, bail};
+use crate::error::{ErrorKind, Result, bail};
 use crate::model::{BinaryOp, Expr, MeasureDecl, MeasureExpr, QueryExpr, RewardDecl, Symbol, UnaryOp};
 
 /// The time over which a measure averages.
@@ -27,6 +27,17 @@ impl Period {
 }
 
 impl Draft<'_> {
+    /// A fault in a measure is no reason to refuse the net, so it becomes a warning and `None`.
+    pub fn unless_faulty<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<Option<T>> {
+        match read(self) {
+            Err(error) if error.kind() != ErrorKind::Limit => {
+                self.warn(format!("it is left out (line {}): {}", self.span().line, error.message()));
+                Ok(None)
+            }
+            result => result.map(Some),
+        }
+    }
+
     pub fn add_measure(&mut self, wanted: &str, measure: MeasureExpr) -> Result<()> {
         // In a measure's arithmetic, a measure would hide a constant of its name.
         let name = self.free_name(wanted, |net, name| {
@@ -114,7 +125,7 @@ impl Draft<'_> {
                 "`{kind}{{..}}` is not supported, only P{{condition}}, E{{value}} and X{{transition}}"
             ),
         };
-        let Some(condition) = condition else { return Ok(joint) };
+        let Some(condition) = condition.filter(|_| !self.conditions_only_filter) else { return Ok(joint) };
         self.warn(
             "an average with a condition was divided by the probability of the condition; the tool may not do so",
         );

@@ -12,6 +12,7 @@ mod pnml;
 mod syntax;
 mod timenet;
 mod translate;
+mod vocabulary;
 
 use super::ReadOptions;
 use super::xml::Element;

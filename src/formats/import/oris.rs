@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::draft::{Draft, Node};
 use super::grammar::{Dialect, parse_with};
 use super::translate::{law, unless_one};
+use super::vocabulary::Vocabulary;
 use crate::error::{Result, bail, fault};
 use crate::formats::ReadOptions;
 use crate::formats::xml::Element;
@@ -12,6 +13,20 @@ use crate::model::{DelayExpr, ExpolyPieceExpr, Expr, Initial, LawKind, Net};
 
 const DIALECT: Dialect = Dialect { bare_places: true, ..Dialect::PLAIN };
 const DENSITY: Dialect = Dialect { factors: &["x", "Exp"], ..DIALECT };
+
+const VOCABULARY: &Vocabulary = &[
+    ("tpn-editor", "", "tpn-entities"),
+    ("tpn-entities", "", "*"),
+    ("place transition", "uuid rotation-angle", "features properties"),
+    ("arc inhibitor-arc", "uuid from to", "features properties"),
+    ("properties", "", "property"),
+    (
+        "property",
+        "id name marking enabling-function marking-update reset-transitions property-data-type priority weight eft lft \
+         value lambda k efts lfts expressions normalizationFactor resource",
+        "",
+    ),
+];
 
 /// The attribute `key` of whichever property has it.
 fn property<'a>(node: Element<'a>, key: &str) -> Option<&'a str> {
@@ -23,6 +38,7 @@ pub(super) fn import(root: Element, options: &ReadOptions) -> Result<Net> {
     let Some(entities) = root.child("tpn-entities") else { bail!(Model, "the file holds no net") };
     entities.allow_only(&["place", "transition", "arc", "inhibitor-arc", "joint", "note", "note-connector"])?;
     let mut draft = Draft::new(&DIALECT, options);
+    draft.warn_of_unknown(root, VOCABULARY);
     draft.net.clocks_intermediate = true;
     each(&mut draft, entities, "place", |draft, index, name, place| {
         draft.add_place(name)?;

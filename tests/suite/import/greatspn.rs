@@ -34,7 +34,9 @@ fn the_repair_shop_has_its_birth_and_death_solution() {
 fn the_delay_is_a_rate_and_servers_are_infinite_unless_stated() {
     for (attributes, time, warning) in [
         ("delay='2'", 11.0 / 12.0, ""),
-        ("delay='N'", 11.0 / 24.0, ""),
+        ("delay='N'", 0.75, "one server"),
+        ("delay='2*#A' nservers='3'", 11.0 / 12.0, "one server"),
+        ("delay='2*#A' nservers='1'", 11.0 / 12.0, ""),
         ("priority='7' weight='junk ('", 11.0 / 6.0, ""),
         ("delay='2' nservers='1'", 1.5, ""),
         ("delay='2' nservers='Single'", 1.5, ""),
@@ -75,6 +77,7 @@ fn general_delays_keep_their_parameters() {
         ("R[1,2]", "uniform(1, 2)"),
         ("Triangular[1,3]", "triangular(1, (1 + 3) / 2, 3)"),
         ("Erlang[1.5, 4]", "erlang(4, 1.5)"),
+        ("Pareto[2, 3]", "pareto(3, 2)"),
         ("2*Exp[-2*x]", "expoly(0, inf: 2 * exp(-2 * x))"),
         ("0.5*Uniform[2,4] + R[0,1] - x*R[0,1]", "expoly(0, 1: 1 - x; 2, 4: 1 / (4 - 2) * 0.5)"),
     ] {
@@ -125,16 +128,68 @@ fn measures_follow_their_page() {
     assert_warns(&conditional, "probability of the condition");
     assert_exact(&net(&with_measure("expr='X{repair / #Up == 0}'", "")), "MEASURE0", 2.0);
     assert_exact(&net(&with_measure("expr='E{#Up / 2.0}'", "")), "MEASURE0", 10.0 / 13.0);
-    let timed = net(&with_measure("expr='E{#Up}'", "<greatspn mode='TRANSIENT' time-T='2.5'/>"));
-    assert_writes(&timed, "MEASURE0 = transient(Up, at: 2.5)");
+    let filtered = net(&with_measure("expr='E{2*#Up + 1 / #Up &lt; 2}'", "<mc4cslta/>"));
+    assert_exact(&filtered, "MEASURE0", 1.0);
+    assert_warns(&filtered, "");
+    for (solver, measure) in [
+        ("<greatspn sol-time='TRANSIENT' time-T='2.5'/>", "transient(Up, at: 2.5)"),
+        ("<cosmos sol-time='TRANSIENT'/>", "transient(Up, at: 1)"),
+        ("<mc4cslta index-time='TRANSIENT'/>", "transient(Up, at: 1)"),
+        ("<greatspn mode='EGSPN' time-T='2.5'/>", "steady(Up)"),
+    ] {
+        let timed = net(&with_measure("expr='E{#Up}' language='PERFORMANCE_INDEX'", solver));
+        assert_writes(&timed, &format!("MEASURE0 = {measure}"));
+        assert_warns(&timed, "");
+    }
     assert_warns(&net(&with_measure("expr='EF deadlock' language='CTL'", "")), "CTL");
+    let fair = net(&with_measure("expr='#Up == 1' language='FAIRNESS'", "<rgmedd2/>"));
+    assert_exact(&fair, "MEASURE0", 1.0 / 13.0);
+    assert_warns(&fair, "");
+}
+
+#[test]
+fn a_faulty_page_costs_only_its_own_measures() {
+    for (formula, solver, words) in [
+        ("E{#Gone}", "<greatspn/>", "no place `Gone`"),
+        ("P{#Up ==", "<greatspn/>", "P{#Up =="),
+        ("X{repair}", "<greatspn sol-time='TRANSIENT'/>", "at one instant"),
+        ("E{#Up}", "<greatspn sol-time='TRANSIENT' time-T='-1'/>", "not negative"),
+        ("E{#Up}", "<greatspn sol-time='TRANSIENT' time-T='#Up'/>", "constant"),
+        ("E{#Up}", "<greatspn mode='TRANSIENT'/>", "mode=\"TRANSIENT\""),
+    ] {
+        let shop = net(&with_measure(&format!("expr='{formula}'"), solver));
+        assert_warns(&shop, words);
+        assert!(shop.measure("MEASURE0").is_err());
+        assert_exact(&shop, "MEASURE1", 1.0 / 13.0);
+    }
+}
+
+#[test]
+fn a_general_delay_follows_the_solver_of_its_pages() {
+    let (simulator, dspn) = ("<greatspn mode='SWN_ORD_SIMUL'/>", "<mc4cslta/>");
+    for (density, solvers, delay, warning) in [
+        ("I[2]", &[simulator][..], "det(2) servers inf", ""),
+        ("I[2]", &[dspn, "<rgmedd2/>"], "det(2)", ""),
+        ("I[2]", &[], "det(2)", "infinite servers"),
+        ("I[2]", &[simulator, dspn], "det(2)", "infinite servers"),
+        ("Erlang[1.5, 4]", &[simulator], "erlang(4, 4 * 1.5) servers inf", ""),
+        ("Erlang[1.5, 4]", &[dspn], "erlang(4, 1.5)", ""),
+        ("Erlang[1.5, 4]", &["<greatspn/>"], "erlang(4, 1.5)", "the mean 1/r"),
+    ] {
+        let pages: String =
+            solvers.iter().map(|solver| format!("<measures gspn-name='G'>{solver}</measures>")).collect();
+        let net = net(&drain(&format!("type='GEN' delay='{density}'")).replace("</gspn>", &format!("</gspn>{pages}")));
+        assert_writes(&net, delay);
+        assert_warns(&net, warning);
+    }
 }
 
 #[test]
 fn what_is_not_supported_is_refused_by_name_and_place() {
     for (attributes, kind, words) in [
         ("type='CONT'", Unsupported, "CONT"),
-        ("type='GEN' delay='Pareto[1,2]'", Unsupported, "`Pareto`"),
+        ("type='GEN' delay='2.5'", Model, "write `I[2.5]`"),
+        ("type='GEN'", Model, "write `I[1]`"),
         ("type='GEN' delay='0.5*I[1] + 0.5*I[2]'", Unsupported, "impulse"),
         ("type='EXP' delay='Call[\"f\", 1]'", Unsupported, "`Call`"),
         ("type='EXP' delay='FromTable[\"f\", 1, 2]'", Unsupported, "`FromTable`"),

@@ -1,10 +1,12 @@
 //! Other tools' files: each tool's own meaning, refusals by name, encodings and hostile XML.
 
 mod encodings;
+mod galileo;
 mod greatspn;
 mod hostile;
 mod oris;
 mod pnml;
+mod railway_and_processor;
 mod symmetric;
 mod timenet;
 
@@ -93,6 +95,7 @@ fn other_formats_are_refused_by_name() {
         ("<svg/>", ErrorKind::Unsupported, "<svg>"),
         ("<net netclass='HCPN'/>", ErrorKind::Unsupported, "`HCPN`"),
         ("|0|\n|\nf 0 1 0", ErrorKind::Unsupported, ".net"),
+        ("|256\n%\n|\n", ErrorKind::Unsupported, ".def"),
         ("-- FILE a.TN\nNET_TYPE: EDSPN", ErrorKind::Unsupported, ".TN"),
         ("<pnml/>", ErrorKind::Model, "no net"),
         ("\n\n<pnml>\n<net></pnml>", ErrorKind::Parse, "line 4, column 6"),
@@ -102,6 +105,28 @@ fn other_formats_are_refused_by_name() {
     }
     assert_refused(open("place p", Some("first"), &[]), ErrorKind::Argument, &["`first`", "one net"]);
     assert_refused(Net::load(fixture_path("missing.spn")), ErrorKind::Io, &["missing.spn"]);
+}
+
+#[test]
+fn what_a_tool_is_not_known_to_write_gives_a_warning() {
+    for (file, after, addition, words) in [
+        ("pnpro/repair.PNPRO", "name=\"repair\"", " policy='age' policy-x='1'", "<transition>'s attribute `policy`:"),
+        ("pnpro/repair.PNPRO", "<greatspn", " until='3'", "<greatspn>'s attribute `until`"),
+        ("pnpro/repair.PNPRO", "</edges>", "<rewards/>", "<gspn>'s element `rewards`"),
+        ("edspn/cycle.xml", "<place", " capacity='3'", "<place>'s attribute `capacity`"),
+        ("scpn/parts.xml", "<arc", " kind='read'", "<arc>'s attribute `kind`"),
+        ("oris/watchdog.xpn", "<arc", " weight='2'", "<arc>'s attribute `weight`"),
+        ("pnml/pipe.xml", "<transition", " servers='2'", "<transition>'s attribute `servers`"),
+        ("pnml/pipe.xml", "<rate>", "<unit/>", "<rate>'s element `unit`"),
+        ("pnml/pipe.xml", "</timed>", "<toolspecific tool='Timer'/>", "`Timer`"),
+    ] {
+        let text = fixture(file);
+        let before = Net::parse(&text).unwrap();
+        let changed = Net::parse(&text.replace(after, &format!("{after}{addition}"))).unwrap();
+        let new: Vec<_> =
+            changed.warnings().into_iter().filter(|warning| !before.warnings().contains(warning)).collect();
+        assert!(matches!(&new[..], [warning] if warning.contains(words)), "expected `{words}`, got {new:?}");
+    }
 }
 
 #[test]

@@ -101,6 +101,7 @@ fn prom_and_pm4py_read_the_same_numbers_differently() {
         ("UNIFORM", "1;3", "uniform(1, 3)", "1;3", "uniform(1, 1 + 3)"),
         ("LOGNORMAL", "1;2", "lognormal(1, 2)", "1;0.0;2", "lognormal(log(2), 1)"),
         ("GAMMA", "3;2", "gamma(3, 1 / 2)", "3;0;2", "gamma(3, 1 / 2)"),
+        ("GAMMA", "3;2", "gamma(3, 1 / 2)", "3;5;2", "shifted(5, gamma(3, 1 / 2))"),
     ] {
         assert_refused(Net::parse(&stochastic(kind, prom)), Model, &[kind, "`pm4py`"]);
         assert_writes(&open(stochastic(kind, prom), None, &[("pm4py", 0.0)]).unwrap(), as_prom);
@@ -109,10 +110,60 @@ fn prom_and_pm4py_read_the_same_numbers_differently() {
 }
 
 #[test]
+fn an_input_arc_of_pipe_needs_a_token_even_at_weight_zero() {
+    let with_weight =
+        |weight| net(&drain(TIMED, &format!("<inscription><value>Default,{weight}</value></inscription>")));
+    let flush = with_weight("#(A)");
+    assert_warns(&flush, "");
+    assert_writes(&flush, "exp(2) when A > 0");
+    assert_warns(&with_weight("floor(#(A) / 4)"), "versions of PIPE");
+    let tagged = drain(TIMED, "").replace("</place>", "<tagged><value>false</value></tagged></place>");
+    assert_exact(&net(&tagged), "mean_time(A == 0)", 1.5);
+}
+
+#[test]
+fn pm4py_draws_one_transition_at_a_time_by_weight_and_prom_lets_them_race() {
+    let choice = fixture("pnml/choice.pnml");
+    let with = |text: &str, pm4py| open(text, None, &[("pm4py", pm4py)]).unwrap();
+    // The weights are 1, 2 and 1, and `skip` is immediate.
+    assert_exact(&with(&choice, 1.0), "reach(slowly > 0)", 0.5);
+    assert_exact(&with(&choice, 1.0), "mean_time(start == 0)", 0.25 * 0.25 + 0.5 * 2.0);
+    assert_warns(&with(&choice, 1.0), "");
+    assert_exact(&with(&choice.replace("<text>1<", "<text>3<"), 1.0), "mean_time(start == 0)", 3.0 * 1.0625);
+    let unweighted = choice.replace("\"weight\">1.0", "\"weight\">0.0");
+    assert_exact(&with(&unweighted, 1.0), "reach(slowly > 0)", 1.0);
+    assert_exact(&with(&unweighted.replace("\"weight\">2.0", "\"weight\">0.0"), 1.0), "reach(slowly > 0)", 1.0 / 3.0);
+    assert_exact(&with(&choice, 0.0), "reach(skipped > 0)", 1.0);
+}
+
+#[test]
+fn prom_marks_the_sources_of_a_net_without_tokens() {
+    let empty = fixture("pnml/choice.pnml").replace("<text>1<", "<text>0<");
+    let [prom, pm4py] = [0.0, 1.0].map(|pm4py| open(&empty, None, &[("pm4py", pm4py)]).unwrap());
+    assert_writes(&prom, "place start = 1");
+    assert_writes(&prom, "place slowly");
+    assert_writes(&pm4py, "place start");
+}
+
+#[test]
+fn a_normal_delay_is_never_negative() {
+    for (parameters, pm4py, delay, warning) in [
+        ("1;2", 1.0, "normal(1, 2)", ""),
+        ("1;2", 0.0, "normal(1, 2)", "drawn again"),
+        ("10;1", 0.0, "normal(10, 1)", ""),
+        ("10;0.0", 0.0, "det(10)", ""),
+    ] {
+        let net = open(stochastic("NORMAL", parameters), None, &[("pm4py", pm4py)]).unwrap();
+        assert_writes(&net, delay);
+        assert_warns(&net, warning);
+    }
+    assert_warns(&net(&stochastic("NORMAL", "10;1")), "`pm4py`");
+}
+
+#[test]
 fn what_is_not_supported_is_refused_by_name_and_place() {
     for (text, kind, words) in [
         (stochastic("GAUSSIAN_KERNEL", "1;2"), Unsupported, "GAUSSIAN_KERNEL"),
-        (stochastic("NORMAL", "1;2"), Unsupported, "NORMAL"),
         (drain("<rate><value>0</value></rate>", ""), Unsupported, "nondeterministic"),
         (drain("<condition/>", ""), Unsupported, "high-level"),
         (drain("<delay/>", ""), Unsupported, "<delay>"),

@@ -1,6 +1,6 @@
 //! TimeNET's plain and coloured nets.
 
-use rarenet::ErrorKind::{Model, Parse, Unsupported};
+use rarenet::ErrorKind::{Model, Unsupported};
 use rarenet::Net;
 
 use super::{assert_exact, assert_refused, assert_warns, assert_writes, escaped, fixture, open};
@@ -70,11 +70,19 @@ fn general_delays_and_the_importance_function_are_read() {
 }
 
 #[test]
+fn a_faulty_measure_is_left_out_with_its_cause() {
+    for (text, words) in [("#A ^ 2", "powers"), ("#go &gt; 1", "firings"), ("#A / (", "\"#A / (\"")] {
+        let net = net(&cycle().replace("#A / #go", text));
+        assert_warns(&net, words);
+        assert_warns(&net, "measure `stay`");
+        assert!(net.measure("stay").is_err());
+        assert_exact(&net, "mean", 0.8);
+    }
+}
+
+#[test]
 fn faults_of_plain_nets_are_named() {
     for (from, to, kind, words) in [
-        ("#A / #go", "#A ^ 2", Unsupported, ["measure `stay`", "powers"]),
-        ("#A / #go", "#go &gt; 1", Unsupported, ["measure `stay`", "firings"]),
-        ("#A / #go", "#A / (", Parse, ["measure `stay`", "\"#A / (\""]),
         ("\"2.0\"", "'slow'", Model, ["`slow`", "itself"]),
         ("toNode=\"0.3\"", "toNode='0.30'", Model, ["line 11", "`0.30`"]),
         ("toNode=\"0.3\"", "toNode='0.1'", Model, ["`Büro` to `A`", "a place and a transition"]),
@@ -133,6 +141,7 @@ fn time_functions_are_read_or_refused() {
         ("Triang(0, 2)", "triangular(0, (0 + 2) / 2, 2)", ""),
         ("Wei(2, 3)", "weibull(2, 3)", "unconfirmed"),
         ("LogNorm(0, 1)", "lognormal(0, 1)", "unconfirmed"),
+        ("Norm(1, 2)", "normal(1, 2)", "unconfirmed"),
         ("1.5", "det(1.5)", "fixed delay"),
     ] {
         let net = net(&coloured("", &format!("timeFunction='{function}'"), ["x", ""]));
@@ -140,7 +149,6 @@ fn time_functions_are_read_or_refused() {
         assert_warns(&net, warning);
     }
     for (attribute, words) in [
-        ("timeFunction='Norm(1, 2)'", "`Norm`"),
         ("timeFunction='DUni(1, 2)'", "`DUni`"),
         ("timeFunction='Det(1) + Exp(2)'", "arithmetic"),
         ("timeGuard='NOW > 3'", "time guard"),

@@ -4,6 +4,7 @@ mod colours;
 mod multisets;
 mod pages;
 mod reading;
+mod solver;
 mod timing;
 mod unfold;
 
@@ -16,7 +17,8 @@ use crate::formats::ReadOptions;
 use crate::formats::xml::Element;
 use crate::model::Net;
 use colours::Colours;
-use reading::{DIALECT, each, words};
+use reading::{DIALECT, VOCABULARY, each, words};
+use solver::Solver;
 use unfold::Unfolding;
 
 pub(super) fn import(project: Element, options: &ReadOptions) -> Result<Net> {
@@ -30,6 +32,7 @@ pub(super) fn import(project: Element, options: &ReadOptions) -> Result<Net> {
     let constants = || nodes("constant").filter(|node| node.get("domain").is_none());
     let pages: Vec<_> = project.all("measures").filter(|page| page.get("gspn-name") == gspn.get("name")).collect();
     let mut draft = Draft::new(&DIALECT, options);
+    pages.iter().chain([&gspn]).for_each(|&part| draft.warn_of_unknown(part, VOCABULARY));
 
     fix_sizes_of_classes(&mut draft, gspn);
     pages::bind_templates(&mut draft, nodes("template"), &pages)?;
@@ -49,8 +52,8 @@ pub(super) fn import(project: Element, options: &ReadOptions) -> Result<Net> {
 
     let unfolding = Unfolding::new(&mut draft, gspn, &colours)?;
     unfolding.mark_places(&mut draft, gspn)?;
-    unfolding.add_transitions(&mut draft, gspn)?;
-    pages.into_iter().try_for_each(|page| pages::measures(&mut draft, page, gspn))?;
+    unfolding.add_transitions(&mut draft, gspn, Solver::of_net(&pages))?;
+    pages::measures(&mut draft, &pages, gspn)?;
     draft.finish()
 }
 

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, HashMap};
 use super::colours::{Binding, Colours};
 use super::multisets::Multiset;
 use super::reading::{DIALECT, each, words};
+use super::solver::Solver;
 use super::timing::Timing;
 use crate::error::{Result, bail, fault};
 use crate::formats::import::draft::{Draft, Link, Meaning};
@@ -114,7 +115,7 @@ impl<'a> Unfolding<'a> {
         })
     }
 
-    pub fn add_transitions(&self, draft: &mut Draft, gspn: Element) -> Result<()> {
+    pub fn add_transitions(&self, draft: &mut Draft, gspn: Element, solver: Option<Solver>) -> Result<()> {
         let transitions = gspn.listed("nodes", "transition");
         let mut arcs: HashMap<&str, Vec<Arc>> = HashMap::new();
         each(draft, transitions.clone(), |_, name, _| match arcs.insert(name, Vec::new()) {
@@ -135,7 +136,7 @@ impl<'a> Unfolding<'a> {
                 Ok(())
             })?;
         }
-        each(draft, transitions, |draft, name, node| self.add_transition(draft, name, node, &arcs[name]))
+        each(draft, transitions, |draft, name, node| self.add_transition(draft, name, node, &arcs[name], solver))
     }
 
     fn at_arc<'e>(
@@ -148,12 +149,20 @@ impl<'a> Unfolding<'a> {
         draft.arc_part(arc, tail, head, |draft| read(draft, tail, head))
     }
 
-    fn add_transition(&self, draft: &mut Draft, name: &str, node: Element, arcs: &[Arc]) -> Result<()> {
+    fn add_transition(
+        &self,
+        draft: &mut Draft,
+        name: &str,
+        node: Element,
+        arcs: &[Arc],
+        solver: Option<Solver>,
+    ) -> Result<()> {
         let texts = || arcs.iter().filter_map(|arc| weight_of(arc.element)).chain(node.get("guard"));
         let variables: BTreeMap<_, _> =
             texts().flat_map(words).filter_map(|word| Some((word, self.colours.class_of_variable(word)?))).collect();
         let classes: Vec<_> = variables.values().copied().collect();
-        let (guard, timing) = (DIALECT.parse(node.get("guard").unwrap_or("True"))?, Timing::parse(node)?);
+        let (guard, timing) =
+            (DIALECT.parse(node.get("guard").unwrap_or("True"))?, Timing::parse(draft, node, solver)?);
         let copies = self.colours.count(&classes);
         let length = name.len() + texts().chain(node.get("delay")).map(str::len).sum::<usize>();
         draft.charge((copies - 1).saturating_mul(TERMS_PER_COPY + length / 8))?;

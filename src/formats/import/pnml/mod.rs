@@ -1,6 +1,7 @@
 //! PNML: plain place/transition nets, and the dialects of PIPE, Storm, ProM and pm4py.
 
 mod elements;
+mod mining;
 mod places;
 mod timing;
 
@@ -23,6 +24,8 @@ pub(super) fn import(root: Element, options: &ReadOptions) -> Result<Net> {
     let mut parts = Parts::default();
     parts.gather(net)?;
     let mut draft = Draft::new(&Dialect::PLAIN, options);
+    parts.warn_of_unknown(&mut draft, net);
+    let is_pm4py = draft.take_given(mining::PM4PY).map(|value| value != 0.0);
 
     // Parameters come before places, which give way to their names.
     for (index, &node) in parts.transitions.iter().enumerate() {
@@ -36,14 +39,14 @@ pub(super) fn import(root: Element, options: &ReadOptions) -> Result<Net> {
             draft.identify(node.need("id")?, Node::Transition(index))
         })?;
     }
-    timing::supply_rates(&mut draft, &parts.transitions)?;
+    timing::supply_rates(&mut draft, &parts.transitions, is_pm4py)?;
     definitions(&mut draft, &parts, |draft, name, text| draft.declare(name, text, false))?;
     let mut places = places::Places::read(&mut draft, net, &parts)?;
     definitions(&mut draft, &parts, Draft::define)?;
     resolve_references(&mut draft, &parts.references)?;
     parts.arcs.iter().try_for_each(|&arc| places.connect(&mut draft, arc))?;
     places.guard_capacities(&mut draft)?;
-    timing::read(&mut draft, net, &parts.transitions)?;
+    timing::read(&mut draft, net, &parts, is_pm4py)?;
     draft.finish()
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::elements::{Parts, check_labels, flag, label, name_of};
+use super::elements::{Parts, check_labels, label, name_of};
 use crate::error::{Result, bail};
 use crate::formats::import::draft::{Draft, Link, Meaning, Node};
 use crate::formats::xml::Element;
@@ -123,15 +123,16 @@ impl Places {
 
     pub fn connect(&mut self, draft: &mut Draft, arc: Element) -> Result<()> {
         draft.arc(arc, arc.need("source")?, arc.need("target")?, |draft, link| {
-            check_labels(arc, &["inscription", "type", "arctype", "arcpath", "tagged"])?;
-            if flag(arc, "tagged")? {
-                bail!(Unsupported, "tagged arcs are not supported");
-            }
+            check_labels(arc, &["inscription", "type", "arctype", "arcpath"])?;
             let weights = self.counts(draft, Some(label(arc, "inscription").as_deref().unwrap_or("1")))?;
             let of_class = |offset| Link { place: link.place + offset, ..link };
             let is_pipe = arc.child("arcpath").is_some() || arc.listed("inscription", "value").next().is_some();
             let kind = label(arc, "type").or(label(arc, "arctype")).or(arc.get("type").map(str::to_owned));
-            match kind.as_deref().unwrap_or("normal") {
+            let kind = kind.as_deref().unwrap_or("normal");
+            if kind == "normal" && is_pipe && link.is_input {
+                self.block_while_empty(draft, link, &weights)?;
+            }
+            match kind {
                 "normal" => weights.into_iter().try_for_each(|(offset, weight)| {
                     if self.totals[&link.place].1.is_some() {
                         let op = if link.is_input { BinaryOp::Subtract } else { BinaryOp::Add };
@@ -153,6 +154,21 @@ impl Places {
                 other => bail!(Unsupported, "arcs of the type `{other}` are not supported"),
             }
         })
+    }
+
+    /// In PIPE 5 an input arc needs a token in its place, even where its weight is 0.
+    fn block_while_empty(&self, draft: &mut Draft, link: Link, weights: &BTreeMap<usize, Expr>) -> Result<()> {
+        if weights.values().any(|weight| matches!(weight, Expr::Number(_))) {
+            return Ok(());
+        }
+        let total = draft.copy(&self.totals[&link.place].0)?;
+        let takes_all =
+            |offset: &usize| weights.get(offset) == Some(&Expr::name(&draft.net.places[link.place + offset].name));
+        if !self.classes.values().all(takes_all) {
+            draft.warn("a weight of 0 blocks only while the place is empty; the versions of PIPE differ on this");
+        }
+        draft.require(link.transition, total.binary(BinaryOp::Greater, Expr::Number(0.0)));
+        Ok(())
     }
 
     /// A capacity that several classes share becomes a guard on the transitions that add to it.

@@ -1,39 +1,29 @@
 //! The delays of PNML transitions: from PIPE's and Storm's labels, from ProM's properties, or from the caller.
 
-use super::elements::{flag, label};
+use super::elements::{Parts, flag, label};
+use super::mining::{self, has_distribution};
 use crate::error::{Result, bail, fault};
 use crate::formats::import::choice::listing;
 use crate::formats::import::draft::Draft;
-use crate::formats::import::translate::{exponential_with_mean, law, unless_one};
+use crate::formats::import::translate::{law, unless_one};
 use crate::formats::xml::Element;
-use crate::model::{BinaryOp, DelayExpr, Expr, LawKind, UnaryOp};
+use crate::model::{Expr, LawKind};
 
 /// The parameter for the rate of all transitions without timing. Each has its own too, such as `rate_serve`.
 const RATE: &str = "rate";
-/// The parameter that says whether pm4py (1) or ProM (0) wrote the distributions.
-const PM4PY: &str = "pm4py";
-
-/// What ProM and pm4py say about a node under this key.
-fn property(node: Element, key: &str) -> Option<String> {
-    let tools = node.all("toolspecific").filter(|tool| tool.get("tool") == Some("StochasticPetriNet"));
-    tools.flat_map(|tool| tool.all("property")).find(|property| property.get("key") == Some(key))?.text()
-}
 
 fn has_labels(node: Element) -> bool {
     node.child("rate").is_some() || node.child("timed").is_some()
 }
 
-fn lacks_timing(node: Element) -> bool {
-    !has_labels(node) && property(node, "distributionType").is_none()
-}
-
 /// Gives each transition of a net without timing a rate that the caller supplies.
-pub(super) fn supply_rates(draft: &mut Draft, transitions: &[Element]) -> Result<()> {
-    if transitions.iter().any(|&node| has_labels(node)) {
+pub(super) fn supply_rates(draft: &mut Draft, transitions: &[Element], is_pm4py: Option<bool>) -> Result<()> {
+    // To pm4py, a transition without a distribution takes no time.
+    if transitions.iter().any(|&node| has_labels(node) || is_pm4py == Some(true) && has_distribution(node)) {
         return Ok(());
     }
     let mut missing = Vec::new();
-    for (index, &node) in transitions.iter().enumerate().filter(|(_, node)| lacks_timing(**node)) {
+    for (index, &node) in transitions.iter().enumerate().filter(|(_, node)| !has_distribution(**node)) {
         let name = format!("{RATE}_{}", draft.net.transitions[index].name);
         if let Some(rate) = draft.given(RATE).filter(|_| draft.net.symbol(RATE).is_none()) {
             draft.add_param(RATE, Expr::Number(rate), false)?;
@@ -50,24 +40,17 @@ pub(super) fn supply_rates(draft: &mut Draft, transitions: &[Element]) -> Result
         .at(span))
 }
 
-pub(super) fn read(draft: &mut Draft, net: Element, transitions: &[Element]) -> Result<()> {
-    let is_labelled = transitions.iter().any(|&node| has_labels(node));
-    // Where priorities are stated at all, Storm's default of 0 applies.
-    let has_priorities = transitions.iter().any(|&node| label(node, "priority").is_some());
-    let is_pm4py = draft.take_given(PM4PY).map(|value| value != 0.0);
-    let policy = property(net, "executionPolicy").map(|policy| policy.to_ascii_lowercase());
-    for (index, &node) in transitions.iter().enumerate() {
-        let name = draft.net.transitions[index].name.clone();
-        draft.part("transition", &name, node, |draft| match property(node, "distributionType") {
-            _ if is_labelled => labelled(draft, index, node, has_priorities),
-            Some(kind) => {
-                draft.net.transitions[index].delay = distribution(draft, node, &kind, is_pm4py)?;
-                race(draft, index, node, policy.as_deref())
-            }
-            None => Ok(()),
-        })?;
+pub(super) fn read(draft: &mut Draft, net: Element, parts: &Parts, is_pm4py: Option<bool>) -> Result<()> {
+    let any = |test: fn(Element) -> bool| parts.transitions.iter().any(|&node| test(node));
+    if !any(has_labels) {
+        return if any(has_distribution) { mining::read(draft, net, parts, is_pm4py) } else { Ok(()) };
     }
-    Ok(())
+    // Where priorities are stated at all, Storm's default of 0 applies.
+    let has_priorities = any(|node| label(node, "priority").is_some());
+    parts.transitions.iter().enumerate().try_for_each(|(index, &node)| {
+        let name = draft.net.transitions[index].name.clone();
+        draft.part("transition", &name, node, |draft| labelled(draft, index, node, has_priorities))
+    })
 }
 
 fn labelled(draft: &mut Draft, index: usize, node: Element, has_priorities: bool) -> Result<()> {
@@ -80,7 +63,12 @@ fn labelled(draft: &mut Draft, index: usize, node: Element, has_priorities: bool
         (true, None) => bail!(Model, "it is timed but has no <rate>"),
         (true, Some(rate)) => {
             draft.net.transitions[index].delay = law(LawKind::Exponential, [rate]);
-            draft.net.transitions[index].servers = flag(node, "infiniteServer")?.then(|| Expr::name("inf"));
+            draft.net.transitions[index].servers = flag(node, "infiniteServer")?.then(|| draft.infinity());
+            if draft.net.transitions[index].servers.is_some() && draft.net.transitions[index].inputs.is_empty() {
+                draft.warn(
+                    "without input arcs it has one server, whereas PIPE multiplies its rate by the largest integer",
+                );
+            }
         }
         (false, None | Some(Expr::Number(0.0))) => {
             bail!(
@@ -94,64 +82,5 @@ fn labelled(draft: &mut Draft, index: usize, node: Element, has_priorities: bool
             draft.net.transitions[index].weight = unless_one(weight);
         }
     }
-    Ok(())
-}
-
-fn distribution(draft: &mut Draft, node: Element, kind: &str, is_pm4py: Option<bool>) -> Result<DelayExpr> {
-    match kind {
-        "IMMEDIATE" => return Ok(DelayExpr::Immediate),
-        "DETERMINISTIC" => {}
-        "EXPONENTIAL" | "UNIFORM" | "LOGNORMAL" | "GAMMA" if is_pm4py.is_some() => {}
-        "EXPONENTIAL" | "UNIFORM" | "LOGNORMAL" | "GAMMA" => bail!(
-            Model,
-            "ProM and pm4py mean different things by the numbers of {kind}; \
-             supply the parameter `{PM4PY}`: 1 if pm4py wrote the file, 0 if ProM did"
-        ),
-        _ => bail!(Unsupported, "the distribution {kind} is not supported"),
-    }
-    let text = property(node, "distributionParameters").unwrap_or_default();
-    let numbers = text.split_terminator(';').map(|number| draft.read(number)).collect::<Result<Vec<_>>>()?;
-    let inverse = |scale: &Expr| Expr::Number(1.0).binary(BinaryOp::Divide, scale.clone());
-    Ok(match (kind, is_pm4py == Some(true), &numbers[..]) {
-        ("DETERMINISTIC", _, [delay]) => law(LawKind::Fixed, [delay.clone()]),
-        ("EXPONENTIAL", false, [mean]) => exponential_with_mean(mean.clone()),
-        ("EXPONENTIAL", true, [rate]) => law(LawKind::Exponential, [rate.clone()]),
-        ("UNIFORM", false, [low, high]) => law(LawKind::Uniform, [low.clone(), high.clone()]),
-        ("UNIFORM", true, [low, width]) => {
-            law(LawKind::Uniform, [low.clone(), low.clone().binary(BinaryOp::Add, width.clone())])
-        }
-        ("LOGNORMAL", false, [mu, sigma]) => law(LawKind::LogNormal, [mu.clone(), sigma.clone()]),
-        ("LOGNORMAL", true, [sigma, Expr::Number(0.0), scale]) => {
-            law(LawKind::LogNormal, [Expr::unary(UnaryOp::Log, scale.clone()), sigma.clone()])
-        }
-        ("GAMMA", false, [shape, scale]) | ("GAMMA", true, [shape, Expr::Number(0.0), scale]) => {
-            law(LawKind::Gamma, [shape.clone(), inverse(scale)])
-        }
-        ("LOGNORMAL" | "GAMMA", true, [_, _, _]) => {
-            bail!(Unsupported, "{kind} with a location other than 0 is not supported")
-        }
-        _ => bail!(Parse, "\"{text:.60}\" are not the parameters of {kind}"),
-    })
-}
-
-/// Applies the net's execution policy to one transition.
-fn race(draft: &mut Draft, index: usize, node: Element, policy: Option<&str>) -> Result<()> {
-    let (priority, weight) = (property(node, "priority"), property(node, "weight"));
-    let delay = &draft.net.transitions[index].delay;
-    if *delay == DelayExpr::Immediate {
-        return draft.read_rank(index, priority.as_deref(), weight.as_deref());
-    }
-    let has_memory = !matches!(delay, DelayExpr::Law(LawKind::Exponential, _));
-    let weight = unless_one(draft.read_or(weight.as_deref(), 1.0)?);
-    match policy {
-        None if weight.is_some() => {
-            draft.warn("the file names no execution policy, so the delays race and the weight only settles ties");
-        }
-        None => {}
-        Some(policy) if policy.contains("enabling") || policy.contains("resampling") && !has_memory => {}
-        Some(policy) if policy.contains("age") => draft.net.transitions[index].resume = has_memory,
-        Some(policy) => bail!(Unsupported, "the execution policy \"{policy}\" is not supported"),
-    }
-    draft.net.transitions[index].weight = weight;
     Ok(())
 }

@@ -1,12 +1,13 @@
 //! TimeNET's uncoloured nets.
 
-use super::nodes::{DECORATION, arc, declare_nodes, each, has_infinite_servers, measures};
+use super::nodes::{DECORATION, INSIDE, arc, declare_nodes, each, has_infinite_servers, measures};
 use crate::error::Result;
 use crate::formats::ReadOptions;
 use crate::formats::import::draft::Draft;
 use crate::formats::import::grammar::Dialect;
 use crate::formats::import::measures::Period;
 use crate::formats::import::translate::{exponential_with_mean, law};
+use crate::formats::import::vocabulary::Vocabulary;
 use crate::formats::xml::Element;
 use crate::model::{Expr, Initial, LawKind, Net};
 
@@ -24,9 +25,21 @@ const PARTS: [&str; 9] = [
     "measure",
 ];
 
+const VOCABULARY: &Vocabulary = &[
+    ("net", "id netclass gridActive sharpEdges", "*"),
+    ("place", "id type initialMarking", INSIDE),
+    ("exponentialTransition", "id type delay serverType preemptionPolicy DTSPNpriority", INSIDE),
+    ("deterministicTransition generalTransition", "id type delay preemptionPolicy DTSPNpriority", INSIDE),
+    ("immediateTransition", "id type priority weight enablingFunction", INSIDE),
+    ("arc inhibit", "id type fromNode toNode", INSIDE),
+    ("definition", "id type name expression defType", INSIDE),
+    ("measure", "id type name expression result", INSIDE),
+];
+
 pub(super) fn import(net: Element, options: &ReadOptions) -> Result<Net> {
     net.allow_only(&[&PARTS[..], &DECORATION].concat())?;
     let mut draft = Draft::new(&DIALECT, options);
+    draft.warn_of_unknown(net, VOCABULARY);
     declare_nodes(&mut draft, net)?;
     each(&mut draft, net, "place", |draft, index, _, place| {
         draft.net.places[index].initial = Initial::Count(draft.read_or(place.get("initialMarking"), 0.0)?);

@@ -10,6 +10,9 @@ const IMPORTANCE: &str = "ImportanceFunction";
 /// Children of a net that only concern the drawing.
 pub(super) const DECORATION: [&str; 5] = ["graphics", "handle", "comment", "additionalData", "label"];
 
+/// The children of a node or an arc.
+pub(super) const INSIDE: &str = "graphics handle comment additionalData label inscription";
+
 /// Expressions call a node by its label, and arcs by its id.
 fn name_of(element: Element<'_>) -> Result<&str> {
     let name = element.child("label").and_then(|label| label.get("text")).or(element.get("name"));
@@ -62,12 +65,15 @@ pub(super) fn measures(
     mut read: impl FnMut(&mut Draft, &str, &str, Element) -> Result<()>,
 ) -> Result<()> {
     each(draft, net, "measure", |draft, _, name, element| {
-        match element.get("expression") {
-            None => draft.warn("the measure is empty and was left out"),
-            Some(text) if name == IMPORTANCE => draft.net.importance = Some(draft.read(text)?),
-            Some(text) => read(draft, name, text, element)?,
-        }
-        Ok(())
+        let read = draft.unless_faulty(|draft| {
+            match element.get("expression") {
+                None => draft.warn("the measure is empty and was left out"),
+                Some(text) if name == IMPORTANCE => draft.net.importance = Some(draft.read(text)?),
+                Some(text) => read(draft, name, text, element)?,
+            }
+            Ok(())
+        });
+        read.map(drop)
     })
 }
 

@@ -1,6 +1,6 @@
 //! TimeNET's coloured nets.
 
-use super::nodes::{DECORATION, arc, declare_nodes, each, has_infinite_servers, measures};
+use super::nodes::{DECORATION, INSIDE, arc, declare_nodes, each, has_infinite_servers, measures};
 use super::relevance;
 use super::tokens::{Colours, DIALECT};
 use crate::error::{Result, bail};
@@ -9,11 +9,29 @@ use crate::formats::import::draft::{Draft, Link};
 use crate::formats::import::measures::Period;
 use crate::formats::import::syntax::Syntax;
 use crate::formats::import::translate::{exponential_with_mean, law};
+use crate::formats::import::vocabulary::Vocabulary;
 use crate::formats::xml::Element;
 use crate::model::{BinaryOp, DelayExpr, Expr, LawKind, Net};
 
 const PARTS: [&str; 8] =
     ["place", "timedTransition", "immediateTransition", "arc", "recordTokentype", "parameter", "definition", "measure"];
+
+const VOCABULARY: &Vocabulary = &[
+    ("net", "id netclass gridActive sharpEdges", "*"),
+    ("place", "id type watch tokentype queue capacity initialMarking", INSIDE),
+    (
+        "timedTransition immediateTransition",
+        "id type watch timeFunction priority weight globalGuard localGuard timeGuard serverType takeFirst specType \
+         manualCode",
+        INSIDE,
+    ),
+    ("arc", "id type fromNode toNode", INSIDE),
+    ("recordTokentype", "id type name", "attribute graphics"),
+    ("attribute", "name dataType", ""),
+    ("parameter", "id type name dataType defaultValue description", INSIDE),
+    ("definition", "id type name expression defType", INSIDE),
+    ("measure", "id type watch name expression result eval", INSIDE),
+];
 
 /// The parameter that gives transient measures their time, which TimeNET asks for at each run.
 const HORIZON: &str = "horizon";
@@ -21,6 +39,7 @@ const HORIZON: &str = "horizon";
 pub(super) fn import(net: Element, options: &ReadOptions) -> Result<Net> {
     net.allow_only(&[&PARTS[..], &DECORATION].concat())?;
     let mut draft = Draft::new(&DIALECT, options);
+    draft.warn_of_unknown(net, VOCABULARY);
     each(&mut draft, net, "parameter", |draft, _, name, element| parameter(draft, name, element))?;
     if let Some(time) = draft.given(HORIZON).filter(|_| draft.net.symbol(HORIZON).is_none()) {
         draft.add_param(HORIZON, Expr::Number(time), false)?;
@@ -158,6 +177,10 @@ fn delay(draft: &mut Draft, text: &str) -> Result<DelayExpr> {
                 "LogNorm(a, b) was read as the mean and deviation of the delay's logarithm, which is unconfirmed",
             );
             law::<2>(LawKind::LogNormal, draft.arguments(function, arguments)?)
+        }
+        "norm" => {
+            draft.warn("Norm(a, b) was read as mean and deviation, without negative delays, which is unconfirmed");
+            law::<2>(LawKind::Normal, draft.arguments(function, arguments)?)
         }
         "wei" => {
             draft.warn("Wei(a, b) was read as shape and scale, which is unconfirmed");
