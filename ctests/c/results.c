@@ -109,6 +109,24 @@ static void shards(void) {
     FAILS(rn_result_merge(NULL, 0, &made), RN_ERR_ARGUMENT, "no");
 }
 
+static void explanations(void) {
+    const rn_net net = net_of("param a = 1  param b = 3  param n = 1  place p = n  place x  place y\n"
+                              "transition to_x : p -> x @ exp(a)  transition to_y : p -> y @ exp(b)");
+    const rn_options options = options_of("method=mc runs=20000 confidence=0.99999 sensitivities=all");
+    OK(rn_options_set_number(options, "explain", 1));
+    const rn_result result = saved_and_loaded(MAKE(rn_estimate, measure_of(net, "mean_time(x + y > 0)"), options));
+    double elasticities[2];
+    size_t count;
+    OK(rn_result_numbers(result, "sensitivities.elasticity", elasticities, COUNT(elasticities), &count));
+    CHECK(count == 2 && is_close(elasticities[0], -0.75, 0.05) && is_close(elasticities[1], -0.25, 0.1));
+    CHECK(has_text(result, "sensitivities.0.param", "b") && has_text(result, "sensitivities_left_out.0.param", "n"));
+    CHECK(has_text(result, "causes.0.condition", "y >= 1") && has_text(result, "paths.1.firings.0", "to_x"));
+    CHECK(number(result, "causes.0.lower") <= 0.75 && 0.75 <= number(result, "causes.0.upper"));
+    CHECK(is_close(number(result, "paths.0.share"), 0.75, 0.05) && number(result, "paths_left_over") == 0);
+    OK(rn_options_set(options, "sensitivities", "n"));
+    FAILS(rn_estimate(measure_of(net, "mean_time(p == 0)"), options, &made), RN_ERR_UNSUPPORTED, "sweep");
+}
+
 static void the_table_of_options(void) {
     OK(rn_options_describe(&made));
     const rn_result table = keep(made);
@@ -129,7 +147,7 @@ static void the_table_of_options(void) {
 
 int main(void) {
     void (*const tests[])(void) = {the_six_measures, a_measure_follows_its_net, keys, curves, shards,
-                                   the_table_of_options};
+                                   explanations, the_table_of_options};
     for (size_t i = 0; i < COUNT(tests); i++) {
         tests[i]();
         free_kept();

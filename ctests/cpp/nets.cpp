@@ -101,6 +101,20 @@ void measures_and_results() {
     CHECK(job.wait() && job.result().text("stopped") == "cancelled");
 }
 
+void explanations() {
+    Net net = Net::parse(machine);
+    const Measure down = net.measure("steady(down == 1)");
+    const Result plain = down.estimate({{"method", "exact"}});
+    CHECK(plain.sensitivities().empty() && plain.causes().empty() && plain.paths().empty());
+
+    const Result result = down.estimate(sampling("mc", 0.1).set("sensitivities", "rate").set("explain", true));
+    const Result::Sensitivity rate = result.sensitivities().at(0);
+    CHECK(rate.param == "rate" && rate.lower <= 0.75 && 0.75 <= rate.upper && rate.upper - rate.lower < 0.2);
+    CHECK(is_close(rate.derivative, rate.elasticity * result.estimate(), 1e-12));
+    CHECK(result.causes().size() == 1 && result.causes()[0].condition == "down == 1" && result.causes()[0].share == 1);
+    CHECK(result.paths().at(0).firings == std::vector<std::string>{"fail"} && result.paths()[0].share == 1);
+}
+
 void stepping() {
     Net net = Net::parse("place a = 2  place b  transition move : a -> b @ det(1.5)");
     Stepper stepper(net, 1);
@@ -119,6 +133,7 @@ int main() {
     errors_carry_the_message();
     building_equals_the_language();
     measures_and_results();
+    explanations();
     stepping();
     test_callbacks();
 }

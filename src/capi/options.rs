@@ -132,6 +132,7 @@ fn describe(spec: &OptionSpec) -> serde_json::Value {
         OptionKind::Choice(choices) => json!({"type": "choice", "choices": choices}),
         OptionKind::Method => json!({"type": "choice", "choices": METHODS.map(|method| method.name)}),
         OptionKind::Names => json!({"type": "transitions"}),
+        OptionKind::Params => json!({"type": "parameters"}),
         OptionKind::Expression => json!({"type": "expression"}),
         OptionKind::Replacements => json!({"type": "delays"}),
         OptionKind::Shard => json!({"type": "shard"}),

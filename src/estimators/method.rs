@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::audit::audit;
-use super::{OptionSpec, Plan, Settings, Task};
+use super::{Case, OptionSpec, Plan, Settings, Task, Why, explain};
 use crate::error::{Result, bail};
 use crate::model::{Model, Payoff, Query};
 use crate::process::Watch;
@@ -24,6 +24,7 @@ pub(crate) struct Method {
 impl Method {
     /// Like `check`, but also admits what the reductions make fit.
     pub fn admits(&self, model: &Arc<Model>, query: &Query, settings: &Settings) -> Result<()> {
+        explain::admit(self.name, query, settings)?;
         (self.check)(model, query).or_else(|_| {
             let whole = Reduction::none(model, std::slice::from_ref(query));
             self.fitted(whole, settings, &Watch::new(&|| true)).map(drop)
@@ -32,12 +33,22 @@ impl Method {
 
     /// Prepares the method for the task as reduced, audits it, and notes the reductions.
     pub fn plan(&self, task: &Task, watch: &Watch) -> Result<Plan> {
-        let reduction = self.fitted(Reduction::none(task.model, task.queries), task.settings, watch)?;
-        let task = &task.reduced(&reduction);
+        let (settings, asked) = (task.settings, task.why);
+        let reduce = |whole: Reduction, watch: &Watch| {
+            let whole = if asked.is_some() { explain::unfolded(self.name, settings, whole, watch)? } else { whole };
+            self.fitted(whole, settings, watch)
+        };
+        let nudged = |param, step, watch: &Watch| -> Result<Case> {
+            let (model, query) = (asked.expect("only a `Why` has this").nudged)(param, step, watch)?;
+            reduce(Reduction::none(&model, &[query]), watch).map(|mut own| (own.model, own.queries.remove(0)))
+        };
+        let reduction = reduce(Reduction::none(task.model, task.queries), watch)?;
+        let why = asked.map(|why| Why { nudged: &nudged, ..*why });
+        let task = &Task { why: why.as_ref(), ..task.reduced(&reduction) };
         let mut plan = (self.prepare)(task, watch)?;
         audit(&mut plan, task, watch)?;
         plan.notes.reduced_by(&reduction.steps);
-        Ok(plan)
+        explain::explained((self.name, self.prepare), task, plan, watch)
     }
 
     /// The problem sliced, and in stages if the method cannot serve it otherwise: they only cost the others firings.

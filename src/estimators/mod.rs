@@ -1,6 +1,7 @@
 //! The methods, and the layer that they share.
 
 mod audit;
+mod explain;
 mod exposure;
 mod importance;
 mod long_run;
@@ -15,6 +16,7 @@ mod settings;
 mod task;
 mod weighted;
 
+pub(crate) use explain::{Case, Param, Why, changes_structure};
 pub(crate) use method::Method;
 use method::{require_hit_or_instant, require_markovian, require_net};
 pub(crate) use methods::METHODS;

@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::Task;
+use super::explain::Effect;
 use super::exposure::Exposure;
 use crate::error::Result;
 use crate::model::Rng;
 use crate::process::Watch;
-use crate::stats::{Estimate, Recipe, Tally};
+use crate::stats::{Elasticity, Estimate, Recipe, Tally};
 
 /// Where a number comes from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,6 +32,9 @@ impl Source {
 pub(crate) struct Reading {
     pub value: Source,
     pub curve: Vec<(f64, Source)>,
+    /// One for each parameter whose sensitivity is asked for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub elasticities: Vec<Elasticity>,
 }
 
 impl Reading {
@@ -39,13 +43,20 @@ impl Reading {
         let times = task.times();
         let value = source(times.len() - 1);
         let curve = times.into_iter().enumerate().filter(|_| task.wants_curve());
-        Self { value, curve: curve.map(|(index, time)| (time, source(index))).collect() }
+        Self { value, curve: curve.map(|(index, time)| (time, source(index))).collect(), elasticities: Vec::new() }
+    }
+
+    /// The relative error of the largest elasticity, or 0 if there is none.
+    pub fn error_of_elasticities(&self, tally: &Tally, confidence: f64) -> f64 {
+        let given = self.elasticities.iter().enumerate().filter(|(_, own)| !matches!(own, Elasticity::LeftOut(_)));
+        let found: Vec<Estimate> = given.map(|(param, own)| own.estimate(param, tally, confidence)).collect();
+        Elasticity::error_of_largest(found.iter())
     }
 }
 
 impl From<Source> for Reading {
     fn from(value: Source) -> Self {
-        Self { value, curve: Vec::new() }
+        Self { value, curve: Vec::new(), elasticities: Vec::new() }
     }
 }
 
@@ -124,6 +135,11 @@ pub(crate) trait Sampler: Send + Sync {
 
     fn exposure(&self) -> Exposure<'_> {
         Exposure::default()
+    }
+
+    /// Present where its tallies hold the evidence of their paths: what each parameter does to those.
+    fn effects(&self) -> Option<&[Effect]> {
+        None
     }
 
     /// Adds what the runs so far show.

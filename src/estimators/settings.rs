@@ -16,6 +16,8 @@ pub(crate) enum OptionKind {
     Method,
     /// Transitions with commas between them.
     Names,
+    /// Parameters with commas between them, or `all`.
+    Params,
     Expression,
     Replacements,
     /// `i/n`, counted from 1.
@@ -38,6 +40,7 @@ pub(crate) enum Value {
     Numbers(Vec<f64>),
     Choice(&'static str),
     Names(Vec<String>),
+    Params(Vec<String>),
     Expression(Expr),
     Replacements(Replacements),
     Shard(u64, u64),
@@ -68,6 +71,14 @@ impl Settings {
         self.choice("reduce") != Some("false")
     }
 
+    pub fn explains(&self) -> bool {
+        self.choice("explain") == Some("true")
+    }
+
+    pub fn sensitivities(&self) -> Option<&[String]> {
+        self.params("sensitivities")
+    }
+
     /// Whether some option speaks of places or transitions.
     pub fn name_parts(&self) -> bool {
         self.0.values().any(|value| matches!(value, Value::Names(_) | Value::Expression(_) | Value::Replacements(_)))
@@ -78,6 +89,7 @@ impl Settings {
     getter!(numbers, &[f64], Value::Numbers(values) => values);
     getter!(choice, &'static str, Value::Choice(choice) => choice);
     getter!(names, &[String], Value::Names(names) => names);
+    getter!(params, &[String], Value::Params(names) => names);
     getter!(expression, &Expr, Value::Expression(expr) => expr);
     getter!(replacements, &Replacements, Value::Replacements(replacements) => replacements);
     getter!(shard, (u64, u64), Value::Shard(index, count) => (*index, *count));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Settings;
+use super::{Settings, Why};
 use crate::model::{Expr, Model, Objective, Payoff, Query, Rng, Term};
 use crate::stats::{Recipe, Runs, Statistic};
 use crate::structure::reduce::Reduction;
@@ -22,6 +22,8 @@ pub(crate) struct Task<'a> {
     pub threads: usize,
     /// Bytes, for all threads together.
     pub memory_limit: usize,
+    /// Present where sensitivities or causes are asked for.
+    pub why: Option<&'a Why<'a>>,
 }
 
 /// The generator of one numbered stream of a seed. Distinct pairs start far apart on the generator's cycle.

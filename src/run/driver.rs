@@ -9,9 +9,9 @@ use super::prepare::prepare;
 use super::record::{Part, Record, Stopped};
 use super::sampling::Sampling;
 use super::sharing::Sharing;
-use super::{Measure, Options, Outcome};
-use crate::error::{Error, ErrorKind, Result};
-use crate::estimators::{Plan, Task, is_thread_safe, stream};
+use super::{Measure, Options, Outcome, explanation};
+use crate::error::{Error, ErrorKind, Result, fault};
+use crate::estimators::{Param, Plan, Task, Why, is_thread_safe, stream};
 use crate::model::Query;
 use crate::process::Watch;
 use crate::stats::Tally;
@@ -46,8 +46,32 @@ fn estimate_within(memory: usize, measure: &Measure, options: &Options, progress
     let sharing = sharing(measure, options, &record, (&control, &reporter))?;
     sharing.warn_at_start(&mut record);
     let mut samplers = Vec::new();
+    if let Some(mut asked) = record.asked.clone() {
+        let go_on = || {
+            reporter.report(|| record.clone());
+            control.interruption().is_none()
+        };
+        match asked.examine(measure, options, &Watch::new(&go_on)) {
+            Err(error) if error.kind() != ErrorKind::Interrupted => return Err(error),
+            _ => record.asked = Some(asked),
+        }
+    }
+    let asked = record.asked.as_ref().map(|asked| (asked.params(), asked.all, asked.causes));
     for (index, group) in groups.iter().enumerate() {
         let queries: Vec<Query> = group.iter().map(|&query| measure.question.queries[query].clone()).collect();
+        let nudged = |param: usize, step, watch: &Watch| {
+            let Param { name, value, .. } = &asked.as_ref().expect("only a `Why` has this").0[param];
+            let (model, question) = measure.nudged(name, *value, step, watch)?;
+            let is_alike = question.queries.len() == measure.question.queries.len();
+            let query = question.queries.into_iter().nth(group[0]).filter(|_| is_alike);
+            Ok((model, query.ok_or_else(|| fault!(Model, "two parts of the measure coincide"))?))
+        };
+        let why = asked.as_ref().map(|&(ref params, may_leave_out, wants_causes)| Why {
+            params,
+            may_leave_out,
+            wants_causes,
+            nudged: &nudged,
+        });
         let task = Task {
             model: &measure.model,
             queries: &queries,
@@ -57,6 +81,7 @@ fn estimate_within(memory: usize, measure: &Measure, options: &Options, progress
             seed: stream(options.seed(), index as u64).next_u64(),
             threads,
             memory_limit: memory / groups.len(),
+            why: why.as_ref(),
         };
         let so_far = record.clone();
         let go_on = || {
@@ -84,6 +109,7 @@ fn estimate_within(memory: usize, measure: &Measure, options: &Options, progress
     record.seconds = control.seconds();
     record.warn_if_imprecise(options.rel_error());
     sharing.warn_at_end(&mut record);
+    explanation::warn_if_imprecise(&mut record, options.rel_error());
     Ok(Outcome::new(record))
 }
 

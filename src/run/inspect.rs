@@ -118,6 +118,7 @@ fn trial(method: &Method, measure: &Measure, memory: usize, go_on: &dyn Fn() -> 
             seed: options.seed(),
             threads: 1,
             memory_limit: memory,
+            why: None,
         };
         watch.poll()?;
         method.plan(&task, watch).map(drop)

@@ -12,6 +12,7 @@ use crate::model::{MeasureExpr, Model, Question};
 pub struct Measure {
     pub(crate) model: Arc<Model>,
     pub(crate) question: Question,
+    pub(super) expr: MeasureExpr,
     /// Its name, or else its text.
     pub(crate) label: String,
     /// The parameters that the caller has set, and that neither it nor the net reads.
@@ -24,7 +25,13 @@ impl Measure {
             MeasureExpr::Name(name, _) => name.clone(),
             _ => spn::write_measure(measure),
         };
-        Ok(Self { question: model.question(measure)?, unread: model.unread_by(measure)?, model, label })
+        Ok(Self {
+            question: model.question(measure)?,
+            unread: model.unread_by(measure)?,
+            expr: measure.clone(),
+            model,
+            label,
+        })
     }
 
     /// What is doubtful about the net or the call, whatever the method.

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::explanation;
 use super::record::{Part, Record, Stopped};
 use super::shard::Shards;
 use crate::error::{Result, bail};
@@ -33,7 +34,7 @@ pub(super) fn merge(records: &[&Record]) -> Result<Record> {
     }
     let rel_error = shards.iter().filter_map(|(_, own)| own.rel_error).min_by(f64::total_cmp);
     let mut merged = join(&shards)?;
-    if merged.stopped != Stopped::Solved && rel_error.is_some_and(|rel_error| merged.estimate().meets(rel_error)) {
+    if merged.stopped != Stopped::Solved && rel_error.is_some_and(|rel_error| explanation::meets(&merged, rel_error)) {
         merged.stopped = Stopped::Precision;
     }
     Ok(Record { shards: Some(Shards { held, rel_error, ..first.1.clone() }), ..merged })

@@ -2,6 +2,7 @@
 
 mod control;
 mod driver;
+mod explanation;
 mod fingerprint;
 mod inspect;
 pub(crate) mod job;
@@ -17,6 +18,7 @@ mod saved;
 mod shard;
 mod sharing;
 pub(crate) mod stepper;
+mod variation;
 
 pub(crate) use control::Progress;
 pub(crate) use driver::estimate;

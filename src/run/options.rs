@@ -38,6 +38,13 @@ const COMMON: &[OptionSpec] = {
             "bytes that an estimate may take, with 32 MiB to spare",
         ),
         spec("points", Whole(1, 10_000), "unset", "also report a timed measure at this many evenly spaced times"),
+        spec("sensitivities", Params, "unset", "also report the derivative and the elasticity to these parameters"),
+        spec(
+            "explain",
+            Choice(&["true", "false"]),
+            "false",
+            "whether to also report the causes and the likeliest paths",
+        ),
         spec("shard", Shard, "unset", "do only the i-th of n shares of the runs, for merging later"),
         spec(
             "shard_stop",
@@ -201,6 +208,7 @@ fn values(kind: OptionKind) -> String {
         OptionKind::Choice(choices) => format!("one of {}", choices.join(", ")),
         OptionKind::Method => format!("one of {}", METHODS.map(|method| method.name).join(", ")),
         OptionKind::Names => "transitions, with commas between them".into(),
+        OptionKind::Params => "parameters, with commas between them, or `all`".into(),
         OptionKind::Expression => "an expression".into(),
         OptionKind::Replacements => "`TRANSITION: DELAY`, with semicolons between them".into(),
         OptionKind::Shard => "i/n, with i from 1 to n".into(),
@@ -214,9 +222,13 @@ fn parse(kind: OptionKind, text: &str) -> Result<Value> {
         OptionKind::Numbers(least, most) => {
             Value::Numbers(text.split(',').map(|item| number(item.trim(), least, most)).collect::<Result<_>>()?)
         }
+        // C has no other way to write them.
+        OptionKind::Choice(["true", "false"]) if text == "1" => Value::Choice("true"),
+        OptionKind::Choice(["true", "false"]) if text == "0" => Value::Choice("false"),
         OptionKind::Choice(choices) => Value::Choice(choice(text, choices)?),
         OptionKind::Method => Value::Choice(choice(text, &METHODS.map(|method| method.name))?),
         OptionKind::Names => Value::Names(spn::parse_names(text)?),
+        OptionKind::Params => Value::Params(params(text)?),
         OptionKind::Expression => Value::Expression(spn::parse_expr(text)?),
         OptionKind::Replacements => Value::Replacements(spn::parse_replacements(text)?),
         OptionKind::Shard => {
@@ -225,6 +237,25 @@ fn parse(kind: OptionKind, text: &str) -> Result<Value> {
             Value::Shard(whole(index.trim(), 1, count)?, count)
         }
     })
+}
+
+/// Names as results show them, or in backticks. A comma within backticks or an index belongs to the name.
+fn params(text: &str) -> Result<Vec<String>> {
+    let (mut names, mut is_quoted, mut in_index) = (Vec::<String>::new(), false, false);
+    let separates = |character| {
+        is_quoted ^= character == '`';
+        in_index = character == '[' && !is_quoted || in_index && character != ']';
+        character == ',' && !is_quoted && !in_index
+    };
+    for name in text.split(separates).map(str::trim) {
+        let quoted = name.strip_prefix('`').and_then(|name| name.strip_suffix('`'));
+        let name = quoted.map_or_else(|| name.into(), |name| name.replace("``", "`"));
+        if name.is_empty() || names.contains(&name) {
+            bail!(Argument, "expected each parameter once, with commas between them, but got `{text}`");
+        }
+        names.push(name);
+    }
+    Ok(names)
 }
 
 fn number(text: &str, least: f64, most: f64) -> Result<f64> {

@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use super::explanation::{self, Sensitivities};
 use super::record::{Part, Record};
 use super::{Options, merge, saved};
 use crate::error::Result;
@@ -116,6 +117,8 @@ impl Outcome {
                 (&self.curve.get(point.parse::<usize>().ok()?)?.1, key)
             }
             Some(("params", name)) => return Some(self.record.params.iter().find(|param| param.0 == name)?.1.to_f64()),
+            Some(("sensitivities", rest)) if rest.ends_with(".lower") => return Some(f64::NEG_INFINITY),
+            Some(("sensitivities", rest)) if rest.ends_with(".upper") => return Some(f64::INFINITY),
             Some(_) => return None,
         };
         numbers(estimate)
@@ -154,7 +157,12 @@ fn put<T: Into<Value>>(object: &mut Map<String, Value>, fields: impl IntoIterato
 }
 
 fn fields(record: &Record, estimate: &Estimate, curve: &[(f64, Estimate)]) -> Map<String, Value> {
-    let Notes { details, warnings } = notes(record, estimate);
+    let (mut notes, sensitivities) = (notes(record, estimate), Sensitivities::of(record));
+    // Where the value itself is doubted, that says why the sensitivities are.
+    if notes.warnings.is_empty() {
+        sensitivities.warnings().for_each(|warning| notes.warn(warning));
+    }
+    let Notes { details, warnings } = notes;
     let params = record.params.iter().map(|(name, value)| (name.clone(), json!(value.to_f64())));
     let mut methods: Vec<&str> = record.parts.iter().map(|part| part.method.as_str()).collect();
     methods.sort_unstable();
@@ -183,6 +191,7 @@ fn fields(record: &Record, estimate: &Estimate, curve: &[(f64, Estimate)]) -> Ma
         record.shards.iter().map(|shards| ("shards", json!({"held": shards.held, "count": shards.count}))),
     );
     put(&mut fields, (!curve.is_empty()).then(|| ("curve", curve.iter().map(point).collect::<Value>())));
+    fields.extend(explanation::fields(record, estimate.value, &sensitivities));
     fields
 }
 

@@ -34,7 +34,7 @@ pub(super) fn prepare(method: &Method, task: &Task, record: &mut Record, part: u
         ));
     }
     match record.parts[part].queries[..] {
-        [query] => rare_side::choose(plan, (method, task), (&mut record.arithmetic, query), watch),
+        [query] => rare_side::choose(plan, (method, task), (record, query), watch),
         _ => Ok(plan),
     }
 }

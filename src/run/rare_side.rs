@@ -3,8 +3,9 @@
 //! Which side is rare is not known beforehand, so the method first prepares the `reach` itself. If that comes out
 //! close to 1, it prepares the chance of a miss in its stead.
 
-use crate::error::{ErrorKind, Result};
-use crate::estimators::{Batch, Method, Plan, Task};
+use super::record::Record;
+use crate::error::{ErrorKind, Result, fault};
+use crate::estimators::{Batch, Method, Plan, Task, Why};
 use crate::model::{Arithmetic, Payoff};
 use crate::process::Watch;
 use crate::stats::{Estimate, Tally, Wide};
@@ -25,20 +26,24 @@ fn one_less(query: usize) -> [Arithmetic; 3] {
 }
 
 /// The better of `plan`, which is for the query of this index, and one for its complement. With the latter,
-/// `arithmetic` is rewritten to keep its value.
+/// the record's arithmetic is rewritten to keep its value.
 pub(super) fn choose(
     plan: Plan,
     (method, task): (&Method, &Task),
-    (arithmetic, query): (&mut Vec<Arithmetic>, usize),
+    (record, query): (&mut Record, usize),
     watch: &Watch,
 ) -> Result<Plan> {
-    let is_subtracted = arithmetic.windows(3).any(|steps| steps == one_less(query));
-    if !is_subtracted || task.objective().payoff != Payoff::Hit || task.settings.name_parts() {
+    let is_subtracted = record.arithmetic.windows(3).any(|steps| steps == one_less(query));
+    // Causes are those of the goal as it was written.
+    let keeps_the_net = task.settings.name_parts() || task.settings.explains();
+    if !is_subtracted || task.objective().payoff != Payoff::Hit || keeps_the_net {
         return Ok(plan);
     }
     match for_complement(&plan, method, task, watch) {
         Ok(Some(mut better)) => {
-            *arithmetic = complemented(arithmetic, query);
+            let params = record.asked.iter_mut().flat_map(|asked| asked.params.iter_mut().flatten());
+            let nudged = params.flat_map(|param| param.arithmetic.iter_mut().flatten());
+            nudged.chain([&mut record.arithmetic]).for_each(|own| *own = complemented(own, query));
             better.notes.detail("complemented", true);
             Ok(better)
         }
@@ -63,7 +68,13 @@ fn for_complement(plan: &Plan, method: &Method, task: &Task, watch: &Watch) -> R
     }
     let Some((model, query)) = complement::of_reach(task.model, task.query(), watch)? else { return Ok(None) };
     method.admits(&model, &query, task.settings)?;
-    let task = &Task { model: &model, queries: &[query], ..*task };
+    let outer = task.why;
+    let nudged = |param, step, watch: &Watch| {
+        let (model, query) = (outer.expect("only a `Why` has this").nudged)(param, step, watch)?;
+        complement::of_reach(&model, &query, watch)?.ok_or_else(|| fault!(Unsupported, "the net has no complement"))
+    };
+    let why = outer.map(|why| Why { nudged: &nudged, ..*why });
+    let task = &Task { model: &model, queries: &[query], why: why.as_ref(), ..*task };
     let other = method.plan(task, watch)?;
     if other.sampler.is_some() && suffices(asked) {
         return Ok(None);

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::shard::Shards;
+use super::variation::Asked;
 use super::{Measure, Options};
 use crate::estimators::{Notes, Reading, Source};
 use crate::model::Arithmetic;
@@ -48,6 +49,8 @@ pub(crate) struct Record {
     pub warnings: Vec<String>,
     /// Present where this is a share of an estimate, or several merged.
     pub shards: Option<Shards>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub asked: Option<Asked>,
 }
 
 impl Record {
@@ -72,6 +75,7 @@ impl Record {
             prepare_seconds: 0.0,
             warnings: measure.warnings(options),
             shards: Shards::of(measure, options),
+            asked: Asked::of(options),
         }
     }
 
@@ -94,7 +98,7 @@ impl Record {
     }
 
     /// The part and reading of each query that has been prepared, by the query's index.
-    fn readings(&self) -> Vec<Option<(&Part, &Reading)>> {
+    pub(super) fn readings(&self) -> Vec<Option<(&Part, &Reading)>> {
         let queries = self.arithmetic.iter().filter_map(|step| match step {
             Arithmetic::Query(query) => Some(query + 1),
             _ => None,

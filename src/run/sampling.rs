@@ -10,9 +10,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::Options;
 use super::control::{Control, Reporter};
 use super::record::{Record, Stopped};
+use super::{Options, explanation};
 use crate::error::{Error, ErrorKind, Result, bail};
 use crate::estimators::{Batch, Sampler, Worker, stream};
 use crate::process::Watch;
@@ -216,7 +216,7 @@ impl<'a> Sampling<'a> {
             return false;
         };
         ledger.next_check = ledger.merged + 1 + ledger.merged / 24;
-        let precise = ledger.record.estimate().meets(rel_error);
+        let precise = explanation::meets(&ledger.record, rel_error);
         std::mem::replace(&mut ledger.was_precise, precise) && precise
     }
 }

@@ -85,7 +85,7 @@ fn evaluate<T>(
 }
 
 /// The value, and its derivative by each part.
-fn differentiate(arithmetic: &[Arithmetic], parts: &[Estimate]) -> (Wide, Vec<Wide>) {
+pub(crate) fn differentiate(arithmetic: &[Arithmetic], parts: &[Estimate]) -> (Wide, Vec<Wide>) {
     let unit = |query: usize| (0..parts.len()).map(|index| Wide::from(f64::from(index == query))).collect::<Vec<_>>();
     let leaf = |step| match step {
         Arithmetic::Query(query) => (parts[query].value, unit(query)),

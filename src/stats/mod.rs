@@ -3,19 +3,23 @@
 mod column;
 mod combine;
 mod diagnostics;
+mod elasticity;
 mod estimate;
 mod findings;
 mod quantiles;
+mod ratios;
 mod recipe;
 mod tally;
 mod wide;
 
 pub(crate) use column::Column;
-pub(crate) use combine::combine;
+pub(crate) use combine::{combine, differentiate};
 pub(crate) use diagnostics::{Diagnostics, KnownPaths};
+pub(crate) use elasticity::{BEND, Elasticity, KINK, SLOPE, SMALLEST_JUDGED, STENCIL};
 pub(crate) use estimate::{Estimate, IntervalKind};
 pub(crate) use findings::{Findings, Unseen};
 pub(crate) use quantiles::{clopper_pearson, student_quantile};
+pub(crate) use ratios::Evidence;
 pub(crate) use recipe::{Recipe, Runs, Statistic, Stratum};
 pub(crate) use tally::Tally;
 pub(crate) use wide::Wide;

@@ -3,7 +3,7 @@
 use once_cell::sync::Lazy;
 use serde::{Deserialize, Serialize};
 
-use super::{Column, Wide};
+use super::{Column, Evidence, Wide};
 
 /// The means of the columns that are filled a row at a time, and the sums of products about those means.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -43,6 +43,12 @@ pub(crate) struct Tally {
     columns: Vec<Column>,
     joint: Joint,
     counters: Vec<u64>,
+    /// What the paying paths show, where sensitivities or causes are asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub evidence: Option<Box<Evidence>>,
+    /// The runs on nudged nets, as `Elasticity::Paired` reads them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub paired: Vec<Tally>,
 }
 
 fn grown<T: Default>(items: &mut Vec<T>, index: usize) -> &mut T {
@@ -103,6 +109,12 @@ impl Tally {
         }
         for (counter, &amount) in other.counters.iter().enumerate() {
             self.add_count(counter, amount);
+        }
+        if let Some(evidence) = &other.evidence {
+            self.evidence.get_or_insert_default().merge(evidence);
+        }
+        for (index, rows) in other.paired.iter().enumerate() {
+            grown(&mut self.paired, index).merge(rows);
         }
         if other.joint.rows > 0 {
             self.joint.absorb(other.joint.rows, &other.joint.means, &other.joint.products);

@@ -7,6 +7,7 @@ mod classes;
 mod cli;
 mod colours;
 mod exact;
+mod explain;
 mod guided;
 mod import;
 mod language;

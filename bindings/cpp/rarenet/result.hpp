@@ -15,6 +15,24 @@ class Result : public Owner {
 public:
     using Owner::Owner;
 
+    /// How the measure moves with a parameter. The interval is that of the elasticity, d ln value / d ln param.
+    struct Sensitivity {
+        std::string param;
+        double derivative, elasticity, lower, upper;
+    };
+
+    /// A minimal way for the goal to hold, with its share of the measure.
+    struct Cause {
+        std::string condition;
+        double share, lower, upper;
+    };
+
+    /// The firings that led to the goal, without detours, with their share of the measure.
+    struct Path {
+        std::vector<std::string> firings;
+        double share;
+    };
+
     /// Reads what `save` wrote.
     static Result load(const std::string &saved) {
         return Result(detail::get<rn_result>(rn_result_load, saved.c_str()));
@@ -32,20 +50,35 @@ public:
     double upper() const { return number("upper"); }
 
     /// Reasons to doubt the estimate. A sound one has none.
-    std::vector<std::string> warnings() const {
-        std::vector<std::string> sentences(count("warnings"));
-        for (size_t i = 0; i < sentences.size(); i++) sentences[i] = text("warnings." + std::to_string(i));
-        return sentences;
-    }
+    std::vector<std::string> warnings() const { return texts("warnings"); }
 
     /// Empty unless the option "points" was set.
     std::vector<Point> curve() const {
-        std::vector<Point> points(has("curve") ? count("curve") : 0);
-        for (size_t i = 0; i < points.size(); i++) {
-            const std::string at = "curve." + std::to_string(i) + ".";
-            points[i] = {number(at + "time"), number(at + "estimate"), number(at + "lower"), number(at + "upper")};
-        }
-        return points;
+        return records<Point>("curve", [this](const std::string &at) {
+            return Point{number(at + "time"), number(at + "estimate"), number(at + "lower"), number(at + "upper")};
+        });
+    }
+
+    /// Empty unless the option "sensitivities" was set.
+    std::vector<Sensitivity> sensitivities() const {
+        return records<Sensitivity>("sensitivities", [this](const std::string &at) {
+            return Sensitivity{text(at + "param"), number(at + "derivative"), number(at + "elasticity"),
+                               number(at + "lower"), number(at + "upper")};
+        });
+    }
+
+    /// By falling share. Empty unless the option "explain" was set.
+    std::vector<Cause> causes() const {
+        return records<Cause>("causes", [this](const std::string &at) {
+            return Cause{text(at + "condition"), number(at + "share"), number(at + "lower"), number(at + "upper")};
+        });
+    }
+
+    /// By falling share. Empty unless the option "explain" was set.
+    std::vector<Path> paths() const {
+        return records<Path>("paths", [this](const std::string &at) {
+            return Path{texts(at + "firings"), number(at + "share")};
+        });
     }
 
     bool has(const std::string &key) const {
@@ -62,6 +95,20 @@ public:
 
     /// Versioned JSON with all that `merge` needs.
     std::string save() const { return detail::get_text(rn_result_save, handle()); }
+
+private:
+    std::vector<std::string> texts(const std::string &key) const {
+        std::vector<std::string> items(count(key));
+        for (size_t i = 0; i < items.size(); i++) items[i] = text(key + "." + std::to_string(i));
+        return items;
+    }
+
+    /// The items of a list that may be absent. `read` is given what the keys of one item begin with.
+    template <class T, class Read> std::vector<T> records(const std::string &key, Read read) const {
+        std::vector<T> items(has(key) ? count(key) : 0);
+        for (size_t i = 0; i < items.size(); i++) items[i] = read(key + "." + std::to_string(i) + ".");
+        return items;
+    }
 };
 
 }  // namespace rarenet

@@ -65,7 +65,9 @@ classdef Job < handle
 end
 
 function text = optionText(value)
-  if isnumeric(value)
+  if islogical(value) && isscalar(value)
+    text = mat2str(value);
+  elseif isnumeric(value)
     text = strjoin(arrayfun(@rarenet.internal.numeral, value(:)', 'UniformOutput', false), ',');
   elseif iscell(value)
     text = strjoin(cellfun(@rarenet.internal.quoted, value(:)', 'UniformOutput', false), ',');

@@ -14,6 +14,19 @@
 %! assert(isempty(r.warnings) && isempty(r.curve) && r.details.prepare_seconds > 0);
 %! assert(r.log10_estimate, log10(r.estimate));
 
+%!test # sensitivities, causes and paths
+%! net = rarenet.Net.parse({'param a = 1  param b = 3  param n = 1  place p = n  place x  place y', ...
+%!                          'transition to_x : p -> x @ exp(a)  transition to_y : p -> y @ exp(b)'});
+%! asked = {'mean_time(x + y > 0)', 'method', 'mc', 'runs', 2e4};
+%! shard = @(share) net.estimate(asked{:}, 'sensitivities', {'a', 'b'}, 'explain', true, 'shard', share);
+%! r = rarenet.mergeShards([shard('1/2'), shard('2/2')]);
+%! assert({r.sensitivities.param, r.causes.condition}, {'a', 'b', 'y >= 1', 'x >= 1'});
+%! assert([r.sensitivities.elasticity, r.causes.share, r.paths.share], [-1 -3 3 1 3 1] / 4, 0.02);
+%! assert({r.paths.firings, r.causes_left_over}, {{'to_y'}, {'to_x'}, 0});
+%! both = [net.estimate(asked{:}, 'sensitivities', 'all'), net.estimate(asked{:})];
+%! assert(both(1).sensitivities_left_out.param, 'n');
+%! assert(isempty([both(2).sensitivities.elasticity, both(2).causes.share]));
+
 %!test # bad options
 %! net = queueNet();
 %! assertFails(@() net.estimate('overflow', 'rel_eror', 0.1), 'argument', 'did you mean `rel_error`');

@@ -12,6 +12,7 @@ use super::common::Common;
 use super::mixing::{has_mixed, mean};
 use crate::error::{Result, bail};
 use crate::estimators::Task;
+use crate::estimators::explain::Move;
 use crate::estimators::paths::{Fate, StoppingRule, Walker};
 use crate::model::{Objective, Payoff, Rng, Term};
 use crate::process::probes::RATE;
@@ -32,9 +33,12 @@ pub(in crate::estimators) struct TypicalSet {
     steps: usize,
 }
 
-/// Markings along one trajectory, at random steps after a warm-up.
+/// Markings along one trajectory, at random steps after a warm-up. It can keep the trajectory's moves.
 pub(in crate::estimators) type Sampler<'a> =
-    Box<dyn FnMut(usize, usize, &mut Rng, &Watch, &mut dyn FnMut(&[i32]) -> Result<()>) -> Result<()> + 'a>;
+    Box<dyn FnMut(usize, usize, &mut Rng, &Watch, Option<&mut Vec<Move>>, Visit) -> Result<()> + 'a>;
+
+/// Is shown a marking, and how many moves have been kept before it.
+type Visit<'a> = &'a mut dyn FnMut(&[i32], usize) -> Result<()>;
 
 struct Trajectories<'a>(&'a Dynamics, &'a StoppingRule);
 
@@ -43,7 +47,7 @@ impl<'a> WithProcess<'a> for Trajectories<'a> {
 
     fn with<P: Process + 'a>(self, process: P) -> Sampler<'a> {
         let (mut walker, mut marking) = (Walker::new(process, self.1, self.0), Vec::new());
-        Box::new(move |steps, samples, rng, watch, visit| {
+        Box::new(move |steps, samples, rng, watch, mut history, visit| {
             walker.reset(Rng::new(rng.random()));
             let mut path = walker.start()?;
             // Each sample is at a random step of its own stretch, so that a periodic net is seen in every phase.
@@ -53,13 +57,18 @@ impl<'a> WithProcess<'a> for Trajectories<'a> {
                 let due = warm_up + sample * stretch + rng.random_range(0..stretch);
                 for _ in step..due {
                     watch.spend(walker.process.work())?;
-                    if walker.seek(&mut path, watch)?.0 == Fate::Hit {
+                    let (fate, step) = walker.seek_step(&mut path, watch)?;
+                    if let (Some(history), Some(fired)) = (&mut history, step.fired) {
+                        history.push(Move::new(step.elapsed, fired));
+                        history.extend((fate == Fate::Hit).then(|| Move::new(0.0, Move::RESTART)));
+                    }
+                    if fate == Fate::Hit {
                         walker.restart(&mut path)?;
                     }
                 }
                 step = due;
                 walker.process.marking(&path.state, &mut marking);
-                visit(&marking)?;
+                visit(&marking, history.as_ref().map_or(0, |history| history.len()))?;
             }
             Ok(())
         })
@@ -80,7 +89,7 @@ impl TypicalSet {
             for trajectory in 0..TRAJECTORIES {
                 let mut path = Vec::new();
                 let rng = &mut task.pilot_stream(steps as u64 + trajectory);
-                sampler(steps, SAMPLES, rng, watch, &mut |marking| {
+                sampler(steps, SAMPLES, rng, watch, None, &mut |marking, _| {
                     path.push(marking.to_vec());
                     watch.spend(places as u64 / 8)
                 })?;
@@ -125,6 +134,11 @@ impl TypicalSet {
 
     pub fn shuns_reward(&self) -> bool {
         self.shuns_reward
+    }
+
+    /// Steps after which nothing is left of what came before them.
+    pub fn memory(&self) -> usize {
+        self.steps / 4
     }
 
     pub fn steps(&self) -> usize {

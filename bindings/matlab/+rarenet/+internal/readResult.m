@@ -3,7 +3,7 @@ function result = readResult(owner)
   result = struct();
   for key = {'measure', 'params', 'method', 'estimate', 'lower', 'upper', 'std_error', 'log10_estimate', ...
              'log10_lower', 'log10_upper', 'confidence', 'interval', 'runs', 'firings', 'seconds', 'seed', ...
-             'stopped', 'warnings', 'details', 'shards'}
+             'stopped', 'warnings', 'details', 'shards', 'causes_left_over', 'paths_left_over'}
     result.(key{1}) = rarenet.internal.readValue(owner, key{1});
   end
   for key = {'estimate', 'lower', 'upper'}
@@ -19,9 +19,22 @@ function result = readResult(owner)
     result.seed = result.seed * uint64(10) + uint64(digit - '0');
   end
   result.curve = readCurve(owner);
+  result.sensitivities = readList(owner, 'sensitivities', {'param', 'derivative', 'elasticity', 'lower', 'upper'});
+  result.sensitivities_left_out = readList(owner, 'sensitivities_left_out', {'param', 'reason'});
+  result.causes = readList(owner, 'causes', {'condition', 'share', 'lower', 'upper'});
+  result.paths = readList(owner, 'paths', {'firings', 'share'});
   result.saved = '';
   if ~isempty(result.shards)
     result.saved = rarenet.internal.call('result_save', owner);
+  end
+end
+
+function list = readList(owner, key, fields)
+  % A struct array that has its fields even where it is empty.
+  items = rarenet.internal.readValue(owner, key);
+  list = cell2struct(cell(numel(fields), 0), fields, 1);
+  if ~isempty(items)
+    list = vertcat(items{:});
   end
 end
 

@@ -67,7 +67,7 @@ impl Interval {
 }
 
 /// Rounds to so many significant digits, in the given way.
-fn to_digits(value: f64, digits: usize, round: fn(f64) -> f64) -> f64 {
+pub fn to_digits(value: f64, digits: usize, round: fn(f64) -> f64) -> f64 {
     let unit = 10f64.powf(value.abs().log10().floor() + 1.0 - digits as f64);
     // A number that has no more digits stays as it is, though the division may be off by a rounding.
     let is_round = rounded(value, digits).parse() == Ok(value);

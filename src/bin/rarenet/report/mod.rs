@@ -2,6 +2,7 @@
 
 mod csv;
 mod entry;
+mod explanation;
 mod interval;
 mod numbers;
 mod text;

@@ -3,6 +3,7 @@
 use rarenet::Outcome;
 
 use super::entry::{Entry, object};
+use super::explanation::{causes, paths, sensitivities};
 use super::interval::{Interval, USUAL_DIGITS};
 use super::numbers::{count, plain, rounded};
 
@@ -10,6 +11,8 @@ use super::numbers::{count, plain, rounded};
 /// a solver's need not be.
 const WIDE_BOUNDS: f64 = 0.1;
 const WIDE_INTERVAL: f64 = 0.5;
+/// Of the causes, and of the paths.
+const MOST_ROWS: usize = 8;
 
 pub fn result(outcome: &Outcome, values: &str, digits: usize) -> String {
     let (whole, text) = (Entry::value(outcome), |key| outcome.text(key).unwrap_or_default());
@@ -34,6 +37,9 @@ pub fn result(outcome: &Outcome, values: &str, digits: usize) -> String {
     lines.extend(shards(outcome));
     lines.extend(outcome.warnings().iter().map(|warning| format!("  warning: {warning}")));
     lines.extend(curve(outcome, digits));
+    let found = object(&outcome.to_json());
+    let tables = [sensitivities(&found, 2 * MOST_ROWS), causes(&found, MOST_ROWS), paths(&found, MOST_ROWS)];
+    lines.extend(tables.iter().flatten().flat_map(|table| table.lines()));
     lines.join("\n") + "\n"
 }
 

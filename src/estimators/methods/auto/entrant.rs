@@ -26,10 +26,15 @@ pub(super) struct Standing {
     /// Whether its plan has warnings, apart from those of its estimate.
     pub has_warnings: bool,
     pub estimate: Option<Estimate>,
+    /// Whether a solver's elasticities miss the precision.
+    is_coarse: bool,
     /// The work that a sampler would take to reach the precision.
     projected_work: f64,
     target: f64,
 }
+
+/// A pilot that has not yet told the elasticities is taken to have them to this share of themselves.
+const WIDEST_ELASTICITY: f64 = 10.0;
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -44,6 +49,7 @@ impl<'a> Entrant<'a> {
             is_sampler: false,
             has_warnings: false,
             estimate: None,
+            is_coarse: false,
             projected_work: 0.0,
             target,
         };
@@ -105,13 +111,17 @@ impl<'a> Entrant<'a> {
     fn show(&self, plan: &Plan, tally: &Tally, work: u64) -> bool {
         let (source, mut standing) = (&plan.readings[0].value, locked(&self.standing));
         let estimate = source.estimate(tally, self.task.confidence);
+        let of_elasticities = plan.readings[0].error_of_elasticities(tally, self.task.confidence);
         if let Source::Sampled(recipe) = source {
-            let repeats =
-                (estimate.rel_error() / standing.target).powi(2).max(recipe.least_runs as f64 / tally.runs as f64);
+            let repeats = (estimate.rel_error().max(of_elasticities.min(WIDEST_ELASTICITY)) / standing.target)
+                .powi(2)
+                .max(recipe.least_runs as f64 / tally.runs as f64);
             standing.projected_work = repeats * work as f64;
         }
         let is_enough = estimate.warnings.is_empty() && estimate.rel_error() <= (5.0 * standing.target).min(0.1);
+        let is_coarse = plan.sampler.is_none() && of_elasticities > standing.target;
         (standing.estimate, standing.has_warnings) = (Some(estimate), !plan.notes.warnings.is_empty());
+        standing.is_coarse = is_coarse;
         is_enough
     }
 
@@ -142,7 +152,7 @@ impl Standing {
         if self.projected_work == 0.0 {
             let is_trusted =
                 estimate.kind == IntervalKind::Bounds || !self.has_warnings && estimate.warnings.is_empty();
-            return (is_trusted && estimate.meets(self.target)).then_some(0.0);
+            return (is_trusted && !self.is_coarse && estimate.meets(self.target)).then_some(0.0);
         }
         let handicap = self.entry.handicap * if self.has_warnings { DOUBTED } else { 1.0 };
         (estimate.warnings.is_empty() && estimate.rel_error() < WIDEST).then_some(handicap * self.projected_work)

@@ -89,9 +89,10 @@ fn race(turns: &mut Turns, ranking: &dyn Fn() -> Ranking, task: &Task, watch: &W
         let ranking = ranking();
         // A fault in the model or a callback is the caller's to hear of. A refusal only ends that method's try.
         for Standing { entry, error, .. } in &ranking.standings {
-            let is_refusal = |kind| {
-                matches!(kind, ErrorKind::Unsupported | ErrorKind::Limit) && entry.method.name != mc::METHOD.name
-            };
+            // `mc` serves every value, but another method may explain one that it cannot.
+            let may_refuse = entry.method.name != mc::METHOD.name
+                || task.why.is_some() && ranking.standings.iter().any(|other| other.error.is_none());
+            let is_refusal = |kind| matches!(kind, ErrorKind::Unsupported | ErrorKind::Limit) && may_refuse;
             error.clone().filter(|error| !is_refusal(error.kind())).map_or(Ok(()), Err)?;
         }
         let is_open = |&(index, standing): &(usize, &Standing)| standing.error.is_none() && !turns.has_ended(index);

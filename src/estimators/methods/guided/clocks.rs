@@ -8,7 +8,7 @@
 //! A reward at the horizon is paid only to a path that is in the marking just then. To make that likely, each clock
 //! leaves its longest sojourn undrawn, and the payment integrates over it.
 
-use super::expansion::Stay;
+use super::expansion::{Firing, Stay};
 use crate::model::{Payoff, Rng};
 use crate::process::{exponential, uniform};
 
@@ -104,11 +104,13 @@ impl Clocks {
     }
 
     /// Gives the next particles, named by the weight that arrived at each, their clocks. Each of the `flows` is a
-    /// parent, an heir, and weight that went from one to the other.
+    /// parent, an heir, weight that went from one to the other, and its firing. `note` hears where each clock goes, and
+    /// which it is.
     pub fn hand_down(
         &mut self,
         weights: impl Iterator<Item = f64>,
-        flows: impl Iterator<Item = (usize, usize, f64)>,
+        flows: impl Iterator<Item = (usize, usize, f64, Firing)>,
+        mut note: impl FnMut(usize, (usize, Clock), Firing),
         rng: &mut Rng,
     ) {
         let count = self.timing.clocks;
@@ -120,12 +122,13 @@ impl Clocks {
         self.heirs.extend(weights.map(heir));
         self.inherited.clear();
         self.inherited.resize(self.heirs.len() * count, Clock { time: f64::INFINITY, undrawn: f64::INFINITY });
-        for (parent, index, weight) in flows {
+        for (parent, index, weight, firing) in flows {
             let heir = &mut self.heirs[index];
             heir.until_next -= weight;
             while heir.until_next <= 0.0 && heir.filled < count {
                 let clock = (heir.first + heir.filled) & (count - 1);
                 self.inherited[index * count + clock] = self.clocks[parent * count + clock];
+                note(index * count + clock, (parent * count + clock, self.clocks[parent * count + clock]), firing);
                 heir.filled += 1;
                 heir.until_next += heir.stride;
             }

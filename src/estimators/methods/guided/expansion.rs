@@ -3,6 +3,7 @@
 use super::features::level;
 use super::problem::Problem;
 use crate::error::Result;
+use crate::estimators::explain::Move;
 use crate::estimators::importance::{Scorer, Worth};
 use crate::model::Payoff;
 use crate::process::probes::{GOAL, RATE, TABOO};
@@ -22,7 +23,11 @@ pub(super) struct Firing(u32, u32);
 
 impl Firing {
     /// The way from the goal of a mean time back to the initial marking.
-    const RESTART: Self = Self(u32::MAX, 0);
+    const RESTART: Self = Self(Move::RESTART, 0);
+
+    pub fn transition(self) -> u32 {
+        self.0
+    }
 }
 
 /// A visit to a marking.

@@ -23,6 +23,7 @@ mod round;
 mod sample;
 mod search;
 mod shared_terms;
+mod tracer;
 mod traps;
 mod tuning;
 
@@ -31,9 +32,11 @@ use guide::Guide;
 use learn::learn;
 use pass::Pass;
 use problem::Problem;
+use tracer::Tracer;
 use tuning::{LEAST_PASSES, MOST_MEMORY};
 
 use crate::error::{Result, bail};
+use crate::estimators::explain::{Analyst, Effect, Explanation};
 use crate::estimators::exposure::Exposure;
 use crate::estimators::{Batch, Method, Notes, Plan, Reading, Sampler, Source, Task, Worker, require_markovian};
 use crate::model::{Model, Payoff, Query};
@@ -61,6 +64,7 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     if problem.starts_in_goal()? {
         return solved(Estimate::certain(f64::from(problem.payoff == Payoff::Hit)), notes);
     }
+    let explanation = Explanation::of(task, false, watch)?.map(|own| (own, task.memory_limit / 4));
     // The work of a pass depends on this, and `auto` goes by work, so it must not depend on the threads.
     let memory = (task.memory_limit / 32).min(MOST_MEMORY);
     let guide = match learn(&mut problem, task, memory, &mut notes, watch)? {
@@ -97,13 +101,15 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
             Reading::over_time(task, |point| Source::Sampled(recipe(Statistic::Mean(point))))
         }
     };
-    Ok(Plan::sampled(METHOD.name, reading, Passes { problem, guide, memory }, notes))
+    Ok(Plan::sampled(METHOD.name, reading, Passes { problem, guide, memory, explanation }, notes))
 }
 
 struct Passes {
     problem: Problem,
     guide: Guide,
     memory: usize,
+    /// With the bytes that the trails of one pass may take.
+    explanation: Option<(Explanation, usize)>,
 }
 
 impl Sampler for Passes {
@@ -116,7 +122,13 @@ impl Sampler for Passes {
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        Ok(Box::new((self, self.guide.pass(&self.problem, self.memory))))
+        let mut pass = self.guide.pass(&self.problem, self.memory);
+        pass.tracer = self.explanation.as_ref().map(|&(_, memory)| Box::new(Tracer::new(self.problem.payoff, memory)));
+        Ok(Box::new((self, pass, self.explanation.as_ref().map(|(own, _)| own.analyst()))))
+    }
+
+    fn effects(&self) -> Option<&[Effect]> {
+        self.explanation.as_ref().map(|(own, _)| own.effects())
     }
 
     fn describe(&self, tally: &Tally, notes: &mut Notes) {
@@ -126,11 +138,16 @@ impl Sampler for Passes {
     }
 }
 
-impl Worker for (&Passes, Pass<'_>) {
+impl Worker for (&Passes, Pass<'_>, Option<Analyst<'_>>) {
     fn run(&mut self, mut batch: Batch, watch: &Watch) -> Result<Tally> {
-        let ((passes, pass), mut tally) = (self, Tally::default());
+        let ((passes, pass, analyst), mut tally) = (self, Tally::default());
+        pass.tracer.iter_mut().for_each(|tracer| tracer.trails.draw_apart_from(&batch.rng));
         for _ in 0..batch.runs {
             passes.guide.run(pass, None, &mut batch.rng, watch)?;
+            if let (Some(analyst), Some(tracer)) = (&mut *analyst, &mut pass.tracer) {
+                let paths = tracer.paths_to_draw(pass.steps);
+                analyst.retrace(&mut tracer.trails, paths, tally.evidence.get_or_insert_default(), watch)?;
+            }
             let earnings = &pass.earnings;
             if passes.problem.payoff.is_long_run() {
                 tally.push_row(&[earnings.paid[0], earnings.time]);

@@ -11,6 +11,7 @@ use super::expansion::{Expander, Fate};
 use super::importance::Importance;
 use super::problem::Problem;
 use super::sample::Sample;
+use super::tracer::{Flow, Tracer};
 use crate::error::{Result, bail};
 use crate::estimators::long_run::typical::Sampler;
 use crate::estimators::particles::{Roulette, threshold};
@@ -69,12 +70,13 @@ pub(super) struct Pass<'a> {
     pub elapsed: f64,
     /// Of any step of any pass.
     pub most_particles: usize,
+    pub tracer: Option<Box<Tracer>>,
     sampler: Option<Sampler<'a>>,
     spare: Particles,
     tilt: f64,
     clocks: Option<Clocks>,
-    /// With clocks: the weight that went from each particle to each candidate, and where each candidate went.
-    flows: Vec<(u32, u32, f64)>,
+    /// With clocks or a tracer: the weight that went from each particle to each candidate, and where each candidate went.
+    flows: Vec<Flow>,
     heirs: Vec<Option<u32>>,
     marking: Vec<i32>,
 }
@@ -96,6 +98,7 @@ impl<'a> Pass<'a> {
             timeless: 0,
             elapsed: 0.0,
             most_particles: 0,
+            tracer: None,
             sampler: problem.typical.as_ref().map(|typical| typical.sampler(memory_limit / 2)),
             spare: Particles::default(),
             tilt: timing.map_or(0.0, |timing| timing.tilt),
@@ -120,10 +123,12 @@ impl<'a> Pass<'a> {
         self.reset();
         let (cache, particles, weight) = (&mut self.cache, &mut self.particles, UNIT.recip() / samples as f64);
         let mut slots = foldhash::HashMap::default();
-        let mut add = |marking: &[i32]| {
+        let (mut history, mut starts) = (self.tracer.is_some().then(Vec::new), Vec::new());
+        let mut add = |marking: &[i32], position: usize| {
             let key = problem.keys.of(marking);
             if cache.visit(marking, key, |_| false)?.0.fate == Fate::Absorbed {
                 let slot = *slots.entry(key).or_insert(particles.list.len());
+                starts.push((position, slot));
                 match particles.list.get_mut(slot) {
                     Some(particle) => particle.weight += weight,
                     None => particles.push(marking, key, weight, weight, false),
@@ -131,7 +136,11 @@ impl<'a> Pass<'a> {
             }
             watch.spend(2 + marking.len() as u64 / 16)
         };
-        self.sampler.as_mut().expect("a typical set has a sampler")(typical.steps(), samples, rng, watch, &mut add)?;
+        let sampler = self.sampler.as_mut().expect("a typical set has a sampler");
+        sampler(typical.steps(), samples, rng, watch, history.as_mut(), &mut add)?;
+        if let (Some(tracer), Some(history)) = (&mut self.tracer, history) {
+            tracer.start_on(&problem.initial, (history, typical.memory()), &starts);
+        }
         self.earnings.stranded = self.particles.list.is_empty();
         Ok(())
     }
@@ -139,6 +148,9 @@ impl<'a> Pass<'a> {
     pub fn start_in(&mut self, marking: &[i32]) -> Result<()> {
         self.reset();
         self.particles.push(marking, self.problem.keys.of(marking), UNIT.recip(), UNIT.recip(), false);
+        if let Some(tracer) = &mut self.tracer {
+            tracer.start_in(marking, self.clocks.as_ref().map_or(0, |clocks| clocks.timing.clocks));
+        }
         Ok(())
     }
 
@@ -156,6 +168,7 @@ impl<'a> Pass<'a> {
         let (mut time, mut firings, mut sojourns) = (0.0, 0, 0.0);
         self.candidates.clear();
         self.flows.clear();
+        let keeps_flows = self.clocks.is_some() || self.tracer.is_some();
         for (index, particle) in self.particles.list.iter().enumerate() {
             let marking = self.particles.marking(particle);
             let goes_on = |fate| particle.weight > 0.0 && (fate != Fate::Absorbed || is_start);
@@ -164,8 +177,15 @@ impl<'a> Pass<'a> {
                 continue;
             }
             let (stay, mut weight) = (&node.stay, particle.weight);
+            let paid = if particle.pays_early { particle.arrived } else { weight };
+            match (&mut self.tracer, &self.clocks) {
+                (None, _) => {}
+                (Some(tracer), None) => tracer.visit(index, stay, [paid, weight]),
+                (Some(tracer), Some(clocks)) => {
+                    tracer.visit_in_time(index, stay, paid, clocks.timing, clocks.of(index))
+                }
+            }
             if stay.rate != 0.0 || stay.lump != 0.0 {
-                let paid = if particle.pays_early { particle.arrived } else { weight };
                 match &self.clocks {
                     Some(clocks) => self.earnings.pay_in_time(paid, stay, problem, clocks.timing, clocks.of(index)),
                     None => self.earnings.pay(paid, stay, self.tilt),
@@ -190,8 +210,8 @@ impl<'a> Pass<'a> {
                     let score = if weight == share { score } else { least };
                     let (key, parent, firing) = (edge.key, index as u32, edge.firing);
                     let slot = self.candidates.merge(Candidate { key, weight, score, parent, firing, pays_early });
-                    if self.clocks.is_some() {
-                        self.flows.push((parent, slot, weight));
+                    if keeps_flows {
+                        self.flows.push(Flow { parent, slot, weight, firing });
                     }
                 }
             }
@@ -237,7 +257,7 @@ impl<'a> Pass<'a> {
         for candidate in &self.candidates.list {
             let weight = roulette.play(candidate.weight, candidate.score);
             let is_kept = weight > 0.0 || candidate.pays_early;
-            if self.clocks.is_some() {
+            if self.clocks.is_some() || self.tracer.is_some() {
                 self.heirs.push(is_kept.then_some(self.spare.list.len() as u32));
             }
             if is_kept {
@@ -247,11 +267,19 @@ impl<'a> Pass<'a> {
             }
         }
         std::mem::swap(&mut self.particles, &mut self.spare);
-        if let Some(clocks) = &mut self.clocks {
-            let heir = |&(parent, slot, weight): &(u32, u32, f64)| {
-                Some((parent as usize, self.heirs[slot as usize]? as usize, weight))
-            };
-            clocks.hand_down(self.particles.list.iter().map(|p| p.arrived), self.flows.iter().filter_map(heir), rng);
+        let Some(clocks) = &mut self.clocks else {
+            return self.tracer.as_mut().map_or(Ok(()), |tracer| tracer.hand_down(&self.flows, &self.heirs));
+        };
+        let heir = |&Flow { parent, slot, weight, firing }: &Flow| {
+            Some((parent as usize, self.heirs[slot as usize]? as usize, weight, firing))
+        };
+        let (weights, flows) = (self.particles.list.iter().map(|p| p.arrived), self.flows.iter().filter_map(heir));
+        match &mut self.tracer {
+            None => clocks.hand_down(weights, flows, |_, _, _| {}, rng),
+            Some(tracer) => {
+                clocks.hand_down(weights, flows, |heir, clock, firing| tracer.inherit(heir, clock, firing), rng);
+                tracer.end_step(self.particles.list.len() * clocks.timing.clocks)?;
+            }
         }
         Ok(())
     }

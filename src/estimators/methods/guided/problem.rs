@@ -151,7 +151,7 @@ impl Problem {
         if typical.listed().is_some() {
             return Ok(vec![true; times.len()]);
         }
-        let mut count = |marking: &[i32]| {
+        let mut count = |marking: &[i32], _| {
             if typical.contains(&mut *chain, marking)? {
                 chain.choices(marking, &mut choices)?;
                 choices.list.iter().for_each(|choice| times[choice.transition as usize] += 1);
@@ -163,6 +163,7 @@ impl Problem {
             USUAL_SAMPLES,
             &mut task.pilot_stream(2),
             watch,
+            None,
             &mut count,
         )?;
         Ok(times.into_iter().map(|times| times >= LEAST_USUAL).collect())

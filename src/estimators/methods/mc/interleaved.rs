@@ -1,7 +1,9 @@
 //! A batch of paths on a scalar kernel, several side by side to hide the latency of each.
 
 use super::readings::Readings;
+use super::recorder::{AgeOfNext, Recorder, age_of_next};
 use crate::error::Result;
+use crate::estimators::explain::{Effect, Explanation};
 use crate::estimators::exposure::Exposure;
 use crate::estimators::paths::{Fate, Path, Walker};
 use crate::estimators::{Batch, Sampler, Worker};
@@ -12,6 +14,8 @@ pub(super) struct Interleaved {
     pub dynamics: Dynamics,
     pub readings: Readings,
     pub memory: usize,
+    /// With the bytes that the record of one path may take.
+    pub explanation: Option<(Explanation, usize)>,
 }
 
 impl Sampler for Interleaved {
@@ -24,7 +28,38 @@ impl Sampler for Interleaved {
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        Ok(self.dynamics.simulate(self.memory, self))
+        let needs_ages = self.explanation.as_ref().is_some_and(|(own, _)| own.needs_ages());
+        Ok(match self.dynamics.event_list().filter(|_| needs_ages) {
+            Some(process) => self.worker_on(process, age_of_next),
+            None => self.dynamics.simulate(self.memory, self),
+        })
+    }
+
+    fn effects(&self) -> Option<&[Effect]> {
+        self.explanation.as_ref().map(|(own, _)| own.effects())
+    }
+}
+
+impl Interleaved {
+    fn paths<P: Process>(&self, process: P) -> Paths<'_, P> {
+        let (walker, readings) = (Walker::new(process, &self.readings.rule, &self.dynamics), &self.readings);
+        Paths { walker, readings, tally: Tally::default(), unstarted: 0 }
+    }
+
+    fn worker_on<'a, P: Process + 'a>(&'a self, process: P, age_of_next: AgeOfNext<P>) -> Box<dyn Worker + 'a> {
+        let Some((explanation, memory)) = &self.explanation else { return Box::new(self.paths(process)) };
+        let recorder = Recorder::new((process, age_of_next), (&self.readings, explanation), &self.dynamics, *memory);
+        Box::new(Recorded(self.paths(recorder)))
+    }
+}
+
+struct Recorded<'a, P: Process>(Paths<'a, Recorder<'a, P>>);
+
+impl<P: Process> Worker for Recorded<'_, P> {
+    fn run(&mut self, batch: Batch, watch: &Watch) -> Result<Tally> {
+        let mut tally = self.0.run(batch, watch)?;
+        tally.evidence = Some(Box::new(self.0.walker.process.finish()?));
+        Ok(tally)
     }
 }
 
@@ -32,8 +67,7 @@ impl<'a> WithProcess<'a> for &'a Interleaved {
     type Output = Box<dyn Worker + 'a>;
 
     fn with<P: Process + 'a>(self, process: P) -> Self::Output {
-        let (walker, readings) = (Walker::new(process, &self.readings.rule, &self.dynamics), &self.readings);
-        Box::new(Paths { walker, readings, tally: Tally::default(), unstarted: 0 })
+        self.worker_on(process, |_, _| Ok(f64::INFINITY))
     }
 }
 

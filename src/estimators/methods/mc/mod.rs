@@ -3,12 +3,14 @@
 mod in_lanes;
 mod interleaved;
 mod readings;
+mod recorder;
 
 use in_lanes::InLanes;
 use interleaved::Interleaved;
 use readings::{Readings, TRAPPED};
 
 use crate::error::Result;
+use crate::estimators::explain::Explanation;
 use crate::estimators::long_run::{Window, warm_up};
 use crate::estimators::paths::StoppingRule;
 use crate::estimators::{Method, Notes, Plan, Reading, Source, Task};
@@ -34,7 +36,9 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     if needs_trial {
         dynamics.choose_kernel(&rule.ends(), rule.horizon(), watch)?;
     }
-    let tables = vector_tables(payoff, &dynamics);
+    // Paths that run in lanes cannot be followed one by one.
+    let tables = vector_tables(payoff, &dynamics).filter(|_| task.why.is_none());
+    let explanation = Explanation::of(task, true, watch)?.map(|own| (own, task.memory_limit / 4));
     notes.detail("kernel", if tables.is_some() { "vector" } else { dynamics.kernel_name() });
     let window = (payoff == Payoff::LongRunRate).then(|| warm_up::find(task, &dynamics, &mut notes, watch));
     let (window, cut_off) = (window.transpose()?, payoff.ends_at_goal().then_some(rule.times.len()));
@@ -58,7 +62,7 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     let (readings, memory) = (Readings { rule, window }, task.worker_memory());
     Ok(match tables {
         Some(tables) => Plan::sampled(METHOD.name, reading, InLanes { dynamics, tables, readings }, notes),
-        None => Plan::sampled(METHOD.name, reading, Interleaved { dynamics, readings, memory }, notes),
+        None => Plan::sampled(METHOD.name, reading, Interleaved { dynamics, readings, memory, explanation }, notes),
     })
 }
 
