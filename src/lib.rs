@@ -26,5 +26,5 @@ mod system;
 
 pub use error::{Error, ErrorKind, Result};
 pub use net::{ModelFile, Net};
-pub use run::{Measure, OptionInfo, Options, Outcome};
+pub use run::{Measure, OptionInfo, Options, Outcome, Trace};
 pub use system::CountingAllocator;

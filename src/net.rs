@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::error::Result;
 use crate::formats::{self, ReadOptions, dot, spn};
 use crate::model::{self, Expr, MeasureExpr, Model};
-use crate::run::{self, Measure};
+use crate::run::{self, Measure, Trace};
 
 /// A checked stochastic Petri net.
 #[derive(Clone, Debug)]
@@ -66,6 +66,11 @@ impl Net {
         let names = if measures.is_empty() { self.measure_names() } else { measures.to_vec() };
         let measures = names.into_iter().map(|name| self.measure(name)).collect::<Result<Vec<_>>>()?;
         run::inspect(&self.model, &measures, is_wanted)
+    }
+
+    /// Starts one random trajectory that shows these expressions, or where none is given every place.
+    pub fn trace(&self, shown: &[&str], seed: u64) -> Result<Trace> {
+        Trace::new(&self.model, shown, seed)
     }
 
     /// The net in the `.spn` language.

@@ -18,6 +18,7 @@ mod saved;
 mod shard;
 mod sharing;
 pub(crate) mod stepper;
+mod trace;
 mod variation;
 
 pub(crate) use control::Progress;
@@ -26,3 +27,4 @@ pub(crate) use inspect::inspect;
 pub use measure::Measure;
 pub use options::{OptionInfo, Options};
 pub use outcome::Outcome;
+pub use trace::Trace;

@@ -14,6 +14,8 @@ pub enum Command {
     /// Estimate measures of a model
     #[command(after_help = RUN_EXAMPLES)]
     Run(Run),
+    /// Print one random trajectory as CSV, to check that a model does what was meant
+    Trace(Trace),
     /// Show a model's size and structure, and which methods apply to its measures
     Inspect {
         #[command(flatten)]
@@ -104,6 +106,25 @@ pub struct Run {
     seed: Option<String>,
     #[arg(long, value_name = "N", help = help("threads"))]
     threads: Option<String>,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Trace {
+    #[command(flatten)]
+    pub model: Model,
+    /// Show this place, formula or expression [default: every place]
+    #[arg(short, long, value_name = "EXPRESSION")]
+    pub show: Vec<String>,
+    /// Stop at this model time
+    #[arg(long, value_name = "TIME")]
+    pub until: Option<f64>,
+    /// Stop after this many firings [default: 100 without --until]
+    #[arg(long, value_name = "N")]
+    pub firings: Option<u64>,
+    /// Another seed gives another trajectory
+    #[arg(long, default_value_t = 0)]
+    pub seed: u64,
 }
 
 /// The help for a flag that is short for an option.

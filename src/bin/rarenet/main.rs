@@ -8,6 +8,7 @@ mod progress;
 mod report;
 mod run;
 mod sweep;
+mod trace;
 
 use std::process::ExitCode;
 
@@ -20,6 +21,7 @@ use console::{Failure, Result, print};
 fn main() -> ExitCode {
     let done = match Command::parse() {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Trace(arguments) => trace::trace(&arguments),
         Command::Inspect { model, measures, json } => inspect::inspect(&model, &measures, json),
         Command::Convert { model, dot } => convert(&model, dot),
         Command::Merge { results, format } => merge::merge(&results, format),

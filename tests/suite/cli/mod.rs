@@ -7,6 +7,7 @@ mod options_page;
 #[cfg(unix)]
 mod processes;
 mod tools;
+mod trace;
 
 use std::path::PathBuf;
 use std::process::Command;

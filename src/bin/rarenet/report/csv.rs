@@ -40,11 +40,11 @@ pub fn rows(outcome: &Outcome, params: &[String]) -> String {
 }
 
 /// Puts an apostrophe before text that a spreadsheet would run as a formula.
-fn as_text(text: &str) -> String {
+pub fn as_text(text: &str) -> String {
     if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text.to_owned() }
 }
 
-fn row(cells: impl IntoIterator<Item = String>) -> String {
+pub fn row(cells: impl IntoIterator<Item = String>) -> String {
     let cells: Vec<String> = cells.into_iter().collect();
     // Spreadsheets may also split at tabs, and in much of Europe at semicolons. The writer quotes any cell that holds
     // its comment mark.

@@ -1,6 +1,6 @@
 //! Prints results as they come: as text, JSON or CSV.
 
-mod csv;
+pub mod csv;
 mod entry;
 mod explanation;
 mod interval;
