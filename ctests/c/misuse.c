@@ -112,7 +112,7 @@ static void bad_numbers(void) {
     FAILS(rn_net_add_param(net, "n", NAN), RN_ERR_MODEL, "`n`");
     FAILS(rn_net_add_timed(net, "t", "uniform", backwards, 2, NULL), RN_ERR_MODEL, "a <= b");
     FAILS(rn_net_add_timed(net, "t", "det", backwards, 2, NULL), RN_ERR_MODEL, "det(delay)");
-    FAILS(rn_net_add_timed(net, "t", "normal", backwards, 2, NULL), RN_ERR_ARGUMENT, "no law `normal`");
+    FAILS(rn_net_add_timed(net, "t", "cauchy", backwards, 2, NULL), RN_ERR_ARGUMENT, "no law `cauchy`");
     FAILS(rn_net_add_place(net, "p", -1, NULL), RN_ERR_MODEL, "place `p`");
     FAILS(rn_place_set_number(net, 0, "capacity", 0), RN_ERR_MODEL, "more than its capacity");
     FAILS(rn_net_add_input(net, 0, 0, -1), RN_ERR_MODEL, "arc from `up`");
