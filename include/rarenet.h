@@ -689,6 +689,8 @@ rn_status rn_guard_any(rn_net net, const rn_guard *guards, size_t count, rn_guar
 
 /**
  * Makes an expression from text such as `0.5 * min(queue, 3)`. Arc variables are treated as in rn_guard_parse.
+ *
+ * The name of a reward gives one that only rn_measure_steady, rn_measure_accumulated and rn_measure_transient take.
  */
 rn_status rn_expr_parse(rn_net net, const char *text, rn_expr *expr);
 

@@ -80,6 +80,10 @@ void measures_and_results() {
     CHECK(is_close(solved(net.steady(down)), 0.5, 1e-8) && is_close(solved(net.mean_time(down)), 1.0 / 3, 1e-8));
     CHECK(is_close(solved(net.reach(down, 1)), 1 - std::exp(-3), 1e-8));
     CHECK(is_close(solved(net.throughput(net.transition("mend"))), 1.5, 1e-8));
+    net.extend("reward cost = rate down, impulse mend: 10");
+    CHECK(is_close(solved(net.steady("cost")), 0.5 + 15, 1e-8));
+    CHECK(thrown_by<Error>([&] { net.add_formula("twice", "cost"); }).status() == RN_ERR_MODEL);
+    CHECK(thrown_by<Error>([&] { Stepper(net).evaluate(net.expr("cost")); }).status() == RN_ERR_MODEL);
     CHECK(net.inspect().number("structure.place_bounds.down") == 1);
     CHECK(Options::describe().has("rel_error.help"));
 

@@ -11,7 +11,7 @@ use super::registry::{self, Object};
 use super::shared_net::{SharedNet, place_name, shared};
 use super::types::*;
 use crate::formats::spn;
-use crate::model::{BinaryOp, Expr, Net, UnaryOp};
+use crate::model::{BinaryOp, Expr, Net, Symbol, UnaryOp};
 
 /// Makes a guard from text such as `queue >= 10 && !enabled(serve)`.
 ///
@@ -85,6 +85,8 @@ pub unsafe extern "C" fn rn_guard_any(
 }
 
 /// Makes an expression from text such as `0.5 * min(queue, 3)`. Arc variables are treated as in rn_guard_parse.
+///
+/// The name of a reward gives one that only rn_measure_steady, rn_measure_accumulated and rn_measure_transient take.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_expr_parse(net: rn_net, text: *const c_char, expr: *mut rn_expr) -> rn_status {
     call(|| handle_out!(expr).put(registry::insert(parse(net, text!(text))?)))
@@ -200,7 +202,9 @@ pub(super) fn parse_setting(text: &str) -> Attempt<Option<Expr>> {
 fn parse(net: rn_net, text: &str) -> Attempt<Expression> {
     let (net, expr) = (shared(net)?, spn::parse_expr(text)?);
     net.read(|net| {
-        let must_wait = !net.types.is_empty() && reads_arc_variables(net, &expr, &mut Vec::new());
+        // Whatever uses the expression checks it again, and only a measure takes a reward.
+        let is_reward = matches!(&expr, Expr::Name(name, _) if matches!(net.symbol(name), Some(Symbol::Reward(_))));
+        let must_wait = is_reward || !net.types.is_empty() && reads_arc_variables(net, &expr, &mut Vec::new());
         if must_wait { Ok(()) } else { Ok(net.check_expr(&expr)?) }
     })?;
     Ok(Expression { net, expr })

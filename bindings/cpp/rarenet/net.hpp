@@ -123,7 +123,7 @@ public:
         return ask(rn_measure_mean_time, as<Guard>(std::forward<Condition>(goal)).handle());
     }
 
-    /// Here and in the next two, the value may also be a Reward.
+    /// Here and in the next two, the value may also be a Reward, or the name of one.
     template <class Value> Measure transient(Value &&value, double at) const {
         return ask(rn_measure_transient, as<Expr>(std::forward<Value>(value)).handle(), at);
     }
