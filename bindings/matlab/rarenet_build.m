@@ -2,6 +2,7 @@ function rarenet_build(varargin)
 %RARENET_BUILD Build the gateway that the rarenet package needs, in MATLAB or Octave.
 %   RARENET_BUILD compiles the library with cargo, and links it into one MEX file beside this script. It puts this
 %   folder on the path, which is all that later sessions need. It takes Rust, and a C compiler that MEX can use.
+%   The library is built for the Rust target that matches that compiler, and on macOS the host's processor.
 %
 %   RARENET_BUILD(NAME, VALUE, ...) takes these options:
 %     'library'  a folder that already holds the static library, such as target/release or an installed lib
@@ -16,19 +17,24 @@ function rarenet_build(varargin)
   root = fileparts(fileparts(here));
   given = rarenet.internal.named(varargin, struct('library', '', 'output', here, 'flags', {{}}));
   library = char(given.library);
+  target = rarenet.internal.rustTarget(computer(), selectedCompiler());
+  isMsvc = ~isempty(strfind(target, 'msvc'));
   if isempty(library)
-    library = buildLibrary(root);
+    library = buildLibrary(root, target);
   end
-  archive = firstFile(fullfile(library, {'librarenet.a', 'rarenet.lib'}));
+  archives = {'librarenet.a', 'rarenet.lib'};
+  archive = firstFile(fullfile(library, archives(1 + isMsvc)));
   header = firstFile({fullfile(library, '..', 'include', 'rarenet.h'), fullfile(root, 'include', 'rarenet.h')});
 
   % Octave hands file names to a shell unquoted, so the build works on copies whose paths are plain.
   scratch = tempname();
   mkdir(scratch);
   cleanup = onCleanup(@() remove(scratch));
-  cellfun(@(file) copyfile(file, scratch), {archive, header, fullfile(here, 'rarenet_mex.c')});
-  [~, stem, extension] = fileparts(archive);
-  compileIn(scratch, [fullfile(scratch, {'rarenet_mex.c', [stem extension]}), rarenet.internal.texts(given.flags)]);
+  cellfun(@(file) copyfile(file, scratch), {header, fullfile(here, 'rarenet_mex.c')});
+  % MATLAB on Windows knows a library by the ending .lib, whichever compiler made it.
+  files = fullfile(scratch, {'rarenet_mex.c', archives{1 + (ispc() && ~rarenet.internal.isOctave())}});
+  copyfile(archive, files{2});
+  compileIn(scratch, [files, rarenet.internal.texts(given.flags)], isMsvc);
   if ~isfolder(given.output)
     mkdir(given.output);
   end
@@ -36,8 +42,22 @@ function rarenet_build(varargin)
   rehash();
 end
 
-function folder = buildLibrary(root)
+function name = selectedCompiler()
+  name = '';
+  if ispc() && ~rarenet.internal.isOctave()
+    selected = mex.getCompilerConfigurations('C', 'Selected');
+    if isempty(selected)
+      error('rarenet:build', 'MEX has no C compiler; install MinGW-w64 or Visual Studio, and run `mex -setup C`');
+    end
+    name = selected(1).Name;
+  end
+end
+
+function folder = buildLibrary(root, target)
   cargo = fullfile(getenv('HOME'), '.cargo', 'bin', 'cargo');
+  if ispc()
+    cargo = fullfile(getenv('USERPROFILE'), '.cargo', 'bin', 'cargo.exe');
+  end
   [missing, ~] = system('cargo --version');
   if ~missing
     cargo = 'cargo';
@@ -48,10 +68,15 @@ function folder = buildLibrary(root)
   if ispc()
     command = ['cd /d' command(3:end)];
   end
-  if system(command) ~= 0
-    error('rarenet:build', 'cargo could not build the library');
+  advice = '';
+  if ~isempty(target)
+    command = [command ' --target ' target];
+    advice = sprintf('; if Rust lacks the target, run `rustup target add %s`', target);
   end
-  folder = fullfile(root, 'target', 'release');
+  if system(command) ~= 0
+    error('rarenet:build', 'cargo could not build the library%s', advice);
+  end
+  folder = fullfile(root, 'target', target, 'release');
 end
 
 function file = firstFile(candidates)
@@ -62,11 +87,14 @@ function file = firstFile(candidates)
   file = candidates{found};
 end
 
-function compileIn(folder, words)
+function compileIn(folder, words, isMsvc)
   % The host's errors pass through the gateway's frames as exceptions.
   compiling = {'-fexceptions'};
-  if ispc()
-    linking = {'-lws2_32', '-luserenv', '-lntdll', '-lbcrypt', '-ladvapi32'};
+  ofWindows = {'ws2_32', 'userenv', 'ntdll', 'bcrypt', 'advapi32', 'dbghelp'};
+  if isMsvc
+    linking = strcat(ofWindows, '.lib');
+  elseif ispc()
+    linking = strcat('-l', ofWindows);
   elseif ismac()
     linking = {'-Wl,-dead_strip'};
   else
@@ -76,11 +104,9 @@ function compileIn(folder, words)
   if rarenet.internal.isOctave()
     % Files come first, since Octave takes one that follows a flag it does not know for that flag's value.
     words = [{'-o', fullfile(folder, 'rarenet_mex.mex')}, words, compiling, linking];
-  elseif ispc()
-    words = [{'-outdir', folder}, words, linking];
   else
     variables = {strjoin([{'CFLAGS=$CFLAGS'}, compiling]), strjoin([{'LINKLIBS=$LINKLIBS'}, linking])};
-    words = [{'-outdir', folder}, variables, words];
+    words = [{'-outdir', folder}, variables(1 + isMsvc:end), words];
   end
   if mex(words{:}) ~= 0
     error('rarenet:build', 'the gateway could not be compiled');

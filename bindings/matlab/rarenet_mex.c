@@ -140,11 +140,11 @@ GIVES(net_find, uint32_t, give_number, rn_net_find, handle(in[0]), whole(in[1]),
 GIVES_TEXT(net_name, rn_net_name, handle(in[0]), whole(in[1]), (uint32_t)whole(in[2]))
 GIVES_TEXT(net_write, rn_net_write, handle(in[0]), text(in[1]))
 GIVES_TEXT(net_warnings, rn_net_warnings, handle(in[0]))
-GIVES(net_inspect, rn_result, give_handle, rn_net_inspect, handle(in[0]))
 GIVES(guard_parse, rn_guard, give_handle, rn_guard_parse, handle(in[0]), text(in[1]))
 GIVES(measure_parse, rn_measure, give_handle, rn_measure_parse, handle(in[0]), text(in[1]))
 GIVES_NOTHING(options_set, rn_options_set, handle(in[0]), text(in[1]), text(in[2]))
 GIVES(job_start, rn_job, give_handle, rn_job_start, handle(in[0]), handle(in[1]))
+GIVES(job_start_inspection, rn_job, give_handle, rn_job_start_inspection, handle(in[0]))
 GIVES(job_wait, int32_t, give_number, rn_job_wait, handle(in[0]), number(in[1]))
 GIVES(job_result, rn_result, give_handle, rn_job_result, handle(in[0]))
 GIVES_NOTHING(job_cancel, rn_job_cancel, handle(in[0]))
@@ -230,12 +230,12 @@ static const struct {
     COMMAND(net_new, 0),       COMMAND(net_read, 5),         COMMAND(net_clone, 1),    COMMAND(net_extend, 2),
     COMMAND(net_set_param, 3), COMMAND(net_add_guard, 3),    COMMAND(net_param, 2),    COMMAND(net_count, 2),
     COMMAND(net_find, 3),      COMMAND(net_name, 3),         COMMAND(net_write, 2),    COMMAND(net_warnings, 1),
-    COMMAND(net_inspect, 1),   COMMAND(guard_parse, 2),      COMMAND(measure_parse, 2), COMMAND(options_new, 0),
+    COMMAND(live_handles, 0),  COMMAND(guard_parse, 2),      COMMAND(measure_parse, 2), COMMAND(options_new, 0),
     COMMAND(options_set, 3),   COMMAND(options_describe, 0), COMMAND(job_start, 2),    COMMAND(job_wait, 2),
     COMMAND(job_result, 1),    COMMAND(job_cancel, 1),       COMMAND(result_type, 2),  COMMAND(result_count, 2),
     COMMAND(result_number, 2), COMMAND(result_numbers, 2),   COMMAND(result_text, 2),  COMMAND(result_name, 3),
     COMMAND(result_save, 1),   COMMAND(result_load, 1),      COMMAND(result_merge, 1), COMMAND(release, 1),
-    COMMAND(live_handles, 0),
+    COMMAND(job_start_inspection, 1),
 };
 
 void mexFunction(int outputs, mxArray *out[], int inputs, const mxArray *in[]) {

@@ -9,7 +9,7 @@ classdef Job < handle
   %
   %   See also rarenet.Net.
 
-  properties (Hidden)
+  properties (Hidden, Transient)
     owner
   end
 
@@ -30,6 +30,7 @@ classdef Job < handle
       if ~isempty(job.owner)
         delete(job.owner);
       end
+      job.owner = [];
     end
 
     function done = wait(job, seconds)
@@ -37,29 +38,27 @@ classdef Job < handle
       if nargin < 2
         seconds = Inf;
       end
-      left = rarenet.internal.number(seconds);
-      done = false;
-      % The host sees Ctrl-C only between calls, so each is short. The library refuses a negative time or NaN.
-      while ~done
-        slice = left;
-        slice(left > 0.05) = 0.05;
-        done = rarenet.internal.call('job_wait', job.owner, slice) ~= 0;
-        left = left - slice;
-        if left == 0
-          break
-        end
-      end
+      done = rarenet.internal.waitFor(job.liveOwner(), rarenet.internal.number(seconds));
     end
 
     function result = result(job)
       % RESULT The result as a struct. While the job runs it is the estimate so far, and `stopped` is 'running'.
-      result = rarenet.internal.readResult(rarenet.internal.call('job_result', job.owner));
+      result = rarenet.internal.readResult(rarenet.internal.call('job_result', job.liveOwner()));
     end
 
     function cancel(job)
       % CANCEL Stop the job, and return once it has stopped.
-      rarenet.internal.call('job_cancel', job.owner);
+      rarenet.internal.call('job_cancel', job.liveOwner());
       job.wait();
+    end
+  end
+
+  methods (Hidden)
+    function owner = liveOwner(job)
+      if ~rarenet.internal.isLive(job)
+        error('rarenet:handle', 'this job has no handle: it has been deleted, or was saved and loaded');
+      end
+      owner = job.owner;
     end
   end
 end

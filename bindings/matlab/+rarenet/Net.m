@@ -10,7 +10,7 @@ classdef Net < handle
   %     rarenet.Net()
   %     rarenet.Net.load(file, 'params', {name, value, ...}, 'net', name)
   %     rarenet.Net.parse(text, ...)
-  %     rarenet.Net.fromMatrices(pre, post, marking, delays, 'places', names, 'transitions', names, 'inhibitors', h)
+  %     rarenet.Net.fromMatrices(pre, post, marking, delays, 'places', names, 'params', p, 'servers', s, ...)
   %     net.copy()
   %
   %   Adding to it; a call that fails leaves the net as it was
@@ -23,6 +23,7 @@ classdef Net < handle
   %
   %   Estimating; rarenet.options lists the options
   %     r = net.estimate(measure, option, value, ..., 'progress', true)
+  %     r = net.estimate({measure, measure, ...}, option, value, ...)
   %     r = net.sweep(measure, param, values, option, value, ...)
   %     job = net.start(measure, option, value, ...)
   %
@@ -30,7 +31,7 @@ classdef Net < handle
   %     net.places()  net.transitions()  net.measures()  net.param(name)  net.inspect()  net.toSpn()  net.toDot()
   %
   %   Delays, guards, rewards and measures are text in the model language, and never function handles, because the
-  %   library evaluates them on several threads.
+  %   library evaluates them on several threads. In MATLAB a net can be saved, and used inside PARFOR.
   %
   %   See also rarenet.Job, rarenet.options, rarenet.plotCurve, rarenet.mergeShards.
 
@@ -57,8 +58,22 @@ classdef Net < handle
       %   DELAYS is a vector of exponential rates, or a cell array of rates and of text such as 'det(2)' or 'imm'.
       %   'places' and 'transitions' give names in place of p1, p2, ... and t1, t2, ...
       %   'inhibitors' is a third matrix: where it is not 0, that many tokens disable the transition.
+      %   'params' takes a struct or {name, value, ...}. Text in DELAYS, and in cells of MARKING, can name them.
+      %   'servers' says how many timers each transition runs at once: one number for all, or one for each. With Inf
+      %   a rate counts once for each set of input tokens.
       net = rarenet.Net();
       net.declare(rarenet.internal.matrixStatements(pre, post, marking, delays, varargin));
+    end
+
+    function net = loadobj(saved)
+      % LOADOBJ Make a net again from what SAVEOBJ gave. LOAD and the workers of PARFOR call it.
+      if isstruct(saved) && isfield(saved, 'spn')
+        net = rarenet.Net.parse(saved.spn);
+      else
+        % It had been deleted, or was saved by a release that kept nothing of it.
+        net = rarenet.Net();
+        net.owner = [];
+      end
     end
   end
 
@@ -81,6 +96,14 @@ classdef Net < handle
     function other = copy(net)
       % COPY Make an independent copy.
       other = rarenet.Net(net.call('net_clone'));
+    end
+
+    function saved = saveobj(net)
+      % SAVEOBJ A struct that holds the net as text. SAVE and PARFOR call it.
+      saved = struct();
+      if rarenet.internal.isLive(net)
+        saved.spn = net.toSpn();
+      end
     end
 
     function addParam(net, name, value)
@@ -150,6 +173,16 @@ classdef Net < handle
       %   Options follow as names and values, or as a struct; rarenet.options lists them. 'progress' takes true, to
       %   print the estimate so far, or a function that is called with it. Ctrl-C ends the run.
       %   A doubtful result gives warnings with the identifier rarenet:doubtful.
+      %   A cell array of measures, such as net.measures(), gives a struct array of its shape.
+      if iscell(measure) || (isstring(measure) && ~isscalar(measure))
+        texts = rarenet.internal.texts(measure);
+        if isempty(texts)
+          error('rarenet:argument', 'expected at least one measure');
+        end
+        result = rarenet.internal.estimateEach(numel(texts), @(index) deal(net, texts{index}, ''), varargin);
+        result = reshape(result, size(measure));
+        return
+      end
       [names, values] = rarenet.internal.pairs(varargin);
       own = strcmp(names, 'progress');
       show = rarenet.internal.progress(values(own));
@@ -198,7 +231,10 @@ classdef Net < handle
 
     function found = inspect(net)
       % INSPECT The net's size, invariants and bounds, and the methods that apply to its measures, as a struct.
-      found = rarenet.internal.readValue(net.call('net_inspect'), '');
+      job = net.call('job_start_inspection');
+      cleanup = onCleanup(@() delete(job));
+      rarenet.internal.waitFor(job, Inf);
+      found = rarenet.internal.readValue(rarenet.internal.call('job_result', job), '');
     end
 
     function text = toSpn(net)
@@ -212,7 +248,9 @@ classdef Net < handle
     end
 
     function disp(net)
-      if isempty(net.owner)
+      if ~isscalar(net)
+        fprintf('  an array of %d rarenet.Net\n', numel(net));
+      elseif ~rarenet.internal.isLive(net)
         fprintf('  a deleted rarenet.Net\n');
       else
         count = @(part) rarenet.internal.call('net_count', net.owner, rarenet.internal.part(part));
@@ -223,7 +261,7 @@ classdef Net < handle
 
   methods (Hidden)
     function value = call(net, command, varargin)
-      if isempty(net.owner)
+      if ~rarenet.internal.isLive(net)
         error('rarenet:handle', 'this net has been deleted');
       end
       value = rarenet.internal.call(command, net.owner, varargin{:});

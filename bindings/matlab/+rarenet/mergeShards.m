@@ -3,8 +3,8 @@ function result = mergeShards(shards)
 %   r = rarenet.mergeShards(shards) takes a struct array or a cell array of results, each made with the option 'shard' set
 %   to its own 'i/n'. A cell may also hold the JSON text of a shard from another program.
 %
+%   net = rarenet.Net.load('queue.spn');
 %   parfor i = 1:4
-%     net = rarenet.Net.load('queue.spn');
 %     shards(i) = net.estimate('overflow', 'shard', sprintf('%d/4', i), 'threads', 1);
 %   end
 %   r = rarenet.mergeShards(shards);

@@ -71,6 +71,49 @@
 %! assert(get(band, 'YData')(:), [decay.curve.lower; flipud(decay.curve.upper)]);
 %! assert(get(get(gca(), 'YLabel'), 'String'), decay.measure);
 
+%!testif ; canPlot() # labels land on the curves, and clearing the axes leaves nothing behind
+%! warning('off', 'all', 'local');
+%! window = figure('Visible', 'off');
+%! cleanup = onCleanup(@() delete(window));
+%! doubted = decay;
+%! doubted.curve.doubtful(2) = true;
+%! first = rarenet.plotCurve(doubted);
+%! hold on
+%! second = rarenet.plotCurve(decay);
+%! legend('one', 'two');
+%! assert(get([first; second], 'DisplayName'), {'one'; 'two'});
+%! assert(~isequal(get(first, 'Color'), get(second, 'Color')));
+%! legend off
+%! cla();
+%! assert(isempty(findall(window, 'Type', 'patch', '-or', 'Marker', 'x')));
+
+%!testif ; canPlot() # a bound without hits is not drawn as an estimate, and lies inside the picture
+%! warning('off', 'rarenet:doubtful', 'local');
+%! window = figure('Visible', 'off');
+%! cleanup = onCleanup(@() delete(window));
+%! net = rarenet.Net.parse('place p = 1  transition t : p -> @ erlang(50, 20)');
+%! for scale = {'linear', 'log'}
+%!   r = net.estimate('reach(p == 0, within: 3)', 'points', 3, 'method', 'mc', 'runs', 1000);
+%!   [curve, band] = rarenet.plotCurve(r, 'scale', scale{1});
+%!   assert(isnan(get(curve, 'YData')), [true false false]);
+%!   assert(min(get(band, 'XData')), 2);
+%!   assert(get(findall(window, 'Marker', 'v'), 'YData'), r.curve.upper(1));
+%!   assert(xlim()(1) <= 1 && ylim()(1) <= r.curve.upper(1));
+%!   r = net.estimate('reach(p == 0, within: 1)', 'points', 3, 'method', 'mc', 'runs', 1000);
+%!   [curve, band] = rarenet.plotCurve(r, 'scale', scale{1});
+%!   assert(all(isnan(get(curve, 'YData'))) && isempty(band));
+%!   assert(get(findall(window, 'Marker', 'v'), 'YData')(:), r.curve.upper);
+%! end
+
+%!test # several measures, among them a reward by its name
+%! net = queueNet();
+%! net.addReward('cost', 'queue', 'impulses', {'serve', 10});
+%! r = net.estimate({'overflow'; 'steady(cost)'}, 'rel_error', 1e-6);
+%! assert({size(r), r.measure}, {[2 1], 'overflow', 'steady(cost)'});
+%! assertNear(r, [1 / 15, 11]);
+%! assertFails(@() net.estimate({'overflow', 'steady(cots)'}, 'method', 'mc', 'runs', 1e15), 'model', 'cots');
+%! assertFails(@() net.estimate({}), 'argument', 'at least one');
+
 %!test # progress
 %! net = queueNet();
 %! endless = {'overflow', 'method', 'mc', 'rel_error', 1e-9, 'time_limit', 1.5};

@@ -31,6 +31,17 @@
 %! assertFails(@() net.places(), 'handle', 'deleted');
 %! assertFails(@() job.result(), 'handle', 'handle');
 
+%!test # what MATLAB's save and parfor do with a net: only the struct travels
+%! net = queueNet();
+%! net.setParam('n', 3);
+%! saved = saveobj(net);
+%! delete(net);
+%! file = tempname();
+%! cleanup = onCleanup(@() unlink(file));
+%! save('-v7', file, 'saved');
+%! assertNear(rarenet.Net.loadobj(load(file).saved).estimate('overflow'), 1 / 7);
+%! assertFails(@() rarenet.Net.loadobj(saveobj(net)).places(), 'handle', 'deleted');
+
 %!test # a stale key, and one of the wrong kind
 %! net = queueNet();
 %! key = net.owner.key;

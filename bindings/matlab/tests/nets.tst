@@ -40,6 +40,27 @@
 %! found = net.inspect();
 %! assert([found.size.places, found.size.transitions], [1 2]);
 
+%!test # matrices with parameters and servers
+%! machines = @(varargin) rarenet.Net.fromMatrices(eye(2), [0 1; 1 0], {'n', 0}, {'exp(rate)', 1}, ...
+%!   'params', struct('n', 2, 'rate', 1), varargin{:});
+%! assertNear(machines('servers', Inf).sweep('steady(p1 == 0)', 'n', [2 3]), [1 / 4, 1 / 8]);
+%! assertNear(machines('servers', [Inf 1]).estimate('steady(p1 == 0)'), 2 / 5);
+%! assertNear(machines('servers', {[], 'n'}).estimate('steady(p1 == 0)'), 1 / 5);
+%! assertNear(machines('servers', 'n').estimate('steady(p1 == 0)'), 1 / 4);
+%! assertFails(@() machines('servers', [1 2 3]), 'argument', 'servers');
+
+%!test # the Rust target matches the host and its compiler
+%! for row = {'PCWIN64', 'MinGW64 Compiler (C)', 'x86_64-pc-windows-gnu'
+%!            'PCWIN64', 'Microsoft Visual C++ 2022 (C)', 'x86_64-pc-windows-msvc'
+%!            'x86_64-w64-mingw32', '', 'x86_64-pc-windows-gnu'
+%!            'MACI64', '', 'x86_64-apple-darwin'
+%!            'MACA64', '', 'aarch64-apple-darwin'
+%!            'aarch64-apple-darwin23.4.0', '', 'aarch64-apple-darwin'
+%!            'GLNXA64', '', ''
+%!            'x86_64-pc-linux-gnu', '', ''}'
+%!   assert(rarenet.internal.rustTarget(row{1:2}), row{3});
+%! end
+
 %!test # matrices that make no net
 %! assertFails(@() rarenet.Net.fromMatrices([1 0], [1; 0], 0, [1 1]), 'argument', 'one size');
 %! assertFails(@() rarenet.Net.fromMatrices([1 0], [0 1], [0 0], [1 1]), 'argument', 'token counts');

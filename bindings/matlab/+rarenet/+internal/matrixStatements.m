@@ -2,7 +2,8 @@ function text = matrixStatements(pre, post, marking, delays, options)
 %MATRIXSTATEMENTS The statements for rarenet.Net.fromMatrices.
   [places, transitions] = size(pre);
   given = rarenet.internal.named(options, struct('places', {numbered('p', places)}, ...
-    'transitions', {numbered('t', transitions)}, 'inhibitors', sparse(places, transitions)));
+    'transitions', {numbered('t', transitions)}, 'inhibitors', sparse(places, transitions), ...
+    'params', {{}}, 'servers', []));
   fits = @(matrix) (isnumeric(matrix) || islogical(matrix)) && isequal(size(matrix), [places, transitions]);
   if ~(fits(pre) && fits(post) && fits(given.inhibitors))
     error('rarenet:argument', 'the matrices must be numeric and of one size, with a row for each place');
@@ -11,17 +12,23 @@ function text = matrixStatements(pre, post, marking, delays, options)
   transitionNames = sized(rarenet.internal.texts(given.transitions), transitions, 'names of transitions');
   marking = sized(marking, places, 'token counts, one for each row');
   delays = sized(delays, transitions, 'delays, one for each column');
+  servers = cell(1, transitions);
+  if ischar(given.servers) || isscalar(given.servers)
+    servers(:) = sized(given.servers, 1, 'number of servers');
+  elseif ~isempty(given.servers)
+    servers = sized(given.servers, transitions, 'numbers of servers, one for each column');
+  end
 
   statements = cell(1, places + transitions);
   for p = 1:places
     statements{p} = rarenet.internal.placeStatement(placeNames{p}, marking{p}, {});
   end
   for t = 1:transitions
-    arcs = {'inputs', column(pre, t, placeNames), 'outputs', column(post, t, placeNames), ...
-            'inhibitors', column(given.inhibitors, t, placeNames)};
-    statements{places + t} = rarenet.internal.transitionStatement(transitionNames{t}, delays{t}, arcs, @(~) true);
+    parts = {'inputs', column(pre, t, placeNames), 'outputs', column(post, t, placeNames), ...
+             'inhibitors', column(given.inhibitors, t, placeNames), 'servers', servers{t}};
+    statements{places + t} = rarenet.internal.transitionStatement(transitionNames{t}, delays{t}, parts, @(~) true);
   end
-  text = strjoin(statements, newline());
+  text = strjoin([rarenet.internal.assignments('param %s = %s', given.params), statements], newline());
 end
 
 function names = numbered(prefix, count)

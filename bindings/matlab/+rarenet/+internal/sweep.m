@@ -14,23 +14,8 @@ function results = sweep(model, measure, params, values, options)
   end
   at = @(index) [params; cellfun(@(grid) grid(index), grids, 'UniformOutput', false)];
 
-  % Every point is checked before the first runs.
-  for index = 1:prod(shape)
-    netAt(model, at(index));
-  end
-  for index = 1:prod(shape)
-    net = netAt(model, at(index));
-    try
-      results(index) = net.estimate(measure, options{:});
-    catch failure
-      % A method that cannot serve one point does not cost the results before it.
-      if index == 1 || ~strncmp(failure.identifier, 'rarenet:', 8)
-        rethrow(failure);
-      end
-      results(index) = failed(net, measure, [describe(at(index)) failure.message]);
-    end
-  end
-  results = reshape(results, shape);
+  ask = @(index) deal(netAt(model, at(index)), rarenet.internal.text(measure), describe(at(index)));
+  results = reshape(rarenet.internal.estimateEach(prod(shape), ask, options), shape);
 end
 
 function net = netAt(model, point)
@@ -43,14 +28,4 @@ end
 
 function text = describe(point)
   text = ['with' sprintf(' %s=%g', point{:}) ': '];
-end
-
-function result = failed(net, measure, message)
-  % An estimate that is given no time has every field, and no value.
-  job = net.start(measure, 'time_limit', 0);
-  job.wait();
-  result = job.result();
-  result.stopped = 'failed';
-  result.warnings = {message};
-  rarenet.internal.warnOfDoubts(result);
 end
