@@ -62,12 +62,17 @@ fn rebop_ladder(initial: &[isize], time: f64, runs: u64, firings_per_run: f64) -
     Side { mean, std_error: (variance / count).sqrt(), nanoseconds: 1e9 * seconds / (count * firings_per_run) }
 }
 
-fn compile(name: &str, folder: &Path) -> PathBuf {
+/// The system's C or C++ compiler, optimising.
+pub fn compiler(is_cpp: bool) -> Command {
     let target = format!("{}-unknown-{}-gnu", std::env::consts::ARCH, std::env::consts::OS);
     let mut build = cc::Build::new();
     build.opt_level(3).debug(false).host(&target).target(&target).cargo_metadata(false).warnings_into_errors(true);
+    build.cpp(is_cpp).get_compiler().to_command()
+}
+
+fn compile(name: &str, folder: &Path) -> PathBuf {
     let (source, program) = (format!("{}/benches/peers/{name}.c", env!("CARGO_MANIFEST_DIR")), folder.join(name));
-    let built = build.get_compiler().to_command().arg(source).arg("-o").arg(&program).arg("-lm").status();
+    let built = compiler(false).arg(source).arg("-o").arg(&program).arg("-lm").status();
     assert!(built.unwrap().success(), "{name}.c does not compile");
     program
 }

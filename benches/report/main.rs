@@ -14,6 +14,7 @@ mod reductions;
 mod regenerative;
 mod restart;
 mod scaling;
+mod simulators;
 mod table;
 mod threads;
 mod zones;
@@ -22,7 +23,7 @@ mod zones;
 #[path = "../../tests/suite/support/mod.rs"]
 mod support;
 
-const SECTIONS: [(&str, fn()); 16] = [
+const SECTIONS: [(&str, fn()); 17] = [
     ("audit", audit::run),
     ("classes", classes::run),
     ("colours", colours::run),
@@ -37,6 +38,7 @@ const SECTIONS: [(&str, fn()); 16] = [
     ("regenerative", regenerative::run),
     ("restart", restart::run),
     ("scaling", scaling::run),
+    ("simulators", simulators::run),
     ("threads", threads::run),
     ("zones", zones::run),
 ];
