@@ -10,9 +10,10 @@ fn snippet(language: &str) -> &'static str {
 }
 
 #[test]
-fn its_programs_are_the_examples_that_ctest_runs() {
+fn its_programs_are_the_examples_that_the_tests_run() {
     assert_eq!(snippet("c"), include_str!("../../examples/c/queue.c"));
     assert_eq!(snippet("cpp"), include_str!("../../examples/cpp/queue.cpp"));
+    assert_eq!(snippet("python"), include_str!("../../examples/python/first.py"));
     assert_eq!(snippet("matlab"), include_str!("../../examples/matlab/first.m"));
 }
 
