@@ -19,6 +19,15 @@ impl Builder<'_> {
             draft.warn("a spare without `dorm` wears at its full rate, as in Storm; DFTCalc may take it as cold");
         }
         let dormancy = event.dormancy.clone().filter(|_| *in_use != ALWAYS);
+        // Storm reads no tree with repair, and makes events of their own of all phases but the last.
+        if event.phases > 1 && !self.plan.has_repairs {
+            if dormancy.is_some() {
+                draft.warn("`dorm` slows all the phases of a spare, as in DFTCalc; in Storm only the last");
+            }
+            if !self.plan.dependencies[index].is_empty() {
+                draft.warn("a dependency makes it fail from any phase, as in DFTCalc; in Storm only from the last");
+            }
+        }
         if let Some(probability) = &event.probability {
             if matches!(event.life, Life::None) {
                 if dormancy.is_some() {

@@ -1,13 +1,14 @@
 //! Dynamic fault trees in the Galileo format, as DFTCalc and Storm read them.
 
+mod activation;
 mod builder;
 mod changes;
-mod conditions;
 mod event;
 mod gates;
 mod graph;
 mod logic;
 mod plan;
+mod restrictions;
 mod statements;
 mod tree;
 

@@ -3,8 +3,9 @@
 //! A dependency is a formula, "the event or its trigger has failed", which leaves both independent. It is *forwarded*
 //! by an immediate transition, as in Storm, only where that differs: where an order of failures counts, or a chance.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
+use super::event::Event;
 use super::graph::{bottom_up, cycles, postorder, reversed};
 use super::tree::{Element, Kind, Tree};
 use crate::error::{Result, bail};
@@ -67,11 +68,12 @@ impl Plan {
             below,
         };
         plan.inspections.iter_mut().for_each(Vec::dedup);
-        let causes = plan.formula_inputs(tree);
+        let mut causes = plan.formula_inputs(tree);
         plan.upkeep = plan.find_upkeep(tree, &causes);
         plan.has_repairs = plan.upkeep.iter().any(|&upkeep| upkeep != Upkeep::None);
         plan.check_spares(draft, tree)?;
         plan.forward_chances_and_restricted(draft, tree)?;
+        plan.add_releases(draft, tree, &mut causes)?;
         plan.find_ties(draft, tree, &causes)?;
         plan.find_cycles(draft, tree)?;
         Ok(plan)
@@ -139,6 +141,30 @@ impl Plan {
         tree.elements[element].event().is_some() && self.upkeep[element] == Upkeep::None
     }
 
+    /// These elements, and all below them.
+    fn under(&self, draft: &mut Draft, elements: &[usize]) -> Result<Vec<usize>> {
+        let (mut seen, mut steps) = (HashSet::new(), 0);
+        let mut enter = |element| {
+            steps += 1;
+            seen.insert(element)
+        };
+        let found = elements.iter().flat_map(|&start| postorder(&self.below, start, &mut enter)).collect();
+        draft.charge(steps / 8).map(|()| found)
+    }
+
+    /// An event that is due, by a dependency or from the start, fails as soon as the input before it in a sequence does.
+    fn add_releases(&self, draft: &mut Draft, tree: &Tree, causes: &mut [Vec<usize>]) -> Result<()> {
+        let sequences = tree.elements.iter().filter(|rule| matches!(rule.kind, Kind::Sequence));
+        for pair in sequences.flat_map(|rule| rule.inputs.windows(2)) {
+            for element in self.under(draft, &pair[1..])? {
+                if self.is_forwarded[element] || tree.elements[element].event().is_some_and(Event::can_fail_at_start) {
+                    causes[element].push(pair[0]);
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn forward_chances_and_restricted(&mut self, draft: &mut Draft, tree: &Tree) -> Result<()> {
         for rule in &tree.elements {
             let bound = match rule.kind {
@@ -146,7 +172,8 @@ impl Plan {
                 Kind::Mutex => &rule.inputs[..],
                 _ => &[],
             };
-            for &element in bound.iter().filter(|&&element| !self.dependencies[element].is_empty()) {
+            let bound = if matches!(rule.kind, Kind::Sequence) { self.under(draft, bound)? } else { bound.to_vec() };
+            for element in bound.into_iter().filter(|&element| !self.dependencies[element].is_empty()) {
                 if !self.can_forward(tree, element) {
                     let name = tree.elements[element].name;
                     let need = "must be a basic event, and neither it nor its triggers can be repaired";
@@ -164,7 +191,7 @@ impl Plan {
         Ok(())
     }
 
-    /// Looks for one failure that can reach two inputs of a priority gate, or two gates that share a spare.
+    /// Looks for one failure that can reach two inputs of a priority gate or a mutex, or two gates that share a spare.
     fn find_ties(&mut self, draft: &mut Draft, tree: &Tree, causes: &[Vec<usize>]) -> Result<()> {
         for (index, element) in tree.elements.iter().enumerate() {
             if let Kind::PriorityAnd { is_strict } | Kind::PriorityOr { is_strict } = element.kind
@@ -178,6 +205,15 @@ impl Plan {
                     draft,
                     "one failure can reach several inputs, whose order the tools leave open; here inputs that fail \
                      together are in order, and without repair a trigger fails first and its dependents as listed",
+                );
+            }
+            if matches!(element.kind, Kind::Mutex)
+                && self.can_tie(draft, tree, causes, element.inputs.iter().copied().enumerate().collect())?
+            {
+                element.warn(
+                    draft,
+                    "several inputs can be due at one instant, and the tools leave open which of them fails; here a \
+                     trigger comes first, and then its dependents as listed",
                 );
             }
             if !self.is_shared(index) {
