@@ -49,7 +49,14 @@ fn malformed(error: &roxmltree::Error, lines: &Lines) -> Error {
         UnclosedRootNode | UnexpectedEndOfStream => fault!(Parse, "the XML ends too early; the file may be cut short"),
         _ => {
             let position = error.pos();
-            let cause = error.to_string().replace(&format!(" at {position}"), "");
+            let line = lines.text[lines.skipped..].split('\n').nth(position.row as usize - 1);
+            let cause = match line.and_then(|line| line.chars().nth(position.col as usize - 1)) {
+                // The parser would show only its first byte.
+                Some(space) if space.is_whitespace() && !space.is_ascii() => {
+                    format!("a tag holds the special space U+{:04X}; type a plain one", u32::from(space))
+                }
+                _ => error.to_string().replace(&format!(" at {position}"), ""),
+            };
             let span = Span { line: position.row + lines.span(0).line - 1, column: position.col };
             fault!(Parse, "the XML is not well formed: {cause}").at(span)
         }

@@ -231,6 +231,12 @@ impl Net {
     adder!(add_transition, TransitionDecl, transitions, transition_names, "transition", usize::from);
     adder!(add_measure, MeasureDecl, measures, measure_names, "measure", usize::from);
 
+    /// Removes all the measures, and frees their names.
+    pub fn take_measures(&mut self) -> Vec<MeasureDecl> {
+        self.measure_names.clear();
+        std::mem::take(&mut self.measures)
+    }
+
     /// Drops the types that no place has.
     pub fn remove_unused_types(&mut self) {
         let used: HashSet<_> = self.places.iter().filter_map(|place| place.colour.as_ref()).collect();

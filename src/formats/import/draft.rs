@@ -342,6 +342,8 @@ impl<'a> Draft<'a> {
 
     /// Applies the caller's parameters and settles the doubts.
     pub fn finish(mut self) -> Result<Net> {
+        // This comes first, so that a caller's wrong value stays an error.
+        self.drop_faulty_measures()?;
         for (name, value) in self.given {
             self.net.set_param(name, Expr::Number(value))?;
         }

@@ -2,7 +2,7 @@
 
 use super::draft::{Draft, Meaning};
 use super::syntax::Syntax;
-use crate::error::{ErrorKind, Result, bail};
+use crate::error::{Error, ErrorKind, Result, Span, bail};
 use crate::model::{BinaryOp, Expr, MeasureDecl, MeasureExpr, QueryExpr, RewardDecl, Symbol, UnaryOp};
 
 /// The time over which a measure averages.
@@ -14,6 +14,10 @@ pub(super) enum Period {
 
 fn query(query: QueryExpr) -> MeasureExpr {
     MeasureExpr::Query(Box::new(query))
+}
+
+fn left_out(at: Span, cause: &Error) -> String {
+    format!("it is left out (line {}): {}", at.line, cause.message())
 }
 
 impl Period {
@@ -31,11 +35,23 @@ impl Draft<'_> {
     pub fn unless_faulty<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<Option<T>> {
         match read(self) {
             Err(error) if error.kind() != ErrorKind::Limit => {
-                self.warn(format!("it is left out (line {}): {}", self.span().line, error.message()));
+                self.warn(left_out(self.span(), &error));
                 Ok(None)
             }
             result => result.map(Some),
         }
+    }
+
+    /// Likewise for the faults that show only with the values of the constants, such as a negative time.
+    pub fn drop_faulty_measures(&mut self) -> Result<()> {
+        let faults = self.net.faults_of_measures();
+        self.net.take_measures().into_iter().zip(faults).try_for_each(|(measure, fault)| match fault {
+            Some(error) if error.kind() != ErrorKind::Limit => {
+                self.warn_of("measure", &measure.name, left_out(measure.span, &error));
+                Ok(())
+            }
+            _ => self.net.add_measure(measure).map(drop),
+        })
     }
 
     pub fn add_measure(&mut self, wanted: &str, measure: MeasureExpr) -> Result<()> {

@@ -73,6 +73,12 @@ impl Net {
     pub fn check_measure(&self, measure: &MeasureExpr) -> Result<()> {
         Resolver::new(self, &[]).question(measure).map(drop)
     }
+
+    /// What is wrong with each of the net's own measures.
+    pub fn faults_of_measures(&self) -> Vec<Option<Error>> {
+        let mut resolver = Resolver::new(self, &[]);
+        self.measures.iter().map(|declared| resolver.question(&declared.measure).err()).collect()
+    }
 }
 
 impl RecordType {

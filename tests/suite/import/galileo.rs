@@ -53,6 +53,7 @@ fn spares_wear_by_their_dormancy_and_serve_one_gate() {
             ("T wsp A B; B lambda=2 dorm=0.5", 1.0 + 0.5 * 0.5, ""),
             ("T hsp A B", 1.0 + 0.5 / 3.0, ""),
             ("T csp A B", 1.0 + 0.5 / 3.0, "`dorm` holds"),
+            ("T csp A B; B lambda=2 phases=2 dorm=0", 2.0, "all the phases"),
             ("T wsp A B; B lambda=2", 1.0 + 0.5 / 3.0, "without `dorm`"),
             ("T csp A G; G or B C; B lambda=2 dorm=0; C lambda=3 dorm=0", 1.2, ""),
             ("T csp A G; G csp B C; B lambda=2 dorm=0; C lambda=3 dorm=0", 1.5 + 1.0 / 3.0, ""),
@@ -76,6 +77,8 @@ fn priority_gates_and_chances_decide_whether_the_tree_ever_fails() {
             ("T and A B; A prob=0.2; B prob=0.5", 0.1, ""),
             ("T lambda=0.1 prob=0.4 interval=1; I 2insp2 T", 0.4, ""),
             ("T or A; M mutex A B", 1.0 / 3.0, ""),
+            // The spare that has failed out of order serves for ever.
+            ("T wsp C G D; G pand A B", 1.0 / 3.0, "pass it over"),
             // One draw serves both dependents.
             ("T and B C; F pdep=0.3 A B C; B lambda=0; C lambda=0", 0.3, ""),
         ],
@@ -93,6 +96,9 @@ fn failures_that_come_together_have_a_stated_order() {
             ("T pand A B; F fdep C A B", 4.0 / 6.0, "as listed"),
             ("T pand A B; F fdep C B A", 1.0 / 6.0, "as listed"),
             ("T pand A B; A prob=0.5; B prob=0.5", 0.25, "together are in order"),
+            // Once its turn has come, `B` fails at once.
+            ("T pand B A; S seq A B; B prob=0.5", 0.0, "together are in order"),
+            ("T or A; M mutex A B; F fdep C A B", 4.0 / 6.0, "due at one instant"),
             ("T or H; G wsp A D; H wsp B D; F fdep C A B; D lambda=0 dorm=1", 4.0 / 6.0, "several gates claim"),
         ],
     );
@@ -107,6 +113,9 @@ fn dependencies_and_sequences_bind_their_events() {
             ("T or G; G and A B; F fdep C G", 1.0 / 4.0 + 1.0 / 5.0 - 1.0 / 6.0, ""),
             ("T and A B; F fdep A B; G fdep B C; H fdep C A", 1.0 / 6.0, ""),
             ("T and A B C; S seq A B C", 1.5 + 1.0 / 3.0, ""),
+            ("T lambda=1 phases=2; F fdep A T", 0.75, "from any phase"),
+            // `B` wears meanwhile, but `C` waits for `A`.
+            ("T csp B C; S seq A T; C lambda=3 dorm=0", 1.0 + 0.5 - 1.0 / 3.0 + 1.0 / 3.0, ""),
             ("T seq A B", 1.5, "as in DFTCalc"),
             // The trigger's failure waits for the turn of its dependent.
             ("T or B; S seq A B; F fdep C B", 1.0 + 0.25 / 5.0, ""),
@@ -146,6 +155,24 @@ fn repairs_and_inspections_give_the_long_run() {
             ("T or A; F fdep B A; A lambda=1 repair=1; B lambda=1 repair=1", 0.75, "while its trigger is"),
         ],
     );
+}
+
+#[test]
+fn visits_at_fixed_times_give_the_values_of_dftcalc() {
+    let one = net(&text("T and A B; I insp3 T A B; B lambda=1"));
+    assert_exact(&one, "reach(failed, within: 5)", 0.975_497_501_260_809_7);
+    let two = net(&text("T and A B; I insp3 A; J insp2 B; A lambda=0.1; B lambda=0.1"));
+    assert_exact(&two, "reach(failed, within: 5)", 0.083_948_854_305_493_49);
+}
+
+#[test]
+fn random_trees_agree_with_storm() {
+    let rows: Vec<_> = include_str!("random_trees.txt").lines().filter_map(|row| row.split_once('\t')).collect();
+    assert_eq!(rows.len(), 40);
+    for (truth, tree) in rows {
+        println!("{tree}");
+        assert_exact(&net(tree), "unreliability", truth.parse().unwrap());
+    }
 }
 
 #[test]
@@ -253,7 +280,9 @@ fn what_is_not_supported_is_refused_by_name_and_line() {
         ("T and G H; G wsp A B; H wsp A C", "event `A`: it is the first input"),
         ("T wsp A B; B shape=2 rate=1 dorm=0.5", "event `B`"),
         ("T or A; F pdep=0.5 B A; A lambda=1 repair=1", "gate `F`"),
-        ("T pand B C; S seq A T", "gate `S`"),
+        ("T and B C; S seq A T; B lambda=1 phases=2", "gate `S`: a gate that waits"),
+        ("T and B C; S seq A T; A lambda=1 repair=1", "gate `S`: neither"),
+        ("T or G; G and B C; S seq A T; F fdep D G", "gate `S`: its dependent input `G`"),
     ] {
         assert_refused(Net::parse(&text(statements)), Unsupported, &["line ", words]);
     }
@@ -262,6 +291,7 @@ fn what_is_not_supported_is_refused_by_name_and_line() {
         ("toplevel \"A\";\n\"A\" lambda=0.0", Parse, "cut short"),
         ("toplevel \"A;\n", Parse, "closing quote"),
         ("toplevel “A”;", Parse, "straight quotes"),
+        ("\u{1b}[32mtoplevel A;\ntoplevel B;", Parse, "U+001B"),
         ("toplevel A; /* A lambda=1;", Parse, "never ends"),
     ] {
         assert_refused(Net::parse(text), kind, &[words]);
@@ -277,6 +307,9 @@ fn a_tree_past_the_limits_is_refused_on_a_small_stack() {
     assert!(parse_on_small_stack(&chain(50, 1)).is_ok());
     assert_refused(parse_on_small_stack(&chain(20_000, 1)), Limit, &["200"]);
     assert_refused(parse_on_small_stack(&chain(60, 2)), Limit, &["terms"]);
+    let waiting = |depth| format!("{} A lambda=1; S seq A G0;", chain(depth, 1));
+    assert!(parse_on_small_stack(&waiting(62)).is_ok());
+    assert_refused(parse_on_small_stack(&waiting(63)), Limit, &["`S`", "64"]);
     let ring = |size: usize| {
         let events: String =
             (0..size).map(|i| format!("E{i} lambda=1 repair=1; F{i} fdep E{i} E{};", (i + 1) % size)).collect();

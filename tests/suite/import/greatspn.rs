@@ -155,6 +155,8 @@ fn a_faulty_page_costs_only_its_own_measures() {
         ("X{repair}", "<greatspn sol-time='TRANSIENT'/>", "at one instant"),
         ("E{#Up}", "<greatspn sol-time='TRANSIENT' time-T='-1'/>", "not negative"),
         ("E{#Up}", "<greatspn sol-time='TRANSIENT' time-T='#Up'/>", "constant"),
+        ("E{Sqrt[-1.0]}", "<greatspn/>", "must be finite"),
+        ("E{#Up}", "<greatspn sol-time='TRANSIENT' time-T='1.0 - mu'/>", "must not be negative"),
         ("E{#Up}", "<greatspn mode='TRANSIENT'/>", "mode=\"TRANSIENT\""),
     ] {
         let shop = net(&with_measure(&format!("expr='{formula}'"), solver));

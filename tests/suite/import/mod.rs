@@ -97,6 +97,7 @@ fn other_formats_are_refused_by_name() {
         ("|0|\n|\nf 0 1 0", ErrorKind::Unsupported, ".net"),
         ("|256\n%\n|\n", ErrorKind::Unsupported, ".def"),
         ("-- FILE a.TN\nNET_TYPE: EDSPN", ErrorKind::Unsupported, ".TN"),
+        ("<pnml>\n<net\u{a0}id='n'/></pnml>", ErrorKind::Parse, "U+00A0"),
         ("<pnml/>", ErrorKind::Model, "no net"),
         ("\n\n<pnml>\n<net></pnml>", ErrorKind::Parse, "line 4, column 6"),
         ("<pnml><net>", ErrorKind::Parse, "cut short"),

@@ -17,7 +17,7 @@ fn with_mail(marking: &str) -> String {
 #[test]
 fn each_binding_that_passes_the_guard_becomes_a_transition() {
     let ring = net(&ring());
-    assert_warns(&ring, "no one solver is named");
+    assert_warns(&ring, "");
     assert_writes(&ring, "move_hub : At_hub -> At_s1, Mail_hub_s1, 3 * Mail_hub_s2 @ exp(if(1, 1, 2))");
     assert_writes(&ring, "move_s2 : At_s2 -> At_hub, 2 * Mail_s2_s1 @ exp(if(0, 1, 2))");
     assert_writes(&ring, "formula At = At_hub + At_s1 + At_s2");

@@ -75,8 +75,14 @@ impl<'a> Statements<'a> {
         if self.rest.starts_with(['“', '”', '„']) {
             bail!(Parse, "names take straight quotes (\"), not typographic ones");
         }
+        if let Some(control) = self.rest.chars().next().filter(|c| c.is_control()) {
+            bail!(Parse, "the control character U+{:04X} cannot stand here", u32::from(control));
+        }
         let ends_word = |&(at, c): &(usize, char)| {
-            c.is_whitespace() || "\";=".contains(c) || ["//", "/*"].iter().any(|mark| self.rest[at..].starts_with(mark))
+            c.is_whitespace()
+                || c.is_control()
+                || "\";=".contains(c)
+                || ["//", "/*"].iter().any(|mark| self.rest[at..].starts_with(mark))
         };
         match self.rest.char_indices().find(ends_word).map_or(self.rest.len(), |(at, _)| at) {
             0 => Ok((self.take(1), Token::Equals).1),
