@@ -15,7 +15,7 @@ add_compile_definitions(_POSIX_C_SOURCE=200809L CRATE_VERSION="${PROJECT_VERSION
 set(examples "${PROJECT_SOURCE_DIR}/examples")
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
 list(JOIN sanitizers " " CMAKE_REQUIRED_FLAGS)
-set(clients building callbacks colours jobs loading misuse results simulator stepper structure version)
+set(clients building callbacks colours jobs loading loops misuse results simulator stepper structure version)
 if(UNIX)
   find_program(VALGRIND valgrind)
   check_c_source_runs("int main(void) { return 0; }" RARENET_HAS_SANITIZERS)

@@ -402,7 +402,7 @@ rn_status rn_net_load(const char *path, rn_net *net);
  * As rn_net_load, with choices that a file leaves to its reader.
  *
  * `which` names one net of a file that holds several, or is NULL. `names` and `values` override or supply `count`
- * parameters, all at once and before the net is checked.
+ * parameters, all at once and before the net is checked. A list is given as "size(life)", "life[1]" and so on.
  */
 rn_status rn_net_load_with(const char *path,
                            const char *which,
@@ -453,7 +453,7 @@ rn_status rn_net_name(rn_net net, rn_part part, uint32_t index, char *buffer, si
 rn_status rn_net_find(rn_net net, rn_part part, const char *name, uint32_t *index);
 
 /**
- * The value of a parameter.
+ * The value of a parameter, of an item such as "life[2]", or of a length such as "size(life)".
  */
 rn_status rn_net_param(rn_net net, const char *name, double *value);
 
@@ -482,9 +482,22 @@ rn_status rn_net_extend(rn_net net, const char *text);
 rn_status rn_net_add_param(rn_net net, const char *name, double value);
 
 /**
- * Overrides a parameter. All that is defined in terms of it follows, and so do the net's measures.
+ * Adds a parameter that is a list of `count` numbers. Text names its items from 1, as in `life[1]`.
+ */
+rn_status rn_net_add_param_list(rn_net net, const char *name, const double *values, size_t count);
+
+/**
+ * Overrides a parameter, or an item of a list such as "life[2]". All that is defined in terms of it follows, and so do
+ * the net's measures.
+ *
+ * If the parameter sets the size of a loop, places and transitions get new numbers; rn_net_find tells them.
  */
 rn_status rn_net_set_param(rn_net net, const char *name, double value);
+
+/**
+ * As rn_net_set_param, with `count` numbers for a parameter that is a list. Its length may change.
+ */
+rn_status rn_net_set_param_list(rn_net net, const char *name, const double *values, size_t count);
 
 /**
  * As rn_net_set_param, with a string or an expression over other parameters.
@@ -533,9 +546,10 @@ rn_status rn_net_add_coloured_place(rn_net net, const char *name, const char *ty
 rn_status rn_net_add_tokens(rn_net net, rn_place place, rn_expr count, const char *token);
 
 /**
- * Sets a place's "tokens" (how many it starts with) or "capacity" to an expression over parameters.
+ * Sets a place's "tokens" (how many it starts with) or "capacity" to an expression over parameters, or its "order" to
+ * `fifo`, `lifo` or `random`.
  *
- * Empty text gives the default again: no tokens, or no capacity.
+ * Empty text gives the default again: no tokens, no capacity, or no order.
  */
 rn_status rn_place_set(rn_net net, rn_place place, const char *property, const char *value);
 
@@ -741,6 +755,21 @@ rn_status rn_measure_parse(rn_net net, const char *text, rn_measure *measure);
 rn_status rn_measure_reach(rn_net net, rn_guard goal, rn_guard taboo, double within, rn_measure *measure);
 
 /**
+ * As rn_measure_reach, for a goal that counts only from the time `from` on. The taboo counts from the start.
+ */
+rn_status rn_measure_reach_from(rn_net net,
+                                rn_guard goal,
+                                rn_guard taboo,
+                                double from,
+                                double within,
+                                rn_measure *measure);
+
+/**
+ * Makes the time by which `goal` has been entered with this probability.
+ */
+rn_status rn_measure_quantile(rn_net net, rn_guard goal, double probability, rn_measure *measure);
+
+/**
  * Makes the mean time to enter `goal`.
  */
 rn_status rn_measure_mean_time(rn_net net, rn_guard goal, rn_measure *measure);
@@ -756,6 +785,16 @@ rn_status rn_measure_transient(rn_net net, rn_handle value, double at, rn_measur
 rn_status rn_measure_accumulated(rn_net net, rn_handle value, double within, rn_measure *measure);
 
 /**
+ * As rn_measure_accumulated, until `goal` is entered or the time `within` is up. That may be INFINITY.
+ */
+rn_status rn_measure_accumulated_until(rn_net net, rn_handle value, rn_guard goal, double within, rn_measure *measure);
+
+/**
+ * Makes the long-run number of times per unit of time that `guard` turns true.
+ */
+rn_status rn_measure_frequency(rn_net net, rn_guard guard, rn_measure *measure);
+
+/**
  * Makes the long-run mean of `value` per unit of time. `value` is a guard, an expression or a reward.
  */
 rn_status rn_measure_steady(rn_net net, rn_handle value, rn_measure *measure);
@@ -766,7 +805,7 @@ rn_status rn_measure_steady(rn_net net, rn_handle value, rn_measure *measure);
 rn_status rn_measure_throughput(rn_net net, rn_transition transition, rn_measure *measure);
 
 /**
- * Names a measure and makes it part of its net. rn_measure_parse can then combine it with others by `+ - * /`.
+ * Names a measure and makes it part of its net. rn_measure_parse can then combine it with others by `+ - * / ^`.
  */
 rn_status rn_net_add_measure(rn_net net, const char *name, rn_measure measure);
 

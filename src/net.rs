@@ -29,10 +29,19 @@ impl Net {
         Self::bind(formats::load(path.as_ref(), &ReadOptions::default())?)
     }
 
-    /// Overrides a parameter. After an error the net is as it was.
+    /// Overrides a parameter, or an item of a list such as `life[2]`. After an error the net is as it was.
     pub fn set_param(&mut self, name: &str, value: f64) -> Result<()> {
+        self.set(name, Expr::Number(value))
+    }
+
+    /// Overrides a parameter that is a list, with any number of items.
+    pub fn set_param_list(&mut self, name: &str, values: &[f64]) -> Result<()> {
+        self.set(name, Expr::List(values.iter().copied().map(Expr::Number).collect()))
+    }
+
+    fn set(&mut self, name: &str, value: Expr) -> Result<()> {
         let mut source = (*self.model.source).clone();
-        source.set_param(name, Expr::Number(value))?;
+        source.set_param(name, value)?;
         *self = Self::bind(source)?;
         Ok(())
     }
@@ -78,6 +87,11 @@ impl Net {
         spn::write_net(&self.model.source)
     }
 
+    /// The same, with its loops written out. The parameters that have set its size become formulas.
+    pub fn to_expanded_spn(&self) -> Result<String> {
+        spn::write_net(&self.model.source.written_out()?)
+    }
+
     /// The net as a picture in Graphviz's DOT language.
     pub fn to_dot(&self) -> String {
         dot::write(&self.model)
@@ -98,7 +112,7 @@ impl ModelFile {
     }
 
     /// Makes a net. `name` chooses among several in the file. `params` override parameters, all at once, and give
-    /// values to those that the file leaves open.
+    /// values to those that the file leaves open. A list is set by `size(life)`, `life[1]`, `life[2]` and so on.
     pub fn net(&self, name: Option<&str>, params: &[(&str, f64)]) -> Result<Net> {
         let params = params.iter().map(|&(name, value)| (name.to_owned(), value)).collect();
         let options = ReadOptions { net: name.map(str::to_owned), params };
@@ -107,7 +121,8 @@ impl ModelFile {
         let mut model = Model::bind(Arc::new(source))?;
         // A value that only steered an import, such as the size of a colour class, still tells results apart.
         for (name, value) in options.params {
-            if model.params.iter().all(|(known, _)| *known != name) {
+            let is_in_list = model.source.sized(&name).is_some() || matches!(model.source.item(&name), Ok(Some(_)));
+            if !is_in_list && model.params.iter().all(|(known, _)| *known != name) {
                 model.params.push((name, value));
             }
         }

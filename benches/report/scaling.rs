@@ -9,12 +9,20 @@ use crate::table::{fastest, heading, row, verdict};
 
 /// Names the one case that a child process measures, so that the peak of memory is that case's alone.
 const CASE: &str = "RARENET_SCALING_CASE";
-const FORMATS: [&str; 2] = ["spn", "PNPRO"];
-const HOSTILE: [&str; 3] = ["a million parentheses", "a formula doubled 60 times", "an entity bomb"];
+const FORMATS: [&str; 3] = ["spn", "loop", "PNPRO"];
+const HOSTILE: [&str; 4] =
+    ["a million parentheses", "a formula doubled 60 times", "a thousand million passes", "an entity bomb"];
 
 /// Independent machines that fail at rate 1 and are mended at rate 3, with two transitions each.
 fn machines(format: &str, transitions: usize) -> String {
     let all = |machine: fn(usize) -> String| (0..transitions / 2).map(machine).collect::<String>();
+    if format == "loop" {
+        return format!(
+            "for i in 0..{} {{ place up[i] = 1 place down[i]\ntransition fail[i] : up[i] -> down[i] @ exp(1)\n\
+             transition mend[i] : down[i] -> up[i] @ exp(3) }}",
+            transitions / 2 - 1
+        );
+    }
     if format == "spn" {
         return all(|i| {
             format!(
@@ -42,6 +50,7 @@ fn hostile(name: &str) -> String {
     match HOSTILE.iter().position(|known| *known == name) {
         Some(0) => format!("param a = {}1{}", "(".repeat(1_000_000), ")".repeat(1_000_000)),
         Some(1) => (0..60).fold("place f0".into(), |text, i| format!("{text} formula f{} = f{i} + f{i}", i + 1)),
+        Some(2) => "for i in 1..1000 { for j in 1..1000 { for k in 1..1000 { } } }".into(),
         _ => {
             let levels: String = (0..30).map(|i| format!("<!ENTITY e{} '&e{i};&e{i};&e{i};'>", i + 1)).collect();
             format!("<!DOCTYPE pnml [<!ENTITY e0 'ha'>{levels}]><pnml>&e30;</pnml>")
@@ -64,7 +73,7 @@ fn load_and_simulate(format: &str, transitions: usize) {
     let loaded = peak_memory();
     // About three million firings at every size.
     let (runs, time) = (40, 100_000.0 / transitions as f64);
-    let measure = format!("accumulated(up0, within: {time})");
+    let measure = format!("accumulated({}, within: {time})", if format == "loop" { "up[0]" } else { "up0" });
     let (seconds, outcome) =
         fastest(1, || estimate(&net, &measure, &format!("method=mc reduce=false threads=1 runs={runs}")));
     assert_agrees(&outcome, 0.75 * time + (1.0 - (-4.0 * time).exp()) / 16.0);

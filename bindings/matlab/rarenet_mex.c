@@ -156,6 +156,12 @@ GIVES_TEXT(result_name, rn_result_name, handle(in[0]), text(in[1]), (size_t)whol
 GIVES_TEXT(result_save, rn_result_save, handle(in[0]))
 GIVES(result_load, rn_result, give_handle, rn_result_load, text(in[0]))
 
+static rn_status net_set_param_list(Arguments in, mxArray **out) {
+    (void)out;
+    const double *values = data(in[2], mxDOUBLE_CLASS, "expected real numbers");
+    return rn_net_set_param_list(handle(in[0]), text(in[1]), values, mxGetNumberOfElements(in[2]));
+}
+
 static rn_status result_numbers(Arguments in, mxArray **out) {
     size_t count;
     TRY(rn_result_numbers(handle(in[0]), text(in[1]), NULL, 0, &count));
@@ -235,7 +241,7 @@ static const struct {
     COMMAND(job_result, 1),    COMMAND(job_cancel, 1),       COMMAND(result_type, 2),  COMMAND(result_count, 2),
     COMMAND(result_number, 2), COMMAND(result_numbers, 2),   COMMAND(result_text, 2),  COMMAND(result_name, 3),
     COMMAND(result_save, 1),   COMMAND(result_load, 1),      COMMAND(result_merge, 1), COMMAND(release, 1),
-    COMMAND(job_start_inspection, 1),
+    COMMAND(job_start_inspection, 1), COMMAND(net_set_param_list, 3),
 };
 
 void mexFunction(int outputs, mxArray *out[], int inputs, const mxArray *in[]) {

@@ -39,6 +39,19 @@ void errors_carry_the_message() {
     CHECK(thrown_by<Error>([] { Net::load("no/such/file"); }).status() == RN_ERR_IO);
 }
 
+void a_list_sets_the_size() {
+    Net net;
+    net.add_param_list("rate", {1});
+    net.extend("for i in 1..size(rate) { place up[i] = 1  transition fail[i] : up[i] -> @ exp(rate[i]) }");
+    net.set_param_list("rate", {1, 3});
+    CHECK((net.names(RN_PART_PLACE) == std::vector<std::string>{"up[1]", "up[2]"}) && net.param("rate[2]") == 3);
+    const auto gives = [](const Measure &measure, double truth) { return is_close(measure.estimate().estimate(), truth, 1e-3); };
+    CHECK(gives(net.quantile("!up[2]", 0.5), log(2) / 3));
+    CHECK(gives(net.reach_from("up[1]", 1, 2), exp(-1)));
+    CHECK(gives(net.accumulated_until("up[1]", "!up[2]"), 0.25));
+    CHECK(gives(Net::parse(machine).frequency("down"), 0.75));
+}
+
 void building_equals_the_language() {
     Net net;
     net.set_intermediate_clocks(true);
@@ -135,6 +148,7 @@ void stepping() {
 int main() {
     owners_free_their_handles();
     errors_carry_the_message();
+    a_list_sets_the_size();
     building_equals_the_language();
     measures_and_results();
     explanations();

@@ -4,7 +4,7 @@ use libc::c_char;
 
 use super::boundary::{Attempt, call, refuse};
 use super::expressions::{expression, optional_expression};
-use super::pointers::{text, texts};
+use super::pointers::{array, text, texts};
 use super::shared_net::shared;
 use super::types::*;
 use crate::error::Span;
@@ -36,12 +36,43 @@ pub unsafe extern "C" fn rn_net_add_param(net: rn_net, name: *const c_char, valu
     })
 }
 
-/// Overrides a parameter. All that is defined in terms of it follows, and so do the net's measures.
+/// Adds a parameter that is a list of `count` numbers. Text names its items from 1, as in `life[1]`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rn_net_add_param_list(
+    net: rn_net,
+    name: *const c_char,
+    values: *const f64,
+    count: usize,
+) -> rn_status {
+    call(|| {
+        let param = definition(text!(name), list(array!(values, count)));
+        shared(net)?.revise(|net| net.add_param(param).map(drop))
+    })
+}
+
+/// Overrides a parameter, or an item of a list such as "life[2]". All that is defined in terms of it follows, and so do
+/// the net's measures.
+///
+/// If the parameter sets the size of a loop, places and transitions get new numbers; rn_net_find tells them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_net_set_param(net: rn_net, name: *const c_char, value: f64) -> rn_status {
     call(|| {
         let name = text!(name);
         shared(net)?.revise(|net| net.set_param(name, Expr::Number(value)))
+    })
+}
+
+/// As rn_net_set_param, with `count` numbers for a parameter that is a list. Its length may change.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rn_net_set_param_list(
+    net: rn_net,
+    name: *const c_char,
+    values: *const f64,
+    count: usize,
+) -> rn_status {
+    call(|| {
+        let (name, values) = (text!(name), list(array!(values, count)));
+        shared(net)?.revise(|net| net.set_param(name, values))
     })
 }
 
@@ -108,6 +139,10 @@ pub extern "C" fn rn_net_set_intermediate_clocks(net: rn_net, intermediate: i32)
             Ok(())
         })
     })
+}
+
+fn list(values: &[f64]) -> Expr {
+    Expr::List(values.iter().copied().map(Expr::Number).collect())
 }
 
 fn definition(name: &str, value: Expr) -> Definition {

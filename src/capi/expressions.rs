@@ -216,6 +216,8 @@ fn reads_arc_variables<'a>(net: &Net, expr: &'a Expr, counted: &mut Vec<&'a str>
     match expr {
         Expr::Field(variable, ..) => !counted.contains(&variable.as_str()),
         Expr::Unary(_, operand) => reads_arc_variables(net, operand, counted),
+        Expr::Indexed(named, _) => reads_arc_variables(net, named, counted),
+        Expr::Aggregate(_, over) => reads_arc_variables(net, &over.1, counted),
         Expr::If(parts) => parts.iter().any(|part| reads_arc_variables(net, part, counted)),
         Expr::Chain(first, rest) => match &rest[..] {
             [(BinaryOp::Equal | BinaryOp::NotEqual, second)] if is_unknown(first) && is_unknown(second) => true,

@@ -78,9 +78,10 @@ impl Simulator {
         for query in &mut measure.question.queries {
             match query {
                 Query::Reach { goal, taboo, .. } => (*goal, *taboo) = (self.condition(goal)?, self.condition(taboo)?),
-                Query::MeanTime { goal } => *goal = self.condition(goal)?,
+                Query::MeanTime { goal } | Query::Quantile { goal, .. } => *goal = self.condition(goal)?,
                 Query::Transient { value, .. } => *value = self.value(value)?,
                 Query::Accumulated { reward, .. } | Query::Steady { reward } => self.adopt(reward)?,
+                _ => bail!(Unsupported, "`frequency`, `from:` and `until:` need a net, and not a simulator"),
             }
         }
         let importance = self.provides(Signal::Importance).then_some(Term::Signal(Signal::Importance));

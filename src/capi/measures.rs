@@ -12,7 +12,7 @@ use super::shared_net::{SharedNet, shared, transition_name};
 use super::types::*;
 use crate::error::Span;
 use crate::formats::spn;
-use crate::model::{Expr, MeasureDecl, MeasureExpr, Net, QueryExpr, RewardDecl};
+use crate::model::{Expr, MeasureDecl, MeasureExpr, Net, QueryExpr, RewardDecl, Symbol};
 use crate::run::Measure;
 
 /// Adds a reward that earns `rate` per unit of time; RN_NONE means nothing. Text can use it by its name.
@@ -27,8 +27,8 @@ pub unsafe extern "C" fn rn_net_add_reward(
         let (reward, net, name) = (handle_out!(reward), shared(net)?, text!(name).to_owned());
         let rate = optional_expression(&net, rate)?;
         let declared = RewardDecl { name: name.clone(), rate, impulses: Vec::new(), span: Span::default() };
-        let index = net.edit(|net| Ok(net.check_reward(&declared).and_then(|()| net.add_reward(declared))?))?;
-        reward.put(registry::insert(Reward { net, name, index }))
+        net.edit(|net| Ok(net.check_reward(&declared).and_then(|()| net.add_reward(declared))?))?;
+        reward.put(registry::insert(Reward { net, name }))
     })
 }
 
@@ -42,7 +42,9 @@ pub extern "C" fn rn_reward_add_impulse(reward: rn_reward, transition: rn_transi
             let impulses = vec![(transition_name(net, transition)?, value)];
             let alone = RewardDecl { name: reward.name.clone(), rate: None, impulses, span: Span::default() };
             net.check_reward(&alone)?;
-            net.rewards[reward.index].impulses.extend(alone.impulses);
+            // Its number changes with the size of a loop before it.
+            let Some(Symbol::Reward(index)) = net.symbol(&reward.name) else { unreachable!("no part is ever removed") };
+            net.rewards[index].impulses.extend(alone.impulses);
             Ok(())
         })
     })
@@ -74,13 +76,33 @@ pub unsafe extern "C" fn rn_measure_reach(
     within: f64,
     measure: *mut rn_measure,
 ) -> rn_status {
-    call(|| {
-        handle_out!(measure).put(ask(net, |net| {
-            let before = (taboo != RN_NONE).then(|| condition(net, taboo)).transpose()?;
-            let within = (within != f64::INFINITY).then_some(Expr::Number(within));
-            Ok(QueryExpr::Reach { goal: condition(net, goal)?, before, within })
-        })?)
-    })
+    call(|| handle_out!(measure).put(ask(net, |net| reach(net, goal, taboo, 0.0, within))?))
+}
+
+/// As rn_measure_reach, for a goal that counts only from the time `from` on. The taboo counts from the start.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rn_measure_reach_from(
+    net: rn_net,
+    goal: rn_guard,
+    taboo: rn_guard,
+    from: f64,
+    within: f64,
+    measure: *mut rn_measure,
+) -> rn_status {
+    call(|| handle_out!(measure).put(ask(net, |net| reach(net, goal, taboo, from, within))?))
+}
+
+/// Makes the time by which `goal` has been entered with this probability.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rn_measure_quantile(
+    net: rn_net,
+    goal: rn_guard,
+    probability: f64,
+    measure: *mut rn_measure,
+) -> rn_status {
+    let probability = Expr::Number(probability);
+    let query = |net: &SharedNet| Ok(QueryExpr::Quantile { goal: condition(net, goal)?, probability });
+    call(|| handle_out!(measure).put(ask(net, query)?))
 }
 
 /// Makes the mean time to enter `goal`.
@@ -109,8 +131,31 @@ pub unsafe extern "C" fn rn_measure_accumulated(
     within: f64,
     measure: *mut rn_measure,
 ) -> rn_status {
-    let within = Expr::Number(within);
-    let query = |net: &SharedNet| Ok(QueryExpr::Accumulated { value: earned(net, value)?, within });
+    let within = Some(Expr::Number(within));
+    let query = |net: &SharedNet| Ok(QueryExpr::Accumulated { value: earned(net, value)?, until: None, within });
+    call(|| handle_out!(measure).put(ask(net, query)?))
+}
+
+/// As rn_measure_accumulated, until `goal` is entered or the time `within` is up. That may be INFINITY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rn_measure_accumulated_until(
+    net: rn_net,
+    value: rn_handle,
+    goal: rn_guard,
+    within: f64,
+    measure: *mut rn_measure,
+) -> rn_status {
+    let query = |net: &SharedNet| {
+        let (value, until) = (earned(net, value)?, Some(condition(net, goal)?));
+        Ok(QueryExpr::Accumulated { value, until, within: bound(within) })
+    };
+    call(|| handle_out!(measure).put(ask(net, query)?))
+}
+
+/// Makes the long-run number of times per unit of time that `guard` turns true.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rn_measure_frequency(net: rn_net, guard: rn_guard, measure: *mut rn_measure) -> rn_status {
+    let query = |net: &SharedNet| Ok(QueryExpr::Frequency { condition: condition(net, guard)? });
     call(|| handle_out!(measure).put(ask(net, query)?))
 }
 
@@ -134,7 +179,7 @@ pub unsafe extern "C" fn rn_measure_throughput(
     call(|| handle_out!(measure).put(ask(net, query)?))
 }
 
-/// Names a measure and makes it part of its net. rn_measure_parse can then combine it with others by `+ - * /`.
+/// Names a measure and makes it part of its net. rn_measure_parse can then combine it with others by `+ - * / ^`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_net_add_measure(net: rn_net, name: *const c_char, measure: rn_measure) -> rn_status {
     call(|| {
@@ -154,7 +199,6 @@ pub unsafe extern "C" fn rn_net_add_measure(net: rn_net, name: *const c_char, me
 struct Reward {
     net: Arc<SharedNet>,
     name: String,
-    index: usize,
 }
 
 impl Object for Reward {
@@ -190,6 +234,16 @@ fn ask(net: rn_net, query: impl FnOnce(&SharedNet) -> Attempt<QueryExpr>) -> Att
     let net = shared(net)?;
     let measure = MeasureExpr::Query(Box::new(query(&net)?));
     register(net, measure)
+}
+
+fn bound(within: f64) -> Option<Expr> {
+    (within != f64::INFINITY).then_some(Expr::Number(within))
+}
+
+fn reach(net: &SharedNet, goal: rn_guard, taboo: rn_guard, from: f64, within: f64) -> Attempt<QueryExpr> {
+    let before = (taboo != RN_NONE).then(|| condition(net, taboo)).transpose()?;
+    let from = (from != 0.0).then_some(Expr::Number(from));
+    Ok(QueryExpr::Reach { goal: condition(net, goal)?, before, from, within: bound(within) })
 }
 
 fn earned(net: &SharedNet, value: rn_handle) -> Attempt<Expr> {

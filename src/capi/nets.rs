@@ -8,9 +8,9 @@ use super::registry;
 use super::report::Report;
 use super::shared_net::{SharedNet, position, shared};
 use super::types::*;
-use crate::error::suggestion;
+use crate::error::{Span, suggestion};
 use crate::formats::{self, ReadOptions};
-use crate::model::{Net, Symbol};
+use crate::model::{Expr, Net, Symbol};
 
 /// Makes an empty net.
 #[unsafe(no_mangle)]
@@ -29,7 +29,7 @@ pub unsafe extern "C" fn rn_net_load(path: *const c_char, net: *mut rn_net) -> r
 /// As rn_net_load, with choices that a file leaves to its reader.
 ///
 /// `which` names one net of a file that holds several, or is NULL. `names` and `values` override or supply `count`
-/// parameters, all at once and before the net is checked.
+/// parameters, all at once and before the net is checked. A list is given as "size(life)", "life[1]" and so on.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_net_load_with(
     path: *const c_char,
@@ -124,12 +124,21 @@ pub unsafe extern "C" fn rn_net_find(net: rn_net, part: rn_part, name: *const c_
     })
 }
 
-/// The value of a parameter.
+/// The value of a parameter, of an item such as "life[2]", or of a length such as "size(life)".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_net_param(net: rn_net, name: *const c_char, value: *mut f64) -> rn_status {
     call(|| {
         let (name, value, model) = (text!(name), out!(value), shared(net)?.snapshot()?);
-        find(&model.source, RN_PART_PARAM, name)?;
+        let net = &model.source;
+        let is_item = net.symbol(name).is_none() && net.item(name)?.is_some();
+        let size = net.sized(name).map(|list| Expr::Size(list.into(), Span::default()));
+        if let [Some(number)] = net.constants(&size.or(is_item.then(|| Expr::name(name))))[..] {
+            return value.put(number);
+        }
+        if net.list(name).is_some() {
+            refuse!("the parameter `{name}` is a list; ask for `size({name})`, `{name}[1]` and so on");
+        }
+        find(net, RN_PART_PARAM, name)?;
         match model.params.iter().find(|(known, _)| known == name) {
             Some(&(_, number)) => value.put(number),
             None => refuse!("the parameter `{name}` is a string, not a number"),

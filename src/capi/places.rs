@@ -5,10 +5,10 @@ use libc::c_char;
 use super::boundary::{Attempt, call, refuse};
 use super::expressions::{optional_expression, parse_setting};
 use super::pointers::{optional_out, text};
-use super::shared_net::{SharedNet, position, replace_checked, shared};
+use super::shared_net::{SharedNet, editable, replace_checked, shared};
 use super::types::*;
 use crate::formats::spn;
-use crate::model::{Expr, Initial, Net, PlaceDecl};
+use crate::model::{Expr, Initial, Net, Order, PartKind, PlaceDecl};
 
 /// Adds a plain place that starts with `tokens` tokens. `place` may be NULL.
 #[unsafe(no_mangle)]
@@ -52,8 +52,8 @@ pub unsafe extern "C" fn rn_net_add_tokens(
         let net = shared(net)?;
         let added = (optional_expression(&net, count)?.unwrap_or(Expr::Number(1.0)), spn::parse_token(text!(token))?);
         net.edit(|net| {
-            let index = position(place, net.places.len(), "place")?;
-            let PlaceDecl { name, colour, capacity, initial, span } = &net.places[index];
+            let index = editable(net, PartKind::Place, place)?;
+            let PlaceDecl { name, colour, capacity, initial, span, .. } = &net.places[index];
             // Only a capacity makes it worth checking the earlier tokens again.
             let mut checked = match (initial, capacity) {
                 (Initial::Tokens(earlier), Some(_)) => earlier.clone(),
@@ -61,7 +61,14 @@ pub unsafe extern "C" fn rn_net_add_tokens(
             };
             checked.push(added.clone());
             let (name, colour, capacity) = (name.clone(), colour.clone(), capacity.clone());
-            net.check_place(&PlaceDecl { name, colour, capacity, initial: Initial::Tokens(checked), span: *span })?;
+            net.check_place(&PlaceDecl {
+                name,
+                colour,
+                capacity,
+                initial: Initial::Tokens(checked),
+                order: None,
+                span: *span,
+            })?;
             match &mut net.places[index].initial {
                 Initial::Tokens(tokens) => tokens.push(added),
                 empty => *empty = Initial::Tokens(vec![added]),
@@ -71,9 +78,10 @@ pub unsafe extern "C" fn rn_net_add_tokens(
     })
 }
 
-/// Sets a place's "tokens" (how many it starts with) or "capacity" to an expression over parameters.
+/// Sets a place's "tokens" (how many it starts with) or "capacity" to an expression over parameters, or its "order" to
+/// `fifo`, `lifo` or `random`.
 ///
-/// Empty text gives the default again: no tokens, or no capacity.
+/// Empty text gives the default again: no tokens, no capacity, or no order.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_place_set(
     net: rn_net,
@@ -104,13 +112,21 @@ fn add(net: rn_net, place: PlaceDecl) -> Attempt<rn_place> {
 
 fn set(net: &SharedNet, place: rn_place, property: &str, value: Option<Expr>) -> Attempt {
     net.edit(|net| {
-        let index = position(place, net.places.len(), "place")?;
+        let index = editable(net, PartKind::Place, place)?;
         let mut changed = net.places[index].clone();
         match property {
             "tokens" => changed.initial = Initial::Count(value.unwrap_or(Expr::Number(0.0))),
             "capacity" => changed.capacity = value,
-            _ => refuse!("a place has the properties `tokens` and `capacity`, but not `{property}`"),
+            "order" => changed.order = value.as_ref().map(order).transpose()?,
+            _ => refuse!("a place has the properties `tokens`, `capacity` and `order`, but not `{property}`"),
         }
         replace_checked(net, |net| &mut net.places[index], changed, |net: &Net| net.check_place(&net.places[index]))
     })
+}
+
+fn order(value: &Expr) -> Attempt<Order> {
+    match Order::ALL.into_iter().find(|order| *value == Expr::name(order.name())) {
+        Some(order) => Ok(order),
+        None => refuse!("the order must be fifo, lifo or random, but it is `{}`", spn::write_expr(value)),
+    }
 }

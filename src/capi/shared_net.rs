@@ -6,7 +6,7 @@ use super::boundary::{Attempt, lock, refuse};
 use super::registry::{self, Object};
 use super::types::{rn_net, rn_place, rn_transition};
 use crate::error::Result;
-use crate::model::{Model, Net};
+use crate::model::{Model, Net, PartKind};
 
 /// A net in which each part has been checked as it came, so that building takes time in proportion to its size.
 pub(super) struct SharedNet(Mutex<State>);
@@ -72,8 +72,8 @@ impl SharedNet {
 
 impl State {
     fn bind(source: Net) -> Result<Self> {
-        let source = Arc::new(source);
-        Ok(Self { snapshot: Some(Arc::new(Model::bind(source.clone())?)), source })
+        let model = Arc::new(Model::bind(Arc::new(source))?);
+        Ok(Self { source: model.source.clone(), snapshot: Some(model) })
     }
 }
 
@@ -85,6 +85,15 @@ pub(super) fn shared(net: rn_net) -> Attempt<Arc<SharedNet>> {
 pub(super) fn position(index: u32, count: usize, kind: &str) -> Attempt<usize> {
     if index as usize >= count {
         refuse!("there is no {kind} number {index}; the net has {count}, counted from 0");
+    }
+    Ok(index as usize)
+}
+
+/// Checks the index of a place or transition that is to be changed. A loop would make its own anew, and lose the change.
+pub(super) fn editable(net: &Net, kind: PartKind, index: u32) -> Attempt<usize> {
+    let name = if kind == PartKind::Place { place_name(net, index)? } else { transition_name(net, index)? };
+    if net.is_generated(kind, index as usize) {
+        refuse!("`{name}` comes from a statement with a loop or an index, so only that text can change it");
     }
     Ok(index as usize)
 }

@@ -5,10 +5,10 @@ use libc::c_char;
 use super::boundary::{Attempt, call, refuse};
 use super::expressions::{condition, expression, optional_expression, parse_setting};
 use super::pointers::{array, optional_out, optional_text, text};
-use super::shared_net::{SharedNet, place_name, position, replace_checked, shared, transition_name};
+use super::shared_net::{SharedNet, editable, place_name, replace_checked, shared, transition_name};
 use super::types::*;
 use crate::formats::spn;
-use crate::model::{ArcDecl, BinaryOp, DelayExpr, Expr, LawKind, Net, TransitionDecl};
+use crate::model::{ArcDecl, BinaryOp, DelayExpr, Expr, LawKind, Net, PartKind, TransitionDecl};
 
 /// Adds a transition without arcs, whose delay is text such as `exp(2 * queue)`, `uniform(1, 3)` or `imm`.
 ///
@@ -246,7 +246,7 @@ fn timed(law: &str, parameters: Vec<Expr>) -> Attempt<DelayExpr> {
 }
 
 fn index_of(net: &Net, transition: rn_transition) -> Attempt<usize> {
-    position(transition, net.transitions.len(), "transition")
+    editable(net, PartKind::Transition, transition)
 }
 
 fn add(net: rn_net, transition: TransitionDecl) -> Attempt<rn_transition> {
@@ -297,7 +297,8 @@ fn add_arc(
         let mut alone = TransitionDecl::new(transition_name(net, transition)?, DelayExpr::Immediate);
         attach(&mut alone, arc.clone());
         net.check_transition(&alone)?;
-        attach(&mut net.transitions[transition as usize], arc);
+        let index = index_of(net, transition)?;
+        attach(&mut net.transitions[index], arc);
         Ok(())
     })
 }

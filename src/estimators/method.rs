@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::audit::audit;
-use super::{Case, OptionSpec, Plan, Settings, Task, Why, explain};
+use super::{Case, OptionSpec, Plan, Settings, Task, Why, explain, quantile};
 use crate::error::{Result, bail};
 use crate::model::{Model, Payoff, Query};
 use crate::process::Watch;
 use crate::structure::reduce::Reduction;
+use crate::structure::restate::restated;
 
 pub(crate) struct Method {
     pub name: &'static str,
@@ -24,17 +25,28 @@ pub(crate) struct Method {
 impl Method {
     /// Like `check`, but also admits what the reductions make fit.
     pub fn admits(&self, model: &Arc<Model>, query: &Query, settings: &Settings) -> Result<()> {
-        explain::admit(self.name, query, settings)?;
-        (self.check)(model, query).or_else(|_| {
-            let whole = Reduction::none(model, std::slice::from_ref(query));
-            self.fitted(whole, settings, &Watch::new(&|| true)).map(drop)
+        if matches!(query, Query::Quantile { .. }) && (settings.explains() || settings.sensitivities().is_some()) {
+            bail!(Unsupported, "a quantile has no sensitivities and causes; ask for those of the `reach` by its time");
+        }
+        let (model, direct) = restated(model, &query.as_searched(1.0))?;
+        explain::admit(self.name, &direct, settings)?;
+        let admitted = (self.check)(&model, &direct)
+            .or_else(|_| self.fitted(Reduction::none(&model, &[direct]), settings, &Watch::new(&|| true)).map(drop));
+        admitted.map_err(|refusal| match query {
+            Query::Window { .. } => refusal.within("with a timer `(from)` that opens the window"),
+            Query::Frequency { .. } => refusal.within("as a throughput"),
+            _ => refusal,
         })
     }
 
-    /// Prepares the method for the task as reduced, audits it, and notes the reductions.
+    /// Prepares the method for the task as restated and reduced, audits it, and notes the reductions.
     pub fn plan(&self, task: &Task, watch: &Watch) -> Result<Plan> {
+        if let Query::Quantile { probability, .. } = *task.query() {
+            return quantile::search(task, probability, &|task| self.plan(task, watch), watch);
+        }
         let (settings, asked) = (task.settings, task.why);
         let reduce = |whole: Reduction, watch: &Watch| {
+            let whole = whole.restated()?;
             let whole = if asked.is_some() { explain::unfolded(self.name, settings, whole, watch)? } else { whole };
             self.fitted(whole, settings, watch)
         };

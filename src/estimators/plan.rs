@@ -8,7 +8,7 @@ use super::exposure::Exposure;
 use crate::error::Result;
 use crate::model::Rng;
 use crate::process::Watch;
-use crate::stats::{Elasticity, Estimate, Recipe, Tally};
+use crate::stats::{Elasticity, Estimate, Recipe, Tally, crossing};
 
 /// Where a number comes from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -16,6 +16,11 @@ use crate::stats::{Elasticity, Estimate, Recipe, Tally};
 pub(crate) enum Source {
     Solved(Estimate),
     Sampled(Recipe),
+    /// The time at which a rising curve passes a probability.
+    Crossing {
+        probability: f64,
+        curve: Vec<(f64, Source)>,
+    },
 }
 
 impl Source {
@@ -23,6 +28,9 @@ impl Source {
         match self {
             Self::Solved(estimate) => estimate.clone(),
             Self::Sampled(recipe) => recipe.estimate(tally, confidence),
+            Self::Crossing { probability, curve } => {
+                crossing(curve, *probability, confidence, |source| source.estimate(tally, confidence))
+            }
         }
     }
 }

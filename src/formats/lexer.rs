@@ -30,13 +30,13 @@ impl std::fmt::Display for Token<'_> {
 }
 
 /// Longer symbols come before their prefixes.
-const SYMBOLS: [&str; 28] = [
-    "->", "==", "!=", "<=", ">=", "&&", "||", "(", ")", "{", "}", ",", ":", ";", "@", "=", "<", ">", "+", "-", "*",
-    "/", "%", "^", "!", ".", "[", "]",
+const SYMBOLS: [&str; 29] = [
+    "->", "..", "==", "!=", "<=", ">=", "&&", "||", "(", ")", "{", "}", ",", ":", ";", "@", "=", "<", ">", "+", "-",
+    "*", "/", "%", "^", "!", ".", "[", "]",
 ];
 
 /// What other tools' expressions have besides. They have no comments, and `#` counts tokens.
-const FOREIGN_SYMBOLS: [&str; 6] = ["<->", "/=", "..", "#", "$", "'"];
+const FOREIGN_SYMBOLS: [&str; 5] = ["<->", "/=", "#", "$", "'"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Vocabulary {
@@ -129,11 +129,12 @@ impl<'a> Lexer<'a> {
         let bytes = self.rest.as_bytes();
         let signs_exponent = |i: usize| matches!(bytes[i], b'+' | b'-') && matches!(bytes[i - 1], b'e' | b'E');
         let is_exponent = |i: usize| matches!(bytes[i..], [b'e' | b'E', b'0'..=b'9' | b'+' | b'-' | 0x80..=0xff, ..]);
-        // Other tools write `2x` and `1..3`. In `.spn` the letters and dots are kept for the message.
+        // Other tools write `2x`. In `.spn` the letters are kept for the message.
         let part_of_number = |i: usize| match self.vocabulary {
             _ if bytes[i].is_ascii_digit() || signs_exponent(i) => true,
-            Vocabulary::Spn => bytes[i].is_ascii_alphabetic() || bytes[i] == b'.',
-            Vocabulary::Foreign => is_exponent(i) || bytes[i] == b'.' && bytes.get(i + 1) != Some(&b'.'),
+            _ if bytes[i] == b'.' => bytes.get(i + 1) != Some(&b'.'),
+            Vocabulary::Spn => bytes[i].is_ascii_alphabetic(),
+            Vocabulary::Foreign => is_exponent(i),
         };
         let text = self.take((1..bytes.len()).find(|&i| !part_of_number(i)).unwrap_or(bytes.len()));
         self.last_number = text;

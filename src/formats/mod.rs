@@ -16,7 +16,7 @@ use std::path::Path;
 pub(crate) use options::ReadOptions;
 
 use crate::error::{Result, bail, fault};
-use crate::model::{Expr, Net, limits};
+use crate::model::{Net, limits};
 
 /// Reads a model in any supported format, which its content decides.
 pub(crate) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Net> {
@@ -54,9 +54,7 @@ fn read_any(bytes: &[u8], options: &ReadOptions) -> Result<Net> {
         Err(_) if import::galileo::is_fault_tree(&text) => return import::galileo::import(&text, options),
         parsed => parsed?,
     };
-    for (name, value) in &options.params {
-        net.set_param(name, Expr::Number(*value))?;
-    }
+    net.set_params(&options.params)?;
     Ok(net)
 }
 

@@ -13,15 +13,22 @@ pub(crate) struct Callback {
     function: Arc<Function>,
     /// When false, only the thread that runs the estimate may call it.
     pub thread_safe: bool,
+    /// How many token counts it is shown at most.
+    places: usize,
 }
 
 impl Callback {
     pub fn new(thread_safe: bool, function: impl Fn(&[i32]) -> Result<f64> + Send + Sync + 'static) -> Self {
-        Self { function: Arc::new(function), thread_safe }
+        Self { function: Arc::new(function), thread_safe, places: usize::MAX }
+    }
+
+    /// The same function, kept from seeing the places that the library adds after a net's own.
+    pub fn confined_to(&self, places: usize) -> Self {
+        Self { places, ..self.clone() }
     }
 
     pub fn call(&self, marking: &[i32]) -> Result<f64> {
-        (self.function)(marking)
+        (self.function)(marking.get(..self.places).unwrap_or(marking))
     }
 }
 

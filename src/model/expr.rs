@@ -155,6 +155,24 @@ macro_rules! chaining {
 
 pub(crate) use chaining;
 
+/// `index in from..to`
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Range {
+    pub index: String,
+    pub from: Expr,
+    pub to: Expr,
+    pub span: Span,
+}
+
+/// The operators over a range, by their names.
+pub(crate) const AGGREGATES: [(&str, BinaryOp); 5] = [
+    ("sum", BinaryOp::Add),
+    ("any", BinaryOp::Or),
+    ("all", BinaryOp::And),
+    ("min", BinaryOp::Min),
+    ("max", BinaryOp::Max),
+];
+
 /// An expression over names.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Expr {
@@ -179,6 +197,12 @@ pub(crate) enum Expr {
     Callback(Callback),
     /// `[a, b, ...]`, which only a parameter or `empirical` can hold.
     List(Vec<Expr>),
+    /// `size(list)`
+    Size(String, Span),
+    /// A `Name`, `Enabled` or `Count` whose name takes indices that are not plain numbers.
+    Indexed(Box<Expr>, Vec<Expr>),
+    /// One of [`AGGREGATES`].
+    Aggregate(BinaryOp, Box<(Range, Expr)>),
 }
 
 impl Expr {
@@ -214,6 +238,8 @@ impl Expr {
             }
             Self::If(parts) => parts.iter().for_each(|part| part.visit(visitor)),
             Self::List(items) => items.iter().for_each(|item| item.visit(visitor)),
+            Self::Indexed(named, indices) => indices.iter().chain([&**named]).for_each(|part| part.visit(visitor)),
+            Self::Aggregate(_, over) => [&over.0.from, &over.0.to, &over.1].iter().for_each(|part| part.visit(visitor)),
             _ => {}
         }
     }

@@ -1,5 +1,7 @@
 //! Limits on input, all well above real use. `docs/limits.md` states them for users.
 
+use crate::error::{Result, bail};
+
 /// Bytes in a model file.
 pub(crate) const FILE_BYTES: usize = 64 << 20;
 /// Parts of one kind in a net: places, transitions, parameters and so on.
@@ -30,3 +32,18 @@ pub(crate) const FACTORS: usize = 170;
 pub(crate) const INSTANT_FIRINGS: u32 = 1 << 24;
 /// Timers that one transition runs at once.
 pub(crate) const TIMERS: usize = 1_000_000;
+/// Passes of loops, and the operands and operators that they make.
+pub(crate) const EXPANSION: usize = 2 * TERM_NODES;
+
+/// Checks a count. Rounding error is forgiven, as in `0.1 * 30`.
+pub(crate) fn whole(value: f64, what: &str, least: i32) -> Result<i32> {
+    let nearest = value.round();
+    if nearest > f64::from(TOKENS) {
+        bail!(Limit, "{what} is {value}, past the limit of {}", TOKENS);
+    }
+    if !((value - nearest).abs() <= 1e-9 && nearest >= f64::from(least)) {
+        let range = if least == i32::MIN { String::new() } else { format!(" from {least} up") };
+        bail!(Model, "{what} must be a whole number{range}, but it is {value}");
+    }
+    Ok(nearest as i32)
+}

@@ -1,17 +1,44 @@
 //! Measures: as written, and as questions about a bound model.
 
-use super::{BinaryOp, Expr, Term, UnaryOp, chaining};
+use super::{BinaryOp, Expr, Range, Term, UnaryOp, chaining};
 use crate::error::Span;
 
-/// One of the six basic measures, as written. Where a value is a reward's name, it stands for that reward.
+/// One of the basic measures, as written. Where a value is a reward's name, it stands for that reward.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum QueryExpr {
-    Reach { goal: Expr, before: Option<Expr>, within: Option<Expr> },
-    MeanTime { goal: Expr },
-    Transient { value: Expr, at: Expr },
-    Accumulated { value: Expr, within: Expr },
-    Steady { value: Expr },
-    Throughput { transition: String, span: Span },
+    Reach {
+        goal: Expr,
+        before: Option<Expr>,
+        from: Option<Expr>,
+        within: Option<Expr>,
+    },
+    MeanTime {
+        goal: Expr,
+    },
+    Transient {
+        value: Expr,
+        at: Expr,
+    },
+    /// It has at least one of the two ends.
+    Accumulated {
+        value: Expr,
+        until: Option<Expr>,
+        within: Option<Expr>,
+    },
+    Steady {
+        value: Expr,
+    },
+    Throughput {
+        transition: String,
+        span: Span,
+    },
+    Frequency {
+        condition: Expr,
+    },
+    Quantile {
+        goal: Expr,
+        probability: Expr,
+    },
 }
 
 /// Arithmetic over basic measures, as written.
@@ -21,8 +48,15 @@ pub(crate) enum MeasureExpr {
     /// Another measure, or a constant.
     Name(String, Span),
     Query(Box<QueryExpr>),
-    /// `+` and `-`, or `*` and `/`, applied from the left.
+    /// `+` and `-`, or `*` and `/`, applied from the left; or one `^`.
     Chain(Box<MeasureExpr>, Vec<(BinaryOp, MeasureExpr)>),
+    /// `sqrt`, `log` or `exp`.
+    Function(UnaryOp, Box<MeasureExpr>),
+    /// A call that only expressions have, such as `size(list)`.
+    Constant(Box<Expr>),
+    /// A `Name` or a throughput whose name takes indices that are not plain numbers.
+    Indexed(Box<MeasureExpr>, Vec<Expr>),
+    Sum(Box<(Range, MeasureExpr)>),
 }
 
 impl MeasureExpr {
@@ -66,15 +100,43 @@ pub(crate) enum Query {
     Steady {
         reward: Reward,
     },
+    /// The reward per unit of time of a net that begins anew in the goal. Times the mean time, it is the reward until
+    /// the goal.
+    Renewed {
+        reward: Reward,
+        goal: Term,
+    },
+    /// The reward until the goal, or until the finite time `within` if that is earlier.
+    Until {
+        reward: Reward,
+        goal: Term,
+        within: f64,
+    },
+    /// A `Reach` whose goal counts only from a positive time on.
+    Window {
+        goal: Term,
+        taboo: Term,
+        from: f64,
+        within: f64,
+    },
+    Frequency {
+        condition: Term,
+    },
+    Quantile {
+        goal: Term,
+        probability: f64,
+    },
 }
 
 impl Query {
     pub fn name(&self) -> &'static str {
         match self {
-            Self::Reach { .. } => "reach",
+            Self::Reach { .. } | Self::Window { .. } => "reach",
             Self::MeanTime { .. } => "mean_time",
             Self::Transient { .. } => "transient",
-            Self::Accumulated { .. } => "accumulated",
+            Self::Accumulated { .. } | Self::Until { .. } | Self::Renewed { .. } => "accumulated",
+            Self::Frequency { .. } => "frequency",
+            Self::Quantile { .. } => "quantile",
             Self::Steady { reward } if reward.rate == Term::FALSE && !reward.impulses.is_empty() => "throughput",
             Self::Steady { .. } => "steady",
         }
@@ -84,15 +146,23 @@ impl Query {
     pub fn horizon(&self) -> Option<f64> {
         match *self {
             Self::Reach { within: time, .. }
+            | Self::Window { within: time, .. }
+            | Self::Until { within: time, .. }
             | Self::Accumulated { within: time, .. }
             | Self::Transient { at: time, .. } => time.is_finite().then_some(time),
-            Self::MeanTime { .. } | Self::Steady { .. } => None,
+            Self::MeanTime { .. }
+            | Self::Steady { .. }
+            | Self::Frequency { .. }
+            | Self::Quantile { .. }
+            | Self::Renewed { .. } => None,
         }
     }
 
     pub fn terms(&self) -> Vec<&Term> {
         match self {
-            Self::Reach { goal, taboo, .. } => vec![goal, taboo],
+            Self::Reach { goal, taboo, .. } | Self::Window { goal, taboo, .. } => vec![goal, taboo],
+            Self::Frequency { condition: term } | Self::Quantile { goal: term, .. } => vec![term],
+            Self::Until { reward, goal, .. } | Self::Renewed { reward, goal } => reward.terms().chain([goal]).collect(),
             Self::MeanTime { goal: term } | Self::Transient { value: term, .. } => vec![term],
             Self::Accumulated { reward, .. } | Self::Steady { reward } => reward.terms().collect(),
         }
@@ -119,10 +189,12 @@ impl Query {
         let least = if self.terms().into_iter().all(Term::is_non_negative) { 0.0 } else { f64::NEG_INFINITY };
         let is_share = |reward: &Reward| reward.impulses.is_empty() && reward.rate.is_boolean();
         match self {
-            Self::Reach { .. } => (0.0, 1.0),
+            Self::Reach { .. } | Self::Window { .. } => (0.0, 1.0),
             Self::Transient { value, .. } if value.is_boolean() => (0.0, 1.0),
             Self::Steady { reward } if is_share(reward) => (0.0, 1.0),
-            Self::Accumulated { reward, within } if is_share(reward) => (0.0, *within),
+            Self::Accumulated { reward, within } | Self::Until { reward, within, .. } if is_share(reward) => {
+                (0.0, *within)
+            }
             _ => (least, f64::INFINITY),
         }
     }
@@ -138,6 +210,9 @@ pub(crate) enum Arithmetic {
     Subtract,
     Multiply,
     Divide,
+    Power,
+    Log,
+    Exp,
 }
 
 /// A measure resolved: its distinct basic measures, and how they combine.

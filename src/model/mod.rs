@@ -7,6 +7,7 @@ mod bind;
 mod callback;
 mod delay;
 mod distribution;
+mod expand;
 mod expoly;
 mod expr;
 mod foreign;
@@ -16,25 +17,30 @@ mod measure;
 mod mixture;
 mod net;
 mod objective;
+mod params;
+mod parts;
 mod resolve;
 mod resolved;
 mod rewrite;
+mod statement;
 mod term;
 
 pub(crate) use callback::Callback;
 pub(crate) use delay::{Delay, DelayExpr, ExpolyPieceExpr, Law, LawKind, Mixture, Replacements};
 pub(crate) use expoly::{Expoly, ExpolyPiece};
-pub(crate) use expr::{BinaryOp, Expr, UnaryOp, chaining};
+pub(crate) use expr::{AGGREGATES, BinaryOp, Expr, Range, UnaryOp, chaining};
 pub(crate) use foreign::{ForeignEvent, ForeignModel, ForeignState, Signal};
+pub(crate) use limits::whole;
 pub(crate) use linear::{Condition, Constraint, LinearForm};
 pub(crate) use measure::{Arithmetic, MeasureExpr, Query, QueryExpr, Question, Reward};
-pub(crate) use net::{
-    ArcDecl, Definition, FieldType, Initial, MeasureDecl, Net, PlaceDecl, RecordType, RewardDecl, Symbol, TokenExpr,
+pub(crate) use net::{Net, PartKind, Symbol};
+pub(crate) use objective::{Objective, Payoff};
+pub(crate) use parts::{
+    ArcDecl, Definition, FieldType, Initial, MeasureDecl, Order, PlaceDecl, RecordType, RewardDecl, TokenExpr,
     TransitionDecl,
 };
-pub(crate) use objective::{Objective, Payoff};
-pub(crate) use resolve::whole;
 pub(crate) use resolved::{Model, Place, Token, Transition, UNLIMITED_SERVERS, Variable, WeightedArc};
+pub(crate) use statement::{Name, Pattern, Statement, indexed_name, split_indices};
 pub(crate) use term::Term;
 
 /// The generator behind every random number. Its output is the same on all platforms.

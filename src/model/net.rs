@@ -1,155 +1,12 @@
 //! A net as the user wrote it. The text format, the importers and the C builder all make this.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{DelayExpr, Expr, MeasureExpr, limits};
-use crate::error::{Result, Span, bail, fault, suggestion};
-
-/// A parameter or a formula.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Definition {
-    pub name: String,
-    pub value: Expr,
-    pub span: Span,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum FieldType {
-    Int,
-    Real,
-    Bool,
-    Text,
-}
-
-impl FieldType {
-    pub const ALL: [Self; 4] = [Self::Int, Self::Real, Self::Bool, Self::Text];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Int => "int",
-            Self::Real => "real",
-            Self::Bool => "bool",
-            Self::Text => "string",
-        }
-    }
-
-    /// Whether a field of this type can hold the number. Whole numbers are exact up to 2^53.
-    pub fn admits(self, value: f64) -> bool {
-        match self {
-            Self::Int | Self::Text => value.fract() == 0.0 && value.abs() < 2f64.powi(53),
-            Self::Real => value.is_finite(),
-            Self::Bool => value == 0.0 || value == 1.0,
-        }
-    }
-}
-
-/// The colour of a place's tokens.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct RecordType {
-    pub name: String,
-    pub fields: Vec<(String, FieldType)>,
-    pub span: Span,
-}
-
-/// A coloured token on an arc or in the initial marking.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum TokenExpr {
-    Variable(String),
-    Record(Vec<(String, Expr)>),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Initial {
-    Count(Expr),
-    /// How many of which token.
-    Tokens(Vec<(Expr, TokenExpr)>),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct PlaceDecl {
-    pub name: String,
-    pub colour: Option<String>,
-    pub initial: Initial,
-    pub capacity: Option<Expr>,
-    pub span: Span,
-}
-
-impl PlaceDecl {
-    /// An empty, plain place without a capacity.
-    pub fn new(name: impl Into<String>) -> Self {
-        let initial = Initial::Count(Expr::Number(0.0));
-        Self { name: name.into(), colour: None, initial, capacity: None, span: Span::default() }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct ArcDecl {
-    pub place: String,
-    pub weight: Expr,
-    pub token: Option<TokenExpr>,
-    pub span: Span,
-}
-
-impl ArcDecl {
-    pub fn new(place: impl Into<String>, weight: Expr) -> Self {
-        Self { place: place.into(), weight, token: None, span: Span::default() }
-    }
-}
-
-/// A transition. A clause that is `None` has its default.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct TransitionDecl {
-    pub name: String,
-    pub inputs: Vec<ArcDecl>,
-    pub outputs: Vec<ArcDecl>,
-    pub delay: DelayExpr,
-    pub guard: Option<Expr>,
-    pub servers: Option<Expr>,
-    pub priority: Option<Expr>,
-    pub weight: Option<Expr>,
-    pub updates: Vec<(String, Expr)>,
-    pub resets: Vec<String>,
-    pub resume: bool,
-    pub rarity: Option<Expr>,
-    pub span: Span,
-}
-
-impl TransitionDecl {
-    pub fn new(name: impl Into<String>, delay: DelayExpr) -> Self {
-        Self {
-            name: name.into(),
-            inputs: Vec::new(),
-            outputs: Vec::new(),
-            delay,
-            guard: None,
-            servers: None,
-            priority: None,
-            weight: None,
-            updates: Vec::new(),
-            resets: Vec::new(),
-            resume: false,
-            rarity: None,
-            span: Span::default(),
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct RewardDecl {
-    pub name: String,
-    pub rate: Option<Expr>,
-    pub impulses: Vec<(String, Expr)>,
-    pub span: Span,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct MeasureDecl {
-    pub name: String,
-    pub measure: MeasureExpr,
-    pub span: Span,
-}
+use super::{Definition, Expr, MeasureDecl, PlaceDecl, RecordType, RewardDecl, Statement, TransitionDecl, limits};
+use crate::error::{Result, bail, fault, suggestion};
 
 /// What a name in an expression stands for, and its index in the net.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -160,8 +17,25 @@ pub(crate) enum Symbol {
     Reward(usize),
 }
 
+/// The first of the lists that loops add to. The rewards and the measures follow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum PartKind {
+    Place,
+    Formula,
+    Transition,
+}
+
+/// A statement with loops or indices, and where its parts stand in each list, by [`PartKind`].
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Block {
+    pub statement: Arc<Statement>,
+    pub made: [std::ops::Range<usize>; 5],
+}
+
 /// Parts are added through the `add_` methods, which keep names distinct. They may then be edited, but not renamed.
 /// References between parts are checked by `Model::bind`, so parts can come in any order.
+///
+/// The lists also hold what the `blocks` have made. `Model::bind` makes that anew if the net `is_stale`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Net {
     pub params: Vec<Definition>,
@@ -182,6 +56,11 @@ pub(crate) struct Net {
     pub was_read: bool,
     /// The parameters that the caller has set.
     pub overridden: BTreeSet<usize>,
+    pub blocks: Vec<Block>,
+    /// The parameters that the blocks have read, so that they decide which parts there are.
+    pub sizes: BTreeSet<usize>,
+    /// Whether a block was added, or a size set, since the blocks were expanded.
+    pub is_stale: bool,
     symbols: HashMap<String, Symbol>,
     type_names: HashMap<String, usize>,
     transition_names: HashMap<String, usize>,
@@ -237,6 +116,69 @@ impl Net {
         std::mem::take(&mut self.measures)
     }
 
+    /// Adds a part, or a block that is expanded later.
+    pub fn add_statement(&mut self, statement: Statement) -> Result<()> {
+        if statement.is_plain() {
+            return self.add_part(statement.into_plain());
+        }
+        self.add_block(Arc::new(statement), self.counts());
+        self.is_stale = true;
+        Ok(())
+    }
+
+    pub(super) fn add_part(&mut self, part: Statement<String>) -> Result<()> {
+        match part {
+            Statement::Place(place) => self.add_place(*place),
+            Statement::Formula(formula) => self.add_formula(formula),
+            Statement::Transition(transition) => self.add_transition(*transition),
+            Statement::Reward(reward) => self.add_reward(reward),
+            Statement::Measure(measure) => self.add_measure(measure),
+            Statement::For(..) => unreachable!("a loop is no single part"),
+        }
+        .map(drop)
+    }
+
+    /// Notes a statement that has made the parts since there were `before`.
+    pub(super) fn add_block(&mut self, statement: Arc<Statement>, before: [usize; 5]) {
+        let now = self.counts();
+        self.blocks.push(Block { statement, made: std::array::from_fn(|kind| before[kind]..now[kind]) });
+    }
+
+    /// By [`PartKind`].
+    pub fn counts(&self) -> [usize; 5] {
+        [self.places.len(), self.formulas.len(), self.transitions.len(), self.rewards.len(), self.measures.len()]
+    }
+
+    /// Whether a block has made this part.
+    pub fn is_generated(&self, kind: PartKind, index: usize) -> bool {
+        let later = self.blocks.partition_point(|block| block.made[kind as usize].end <= index);
+        self.blocks.get(later).is_some_and(|block| block.made[kind as usize].contains(&index))
+    }
+
+    /// The parts that no block has made, as the stretches of each list before each block and after the last.
+    pub fn stretches(&self) -> impl Iterator<Item = ([std::ops::Range<usize>; 5], Option<&Block>)> {
+        let mut done = [0; 5];
+        self.blocks.iter().map(Some).chain([None]).map(move |block| {
+            let made = block.map_or_else(|| self.counts().map(|count| count..count), |block| block.made.clone());
+            (std::array::from_fn(|k| std::mem::replace(&mut done[k], made[k].end)..made[k].start), block)
+        })
+    }
+
+    /// Only what holds for the whole net: without the parts that a loop can make, and so far without parameters.
+    pub(super) fn frame(&self) -> Self {
+        Self {
+            types: self.types.clone(),
+            type_names: self.type_names.clone(),
+            importance: self.importance.clone(),
+            clocks_intermediate: self.clocks_intermediate,
+            file: self.file.clone(),
+            warnings: self.warnings.clone(),
+            was_read: self.was_read,
+            overridden: self.overridden.clone(),
+            ..Self::default()
+        }
+    }
+
     /// Drops the types that no place has.
     pub fn remove_unused_types(&mut self) {
         let used: HashSet<_> = self.places.iter().filter_map(|place| place.colour.as_ref()).collect();
@@ -280,21 +222,5 @@ impl Net {
         let is_empty = self.was_read && self.places.is_empty() && self.transitions.is_empty();
         let empty = is_empty.then_some("The model has no places and no transitions.");
         self.warnings.iter().map(String::as_str).chain(empty).collect()
-    }
-
-    /// Overrides a parameter. Those defined in terms of it follow.
-    pub fn set_param(&mut self, name: &str, value: Expr) -> Result<()> {
-        if let Some(Symbol::Formula(_)) = self.symbol(name) {
-            bail!(
-                Argument,
-                "`{name}` is a formula and not a parameter, so it cannot be changed once the net is loaded"
-            );
-        }
-        let Some(Symbol::Param(index)) = self.symbol(name) else {
-            bail!(Argument, "there is no parameter `{name}`{}", suggestion(name, self.params.iter().map(|p| &*p.name)));
-        };
-        self.params[index].value = value;
-        self.overridden.insert(index);
-        Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! A measure lowered to what a path earns and when it ends. This is all that a method knows of a measure.
 
-use super::{Query, Term};
+use super::{Query, Reward, Term};
 
 /// What a path is worth. Match on it in full, so that a new kind cannot be misfiled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,22 +47,34 @@ pub(crate) struct Objective<'a> {
 }
 
 impl Query {
-    pub fn objective(&self) -> Objective<'_> {
+    /// Whether the objective says all of it. If not, the objective only resembles it, and no method may take the
+    /// query before it is restated on another net or, for a quantile, searched for.
+    pub fn is_direct(&self) -> bool {
+        use Query::*;
+        matches!(self, Reach { .. } | MeanTime { .. } | Transient { .. } | Accumulated { .. } | Steady { .. })
+    }
+
+    pub fn objective<'a>(&'a self) -> Objective<'a> {
         let no = &Term::FALSE;
         let bare = |payoff| Objective { payoff, goal: no, taboo: no, rate: no, impulses: &[], horizon: f64::INFINITY };
+        let earning =
+            |payoff, reward: &'a Reward| Objective { rate: &reward.rate, impulses: &reward.impulses, ..bare(payoff) };
         match self {
-            Self::Reach { goal, taboo, within } => Objective { goal, taboo, horizon: *within, ..bare(Payoff::Hit) },
+            Self::Reach { goal, taboo, within } | Self::Window { goal, taboo, within, .. } => {
+                Objective { goal, taboo, horizon: *within, ..bare(Payoff::Hit) }
+            }
+            Self::Quantile { goal, .. } => Objective { goal, ..bare(Payoff::Hit) },
+            Self::Frequency { condition } => Objective { rate: condition, ..bare(Payoff::LongRunRate) },
             Self::MeanTime { goal } => Objective { goal, rate: &Term::TRUE, ..bare(Payoff::RewardToGoal) },
             Self::Transient { value, at } => Objective { rate: value, horizon: *at, ..bare(Payoff::RateAtHorizon) },
-            Self::Accumulated { reward, within } => Objective {
-                rate: &reward.rate,
-                impulses: &reward.impulses,
-                horizon: *within,
-                ..bare(Payoff::RewardToHorizon)
-            },
-            Self::Steady { reward } => {
-                Objective { rate: &reward.rate, impulses: &reward.impulses, ..bare(Payoff::LongRunRate) }
+            Self::Accumulated { reward, within } => {
+                Objective { horizon: *within, ..earning(Payoff::RewardToHorizon, reward) }
             }
+            Self::Until { reward, goal, within } => {
+                Objective { goal, horizon: *within, ..earning(Payoff::RewardToHorizon, reward) }
+            }
+            Self::Steady { reward } => earning(Payoff::LongRunRate, reward),
+            Self::Renewed { reward, goal } => Objective { goal, ..earning(Payoff::LongRunRate, reward) },
         }
     }
 }

@@ -1,8 +1,13 @@
 //! Turns expressions over names into terms, and checks their types.
 
+use std::rc::Rc;
+
 use foldhash::{HashMap, HashMapExt, HashSet};
 
-use super::{BinaryOp, Expr, FieldType, Net, Symbol, Term, UnaryOp, Variable, limits};
+use super::expand::Expander;
+use super::{
+    BinaryOp, Expr, FieldType, Net, Symbol, Term, UnaryOp, Variable, indexed_name, limits, split_indices, whole,
+};
 use crate::error::{Result, bail, fault, suggestion};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,10 +45,12 @@ pub(super) struct Resolver<'a> {
     string_indices: HashMap<String, usize>,
     constants: HashMap<&'a str, (f64, Type)>,
     formulas: HashMap<&'a str, Written>,
+    lists: HashMap<usize, Rc<[f64]>>,
+    pub expander: Expander<'a>,
     open: Vec<Open>,
     /// The parameters and formulas that each of them reads, and under `None` those that anything else does.
     pub reads: HashMap<Option<&'a str>, HashSet<&'a str>>,
-    depth: usize,
+    pub depth: usize,
     deepest: usize,
     nodes: usize,
 }
@@ -59,6 +66,8 @@ impl<'a> Resolver<'a> {
             string_indices: strings.iter().cloned().zip(0..).collect(),
             constants: HashMap::new(),
             formulas: HashMap::new(),
+            lists: HashMap::new(),
+            expander: Expander::new(net),
             open: Vec::new(),
             reads: HashMap::new(),
             depth: 0,
@@ -145,9 +154,63 @@ impl<'a> Resolver<'a> {
             Expr::Count { place, variable, condition, span } => {
                 Ok((this.count(place, variable, condition).map_err(|e| e.at(*span))?, Type::Number))
             }
-            Expr::Callback(callback) => Ok((Term::Callback(callback.clone()), Type::Number)),
+            Expr::Callback(callback) => Ok((Term::Callback(callback.confined_to(this.net.places.len())), Type::Number)),
             Expr::List(_) => bail!(Model, "a list stands where a number is needed"),
+            Expr::Size(name, span) => Ok((this.size(name).map_err(|e| e.at(*span))?, Type::Number)),
+            Expr::Indexed(..) | Expr::Aggregate(..) => this.expanded(expr),
         })
+    }
+
+    #[inline(never)]
+    fn expanded(&mut self, expr: &Expr) -> Result<(Term, Type)> {
+        let plain = self.expander.at_depth(self.depth, |expander| expander.expr(expr))?;
+        // The expansion stands in the place of the expression, and not a level below.
+        self.depth -= 1;
+        let typed = self.typed(&plain);
+        self.depth += 1;
+        typed.map_err(|error| Expander::with_indices(self.net, error, |expander| expander.expr(expr).map(drop)))
+    }
+
+    #[inline(never)]
+    fn size(&mut self, name: &str) -> Result<Term> {
+        let Some((list, items)) = self.net.list(name) else {
+            bail!(Model, "`size` needs a list, and `{name}` is none")
+        };
+        self.note_read(&self.net.params[list].name);
+        Ok(Term::Constant(items.len() as f64))
+    }
+
+    /// The items of a list, or of the parameter that is one.
+    pub fn list(&mut self, list: &Expr) -> Result<Vec<Term>> {
+        let named = if let Expr::Name(name, _) = list { self.net.list(name) } else { None };
+        match (list, named) {
+            (Expr::List(items), _) => items.iter().map(|item| self.number(item)).collect(),
+            (_, Some((index, items))) => {
+                self.charge(items.len())?;
+                Ok(self.items(index)?.iter().copied().map(Term::Constant).collect())
+            }
+            _ => bail!(Model, "expected a list such as `[1, 2, 3]`, or a parameter that is one"),
+        }
+    }
+
+    /// The values of the parameter with this index, which is a list.
+    #[inline(never)]
+    pub fn items(&mut self, index: usize) -> Result<Rc<[f64]>> {
+        let name = &self.net.params[index].name;
+        self.note_read(name);
+        if let Some(known) = self.lists.get(&index) {
+            return Ok(known.clone());
+        }
+        let items = self.net.list(name).map_or(&[][..], |(_, items)| items);
+        let values: Rc<[f64]> = self.inside(Open::Param(index), name, |this| {
+            let value = |(position, item)| match this.number(item)?.constant() {
+                Some(value) if !value.is_nan() => Ok(value),
+                Some(_) => bail!(Model, "`{}` has no value, or is not a number", indexed_name(name, &[position])),
+                None => bail!(Model, "`{}` depends on the marking", indexed_name(name, &[position])),
+            };
+            (1..).zip(items).map(value).collect()
+        })?;
+        Ok(self.lists.entry(index).or_insert(values).clone())
     }
 
     /// Long names and many variables slow each look-up, so they count towards the size.
@@ -184,6 +247,9 @@ impl<'a> Resolver<'a> {
         }
         match self.net.symbol(name) {
             Some(Symbol::Place(index)) => self.reads_marking(name).and(number(Term::Place(index as u32))),
+            Some(Symbol::Param(_)) if self.net.list(name).is_some() => {
+                bail!(Model, "`{name}` is a list; name one of its items, as in `{name}[1]`")
+            }
             Some(Symbol::Param(index)) => self.definition(Open::Param(index), &self.net.params[index]),
             Some(Symbol::Formula(index)) => self.definition(Open::Formula(index), &self.net.formulas[index]),
             Some(Symbol::Reward(_)) => {
@@ -197,6 +263,14 @@ impl<'a> Resolver<'a> {
                 number(Term::unary(UnaryOp::Not, Term::any(enabled.collect::<Result<Vec<_>>>()?)))
             }
             None => {
+                if let Some((list, item)) = self.net.item(name)? {
+                    return number(Term::Constant(self.nested(1, |this| this.items(list))?[item]));
+                }
+                let is_function =
+                    |base| ["min", "max", "if"].contains(&base) || UnaryOp::FUNCTIONS.iter().any(|own| own.0 == base);
+                if split_indices(name).is_some_and(|(base, _)| is_function(base)) {
+                    bail!(Model, "there is no place, parameter or formula `{name}`; a function takes round brackets");
+                }
                 let known = self.net.symbol_names().chain(self.net.measures.iter().map(|measure| &*measure.name));
                 let hint = suggestion(name, known.filter(|known| *known != name));
                 bail!(Model, "there is no place, parameter or formula `{name}`{hint}")
@@ -228,11 +302,12 @@ impl<'a> Resolver<'a> {
             pending.extend(self.reads.remove(&reader).into_iter().flatten().map(Some));
             read.extend(reader);
         }
+        let sizes = self.net.sizes.iter().chain(self.expander.params_read());
+        read.extend(sizes.map(|&index| self.net.params[index].name.as_str()));
         params.filter(|name| !read.contains(name.as_str())).cloned().collect()
     }
 
-    fn definition(&mut self, open: Open, definition: &'a super::Definition) -> Result<(Term, Type)> {
-        let name = definition.name.as_str();
+    fn note_read(&mut self, name: &'a str) {
         if !self.net.overridden.is_empty() {
             let reader = match self.open.last() {
                 Some(&Open::Param(index)) => Some(&*self.net.params[index].name),
@@ -241,6 +316,11 @@ impl<'a> Resolver<'a> {
             };
             self.reads.entry(reader).or_default().insert(name);
         }
+    }
+
+    fn definition(&mut self, open: Open, definition: &'a super::Definition) -> Result<(Term, Type)> {
+        let name = definition.name.as_str();
+        self.note_read(name);
         if let Some(&(value, kind)) = self.constants.get(name) {
             return Ok((Term::Constant(value), kind));
         }
@@ -329,17 +409,4 @@ impl<'a> Resolver<'a> {
         self.variables.pop();
         Ok(Term::Count { place: index as u32, variable: self.variables.len() as u32, condition: Box::new(condition?) })
     }
-}
-
-/// Checks a count. Rounding error is forgiven, as in `0.1 * 30`.
-pub(crate) fn whole(value: f64, what: &str, least: i32) -> Result<i32> {
-    let nearest = value.round();
-    if nearest > f64::from(limits::TOKENS) {
-        bail!(Limit, "{what} is {value}, past the limit of {}", limits::TOKENS);
-    }
-    if !((value - nearest).abs() <= 1e-9 && nearest >= f64::from(least)) {
-        let range = if least == i32::MIN { String::new() } else { format!(" from {least} up") };
-        bail!(Model, "{what} must be a whole number{range}, but it is {value}");
-    }
-    Ok(nearest as i32)
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{BinaryOp, Delay, ForeignModel, Net, RecordType, Term};
+use super::{BinaryOp, Delay, ForeignModel, Net, Order, RecordType, Term};
 
 /// `servers inf`
 pub(crate) const UNLIMITED_SERVERS: u32 = u32::MAX;
@@ -17,6 +17,15 @@ pub(crate) struct Place {
     /// For a coloured place, how many of which field values make up `initial`. Values may repeat.
     pub tokens: Vec<(i32, Vec<f64>)>,
     pub capacity: Option<i32>,
+    /// Kept only where it decides which timers stop, and so only in a plain net.
+    pub order: Option<Order>,
+}
+
+impl Place {
+    /// An empty, plain place.
+    pub fn empty(name: impl Into<String>, capacity: Option<i32>) -> Self {
+        Self { name: name.into(), colour: None, initial: 0, tokens: Vec::new(), capacity, order: None }
+    }
 }
 
 /// An arc variable, and the index of its type.
@@ -131,6 +140,11 @@ impl Model {
 
     pub fn is_coloured(&self) -> bool {
         self.places.iter().any(|place| place.colour.is_some())
+    }
+
+    /// Whether the order of some place decides which timers stop.
+    pub fn is_ordered(&self) -> bool {
+        self.places.iter().any(|place| place.order.is_some())
     }
 
     /// Whether it is a net whose delays are all exponential or immediate.

@@ -1,5 +1,7 @@
 //! The same question or transition in other terms.
 
+use std::collections::BTreeMap;
+
 use super::{BinaryOp, Delay, Query, Reward, Term, Token, Transition, WeightedArc};
 
 impl Query {
@@ -17,6 +19,23 @@ impl Query {
             Self::Transient { value, at } => Self::Transient { value: term(value), at: *at },
             Self::Accumulated { reward: own, within } => Self::Accumulated { reward: reward(own), within: *within },
             Self::Steady { reward: own } => Self::Steady { reward: reward(own) },
+            Self::Until { reward: own, goal, within } => {
+                Self::Until { reward: reward(own), goal: term(goal), within: *within }
+            }
+            Self::Window { goal, taboo, from, within } => {
+                Self::Window { goal: term(goal), taboo: term(taboo), from: *from, within: *within }
+            }
+            Self::Renewed { reward: own, goal } => Self::Renewed { reward: reward(own), goal: term(goal) },
+            Self::Frequency { condition } => Self::Frequency { condition: term(condition) },
+            Self::Quantile { goal, probability } => Self::Quantile { goal: term(goal), probability: *probability },
+        }
+    }
+
+    /// For a quantile, the `reach` by this time, at which its search looks. Any other query itself.
+    pub fn as_searched(&self, within: f64) -> Self {
+        match self.clone() {
+            Self::Quantile { goal, .. } => Self::Reach { goal, taboo: Term::FALSE, within },
+            other => other,
         }
     }
 
@@ -30,6 +49,26 @@ impl Query {
 }
 
 impl Transition {
+    /// One without arcs, of the kind that an equivalent net adds.
+    pub fn added(name: impl Into<String>, delay: Delay, guard: Term, priority: i32) -> Self {
+        Self {
+            name: name.into(),
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            variables: Vec::new(),
+            guard,
+            room: Term::TRUE,
+            delay,
+            servers: 1,
+            priority,
+            weight: Term::TRUE,
+            updates: Vec::new(),
+            resets: Vec::new(),
+            resume: false,
+            rarity: None,
+        }
+    }
+
     /// With each term replaced. The places of its arcs and updates stay.
     pub fn rewritten(&self, term: impl Fn(&Term) -> Term) -> Self {
         let arc = |arc: &WeightedArc| WeightedArc {
@@ -57,6 +96,23 @@ impl Transition {
             resets: self.resets.clone(),
             ..*self
         }
+    }
+
+    /// What a term of token counts will be after a firing, in terms of the marking before it.
+    pub fn afterwards(&self, term: &Term) -> Term {
+        let mut after = BTreeMap::new();
+        for (op, arcs) in [(BinaryOp::Subtract, &self.inputs), (BinaryOp::Add, &self.outputs)] {
+            for arc in arcs {
+                let so_far = after.remove(&arc.place).unwrap_or(Term::Place(arc.place));
+                after.insert(arc.place, so_far.binary(op, arc.weight.clone()));
+            }
+        }
+        let put_in = |term: &Term, after: &BTreeMap<u32, Term>| {
+            term.substitute(&mut |part| if let Term::Place(place) = part { after.get(place).cloned() } else { None })
+        };
+        let updates: Vec<_> = self.updates.iter().map(|(place, value)| (*place, put_in(value, &after))).collect();
+        after.extend(updates);
+        put_in(term, &after)
     }
 
     /// How many timers it runs where it is enabled. `None` where that depends on colours or on varying arc weights.

@@ -21,8 +21,8 @@ struct Timer {
 pub(super) struct Agenda {
     /// Each in order of due time.
     running: Vec<VecDeque<Timer>>,
-    /// What stopped timers of `resume` transitions have left. Empty until one stops.
-    paused: Vec<Vec<Instant>>,
+    /// What stopped timers of `resume` transitions have left, with their serial numbers. Empty until one stops.
+    paused: Vec<Vec<(Instant, u64)>>,
     earliest: MinTree,
     serial: u64,
 }
@@ -132,11 +132,32 @@ impl Agenda {
         self.note_first(slot);
     }
 
-    /// Starts a timer again with what it had left, if one was paused.
+    /// Starts a timer again with what it had left, if one was paused. Returns the serial number that it had.
     #[inline]
-    pub fn resume(&mut self, slot: usize, now: Instant) -> bool {
-        let left = self.paused.get_mut(slot).and_then(Vec::pop);
-        left.inspect(|left| self.start(slot, left.resumed_at(now))).is_some()
+    pub fn resume(&mut self, slot: usize, now: Instant) -> Option<u64> {
+        let (left, serial) = self.paused.get_mut(slot)?.pop()?;
+        self.start(slot, left.resumed_at(now));
+        Some(serial)
+    }
+
+    /// The serial number of the timer that was started last.
+    pub fn latest(&self) -> u64 {
+        self.serial
+    }
+
+    /// The serial numbers of the slot's running timers, the first due first.
+    pub fn serials(&self, slot: usize) -> impl Iterator<Item = u64> {
+        self.running[slot].iter().map(|timer| timer.serial)
+    }
+
+    /// Forgets one timer, running or paused.
+    pub fn remove(&mut self, slot: usize, serial: u64) {
+        let position = self.serials(slot).position(|own| own == serial);
+        match position {
+            Some(position) => drop(self.running[slot].remove(position)),
+            None => self.paused.get_mut(slot).into_iter().for_each(|paused| paused.retain(|timer| timer.1 != serial)),
+        }
+        self.note_first(slot);
     }
 
     /// Removes the timer that is firing.
@@ -161,7 +182,7 @@ impl Agenda {
             timers.retain(|timer| timer.serial < stopped[0].serial);
             if let Some(now) = pause_at {
                 self.paused.resize(slots, Vec::new());
-                self.paused[slot].extend(stopped.iter().rev().map(|timer| timer.due.left_at(now)));
+                self.paused[slot].extend(stopped.iter().rev().map(|timer| (timer.due.left_at(now), timer.serial)));
             }
         }
         self.note_first(slot);

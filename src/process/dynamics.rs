@@ -18,7 +18,7 @@ pub(crate) trait WithProcess<'a> {
 }
 
 enum Compiled {
-    Plain(PlainNet),
+    Plain(Box<PlainNet>),
     Coloured(Box<ColouredNet>),
     Foreign(Arc<dyn ForeignModel>),
 }
@@ -36,7 +36,7 @@ impl Dynamics {
         let compiled = match &model.foreign {
             Some(foreign) => Compiled::Foreign(foreign.clone()),
             None if model.is_coloured() => Compiled::Coloured(Box::new(ColouredNet::new(model.clone(), &probes)?)),
-            None => Compiled::Plain(PlainNet::new(model.clone(), &probes)),
+            None => Compiled::Plain(Box::new(PlainNet::new(model.clone(), &probes))),
         };
         Ok(Self { model: model.clone(), probes, compiled, cached: false, timer_table: None })
     }
@@ -71,10 +71,10 @@ impl Dynamics {
         }
     }
 
-    /// The rules of timers and ties, if the model is a plain net.
+    /// The rules of timers and ties, if the model is a plain net without order.
     pub fn timer_rules(&self) -> Option<TimerRules<'_>> {
         match &self.compiled {
-            Compiled::Plain(net) => Some(TimerRules::new(net)),
+            Compiled::Plain(net) if !self.model.is_ordered() => Some(TimerRules::new(net)),
             _ => None,
         }
     }
@@ -123,7 +123,7 @@ impl Dynamics {
     /// Uses the timer table where it fits, and the marking cache if a short trial shows that markings recur. Paths
     /// must end at `horizon`, or where one of the probes `ends` is not 0.
     pub fn choose_kernel(&mut self, ends: &[usize], horizon: f64, watch: &Watch) -> Result<()> {
-        if let (Compiled::Plain(net), false) = (&self.compiled, self.model.is_markovian()) {
+        if let (Compiled::Plain(net), false) = (&self.compiled, self.model.is_markovian() || self.model.is_ordered()) {
             self.timer_table = TimerTable::new(net, ends, watch)?;
         }
         self.cached = self.model.is_markovian()

@@ -144,6 +144,6 @@ fn groups(measure: &Measure, options: &Options) -> Result<Vec<Vec<usize>>> {
         method.admits(&measure.model, query, &options.settings).map_err(|error| refusal(error, options))?;
     }
     let (joined, alone): (Vec<usize>, Vec<usize>) =
-        (0..queries.len()).partition(|&query| (method.joins)(&queries[query]));
+        (0..queries.len()).partition(|&query| queries[query].is_direct() && (method.joins)(&queries[query]));
     Ok(alone.into_iter().map(|query| vec![query]).chain((!joined.is_empty()).then_some(joined)).collect())
 }

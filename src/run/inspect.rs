@@ -73,7 +73,7 @@ fn reductions(measure: &Measure, go_on: &dyn Fn() -> bool) -> Vec<Value> {
     let watch = &Watch::new(go_on);
     let of_query = |query: &Query| -> Result<Vec<Value>> {
         watch.poll()?;
-        let sliced = Reduction::none(&measure.model, std::slice::from_ref(query)).sliced();
+        let sliced = Reduction::none(&measure.model, &[query.as_searched(1.0)]).restated()?.sliced();
         let plain = sliced.clone().unfolded(watch)?.unwrap_or(sliced);
         let Reduction { model, mut steps, .. } = plain.clone().staged(watch)?.unwrap_or(plain.clone());
         let modules = Modules::of(&model, &Dependencies::of(&model)).moving(&model).count();

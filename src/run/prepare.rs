@@ -8,6 +8,7 @@ use crate::model::{Delay, LawKind, Transition};
 use crate::process::Watch;
 use crate::stats::Estimate;
 use crate::structure::reduce::Dependencies;
+use crate::structure::restate::restated;
 use crate::structure::{growth, timer_loss};
 
 /// The plan for the queries of one of the record's parts. It may add to the record's warnings, and rewrite its
@@ -18,10 +19,11 @@ pub(super) fn prepare(method: &Method, task: &Task, record: &mut Record, part: u
         return Ok(plan);
     }
     for query in task.queries {
-        let warning = timer_loss::find(task.model, query, watch)?.map(|[owner, thief]| {
+        let (model, query) = restated(task.model, &query.as_searched(1.0))?;
+        let warning = timer_loss::find(&model, &query, watch)?.map(|[owner, thief]| {
             format!(
                 "When `{thief}` fires, `{owner}` can lose some of its timers, and the youngest stop. If another token \
-                 was meant to leave, the result is wrong; give each token a place or a colour of its own."
+                 was meant to leave, the result is wrong; give the place an `order`, or each token a colour of its own."
             )
         });
         record.warnings.extend(warning.filter(|warning| !record.warnings.contains(warning)));
@@ -59,7 +61,7 @@ fn without_variance<'a>(task: &'a Task) -> Option<&'a str> {
 /// The answer where a long-run mean is infinite. Queries that would share its runs are left unknown.
 fn without_mean(method: &Method, task: &Task, watch: &Watch) -> Result<Option<Plan>> {
     let mut counters = Vec::new();
-    for query in task.queries {
+    for query in task.queries.iter().filter(|query| query.is_direct()) {
         counters.push(growth::endless_counter(task.model, query.objective(), watch)?);
     }
     let Some(&(place, transition)) = counters.iter().flatten().next() else { return Ok(None) };

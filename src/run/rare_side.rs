@@ -5,19 +5,16 @@
 
 use super::record::Record;
 use crate::error::{ErrorKind, Result, fault};
-use crate::estimators::{Batch, Method, Plan, Task, Why};
-use crate::model::{Arithmetic, Payoff};
+use crate::estimators::{Method, Pilot, Plan, Task, Why};
+use crate::model::{Arithmetic, Query};
 use crate::process::Watch;
-use crate::stats::{Estimate, Tally, Wide};
+use crate::stats::Wide;
 use crate::structure::complement;
 
 /// Misses that are more common than this need no method of their own.
 const RARE: f64 = 0.01;
 /// Enough runs to tell misses as rare as that from common ones, and a limit on their work.
-const PILOT_RUNS: u64 = 500;
-const PILOT_WORK: u64 = 10_000_000;
-/// Streams that no method's own pilot uses.
-const FIRST_STREAM: u64 = 3 << 61;
+const PILOT: Pilot = Pilot { runs: 500, work: 10_000_000 };
 /// Six digits, which a solver gives however little was asked for.
 const SOLVED: f64 = 5e-7;
 
@@ -36,7 +33,7 @@ pub(super) fn choose(
     let is_subtracted = record.arithmetic.windows(3).any(|steps| steps == one_less(query));
     // Causes are those of the goal as it was written.
     let keeps_the_net = task.settings.name_parts() || task.settings.explains();
-    if !is_subtracted || task.objective().payoff != Payoff::Hit || keeps_the_net {
+    if !is_subtracted || !matches!(task.query(), Query::Reach { .. } | Query::Window { .. }) || keeps_the_net {
         return Ok(plan);
     }
     match for_complement(&plan, method, task, watch) {
@@ -56,7 +53,7 @@ pub(super) fn choose(
 
 fn for_complement(plan: &Plan, method: &Method, task: &Task, watch: &Watch) -> Result<Option<Plan>> {
     let (hit, asked) =
-        (first_look(plan, task, |hit| hit.upper < (1.0 - RARE).into(), watch)?, task.rel_error.unwrap_or(SOLVED));
+        (PILOT.first_look(plan, task, |hit| hit.upper < (1.0 - RARE).into(), watch)?, task.rel_error.unwrap_or(SOLVED));
     let miss = Wide::ONE - hit.value;
     let suffices = |precision: f64| plan.sampler.is_none() && hit.upper - hit.lower <= miss * 2.0 * precision;
     let is_wanted = match plan.sampler {
@@ -79,7 +76,7 @@ fn for_complement(plan: &Plan, method: &Method, task: &Task, watch: &Watch) -> R
     if other.sampler.is_some() && suffices(asked) {
         return Ok(None);
     }
-    let missed = first_look(&other, task, |missed| !missed.value.is_zero(), watch)?;
+    let missed = PILOT.first_look(&other, task, |missed| !missed.value.is_zero(), watch)?;
     let is_narrower = missed.upper - missed.lower <= hit.upper - hit.lower;
     let is_better = match other.sampler {
         // A sampler that finds no way to the misses bounds them no better than one that counts the hits.
@@ -87,27 +84,6 @@ fn for_complement(plan: &Plan, method: &Method, task: &Task, watch: &Watch) -> R
         None => is_narrower || plan.sampler.is_some(),
     };
     Ok(is_better.then_some(other))
-}
-
-/// A solver's value, or that of a few runs which stay out of the estimate.
-fn first_look(plan: &Plan, task: &Task, is_enough: fn(&Estimate) -> bool, watch: &Watch) -> Result<Estimate> {
-    let mut tally = Tally::default();
-    let estimate = |tally: &Tally| plan.readings[0].value.estimate(tally, task.confidence);
-    if let Some(sampler) = &plan.sampler {
-        let (ended, _) = watch.with_budget(PILOT_WORK, |watch| -> Result<()> {
-            let (mut worker, mut index) = (sampler.worker()?, 0);
-            while tally.runs < PILOT_RUNS && (index == 0 || !is_enough(&estimate(&tally))) {
-                let runs = sampler.batch_runs(index).min(PILOT_RUNS);
-                let mut batch = worker.run(Batch { runs, rng: task.pilot_stream(FIRST_STREAM + index) }, watch)?;
-                batch.runs = runs;
-                tally.merge(&batch);
-                index += 1;
-            }
-            Ok(())
-        });
-        ended.or_else(|error| if error.kind() == ErrorKind::Interrupted { watch.poll() } else { Err(error) })?;
-    }
-    Ok(estimate(&tally))
 }
 
 /// The same value, once the query of this index stands for 1 less what it did.

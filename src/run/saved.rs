@@ -59,6 +59,7 @@ fn flaw(record: &Record) -> Option<&'static str> {
     let operands_left = record.arithmetic.iter().try_fold(0usize, |operands, step| match *step {
         Arithmetic::Query(query) => (query < queries.len()).then_some(operands + 1),
         Arithmetic::Number(_) => Some(operands + 1),
+        Arithmetic::Log | Arithmetic::Exp => (operands > 0).then_some(operands),
         _ => (operands >= 2).then(|| operands - 1),
     });
     let numbered = (1..=limits::QUERIES).contains(&queries.len()) && queries.iter().copied().eq(0..queries.len());

@@ -2,10 +2,12 @@
 
 mod column;
 mod combine;
+mod crossing;
 mod diagnostics;
 mod elasticity;
 mod estimate;
 mod findings;
+mod offset;
 mod quantiles;
 mod ratios;
 mod recipe;
@@ -14,6 +16,7 @@ mod wide;
 
 pub(crate) use column::Column;
 pub(crate) use combine::{combine, differentiate};
+pub(crate) use crossing::crossing;
 pub(crate) use diagnostics::{Diagnostics, KnownPaths};
 pub(crate) use elasticity::{BEND, Elasticity, KINK, SLOPE, SMALLEST_JUDGED, STENCIL};
 pub(crate) use estimate::{Estimate, IntervalKind};

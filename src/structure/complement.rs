@@ -7,10 +7,12 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
+use super::flags::{after_a_firing, halt, is_empty};
 use super::marking_graph::{END, MarkingGraph, is_open};
+use super::restate::restated;
 use super::unfolding::unfold;
 use crate::error::Result;
-use crate::model::{BinaryOp, Callback, Delay, Model, Payoff, Place, Query, Term, Transition, UnaryOp, WeightedArc};
+use crate::model::{Callback, Model, Payoff, Query, Term, Transition, UnaryOp};
 use crate::process::probes::{GOAL, TABOO};
 use crate::process::{Chain, Dynamics, Probes, Watch};
 
@@ -25,6 +27,7 @@ pub(crate) fn of_reach(model: &Arc<Model>, query: &Query, watch: &Watch) -> Resu
     if query.objective().payoff != Payoff::Hit || model.foreign.is_some() || has_callback {
         return Ok(None);
     }
+    let (model, query) = &restated(model, query)?;
     let is_timed = query.horizon().is_some();
     let (model, query) = if is_timed { (model.clone(), query.clone()) } else { unfold(model, query, watch)? };
     let objective = query.objective();
@@ -38,9 +41,7 @@ pub(crate) fn of_reach(model: &Arc<Model>, query: &Query, watch: &Watch) -> Resu
     let mut copy = Model { importance: None, ..Model::clone(&model) };
     let mut taboo = objective.taboo.clone();
     if chain.observe(TABOO, &initial)? != 0.0 {
-        let started = add_flag(&mut copy, "(started)");
-        copy.transitions.iter_mut().for_each(|transition| transition.updates.push((started, Term::TRUE)));
-        taboo = Term::all([Term::Place(started), taboo]);
+        taboo = after_a_firing(&mut copy, taboo);
     }
     let missed = if is_timed {
         let reached = halt(&mut copy, objective.goal, taboo);
@@ -53,46 +54,6 @@ pub(crate) fn of_reach(model: &Arc<Model>, query: &Query, watch: &Watch) -> Resu
         })
     };
     Ok(missed.map(|query| (Arc::new(copy), query)))
-}
-
-fn add_flag(model: &mut Model, name: &str) -> u32 {
-    model.places.push(Place { name: name.into(), colour: None, initial: 0, tokens: Vec::new(), capacity: Some(1) });
-    model.places.len() as u32 - 1
-}
-
-fn is_empty(place: u32) -> Term {
-    Term::Place(place).binary(BinaryOp::Equal, Term::FALSE)
-}
-
-/// Makes the net halt in the goal or the taboo, ahead of any other firing. Returns the flag of the goal, or `None`
-/// where no priority is left above the net's own.
-fn halt(model: &mut Model, goal: &Term, taboo: Term) -> Option<u32> {
-    let top = model.transitions.iter().map(|transition| transition.priority).max().unwrap_or(0).checked_add(2)?;
-    let mut ends = vec![("(goal)", goal.clone(), top)];
-    ends.extend((taboo != Term::FALSE).then_some(("(taboo)", taboo, top - 1)));
-    let flags: Vec<u32> = ends.iter().map(|(name, ..)| add_flag(model, name)).collect();
-    for ((name, guard, priority), &place) in ends.into_iter().zip(&flags) {
-        model.transitions.push(Transition {
-            name: name.into(),
-            inputs: Vec::new(),
-            outputs: vec![WeightedArc { place, weight: Term::TRUE, token: None }],
-            variables: Vec::new(),
-            guard,
-            room: Term::TRUE,
-            delay: Delay::Immediate,
-            servers: 1,
-            priority,
-            weight: Term::TRUE,
-            updates: Vec::new(),
-            resets: Vec::new(),
-            resume: false,
-            rarity: None,
-        });
-    }
-    for transition in &mut model.transitions {
-        transition.guard = Term::all(flags.iter().map(|&flag| is_empty(flag)).chain([transition.guard.clone()]));
-    }
-    Some(flags[0])
 }
 
 /// A condition that holds only where the goal is out of reach, and that every path meets unless it enters the goal or

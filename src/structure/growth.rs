@@ -95,7 +95,11 @@ fn unstoppable(model: &Model, incidence: &Incidence, lowerers: &[usize]) -> Vec<
                 Delay::Exponential(rate) => rate.constant().is_some_and(|rate| rate > 0.0),
                 // Without an input that runs out it would fire in no time, which is a fault of its own.
                 Delay::Immediate => incidence.changes[index].iter().any(|change| change.most < 0.0),
-                Delay::General(_) => !is_reset[index] && transition.variables.is_empty() && !model.clocks_intermediate,
+                Delay::General(_) => {
+                    let is_ordered =
+                        transition.inputs.iter().any(|arc| model.places[arc.place as usize].order.is_some());
+                    !is_reset[index] && transition.variables.is_empty() && !model.clocks_intermediate && !is_ordered
+                }
                 Delay::Dependent(..) => false,
             };
         let mut needs = usize::from(!is_free || !takes_any_token(transition));

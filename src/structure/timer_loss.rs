@@ -31,7 +31,7 @@ pub(crate) fn find(model: &Arc<Model>, query: &Query, watch: &Watch) -> Result<O
         // Colours too many to write out tell tokens apart, and each binding has timers of its own.
         let is_pooled = |owner: &Transition| owner.variables.is_empty() || owner.servers != UNLIMITED_SERVERS;
         suspects.retain(|&(owner, _)| is_pooled(&model.transitions[owner as usize]));
-    } else if !suspects.is_empty() {
+    } else if !suspects.is_empty() && !model.is_ordered() {
         let dynamics = Dynamics::new(&model, Probes::of(query.objective()))?;
         let graph = MarkingGraph::explore(&model, &mut *dynamics.chain(), MOST_WORK, watch, is_open)?;
         match witness(&dynamics, &graph, &suspects, watch) {
@@ -91,7 +91,8 @@ fn suspects(model: &Model, query: &Query) -> Vec<(u32, u32)> {
                 let borrows = model.clocks_intermediate && other.inputs.iter().any(|input| input.place == arc.place);
                 let takes = if writer == index { least < -weight } else { least < 0.0 || borrows };
                 starts_later |= most > 0.0;
-                thieves.extend((takes && !empties(other, arc.place)).then_some(writer));
+                let is_ordered = model.places[arc.place as usize].order.is_some();
+                thieves.extend((takes && !is_ordered && !empties(other, arc.place)).then_some(writer));
             }
         }
         if weights_vary {

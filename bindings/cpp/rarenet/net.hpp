@@ -8,7 +8,7 @@
 
 namespace rarenet {
 
-/// Values for parameters, by name.
+/// Values for parameters, by name. A list is given as "size(life)", "life[1]" and so on.
 using Params = std::map<std::string, double>;
 
 class Net : public Owner {
@@ -41,6 +41,14 @@ public:
         check(rn_net_set_param_expr(handle(), name.c_str(), as<Expr>(std::forward<Value>(value)).handle()));
     }
 
+    void add_param_list(const std::string &name, const std::vector<double> &values) {
+        check(rn_net_add_param_list(handle(), name.c_str(), values.data(), values.size()));
+    }
+
+    void set_param_list(const std::string &name, const std::vector<double> &values) {
+        check(rn_net_set_param_list(handle(), name.c_str(), values.data(), values.size()));
+    }
+
     template <class Value> void add_formula(const std::string &name, Value &&value) {
         check(rn_net_add_formula(handle(), name.c_str(), as<Expr>(std::forward<Value>(value)).handle()));
     }
@@ -64,7 +72,7 @@ public:
         check(rn_net_add_tokens(handle(), place, as<Expr>(std::forward<Value>(count)).handle(), token.c_str()));
     }
 
-    /// Sets "tokens" or "capacity".
+    /// Sets "tokens", "capacity" or "order".
     void set(Place place, const std::string &property, const std::string &value) {
         check(rn_place_set(handle(), place, property.c_str(), value.c_str()));
     }
@@ -119,17 +127,37 @@ public:
                    as<Guard>(std::forward<Taboo>(taboo)).handle(), within);
     }
 
+    /// The probability that the goal holds at some time from `from` to `within`.
+    template <class Condition> Measure reach_from(Condition &&goal, double from, double within = forever) const {
+        return ask(rn_measure_reach_from, as<Guard>(std::forward<Condition>(goal)).handle(), rn_guard{RN_NONE}, from,
+                   within);
+    }
+
+    template <class Condition> Measure quantile(Condition &&goal, double probability) const {
+        return ask(rn_measure_quantile, as<Guard>(std::forward<Condition>(goal)).handle(), probability);
+    }
+
+    template <class Condition> Measure frequency(Condition &&condition) const {
+        return ask(rn_measure_frequency, as<Guard>(std::forward<Condition>(condition)).handle());
+    }
+
     template <class Condition> Measure mean_time(Condition &&goal) const {
         return ask(rn_measure_mean_time, as<Guard>(std::forward<Condition>(goal)).handle());
     }
 
-    /// Here and in the next two, the value may also be a Reward, or the name of one.
+    /// Here and in the next three, the value may also be a Reward, or the name of one.
     template <class Value> Measure transient(Value &&value, double at) const {
         return ask(rn_measure_transient, as<Expr>(std::forward<Value>(value)).handle(), at);
     }
 
     template <class Value> Measure accumulated(Value &&value, double within) const {
         return ask(rn_measure_accumulated, as<Expr>(std::forward<Value>(value)).handle(), within);
+    }
+
+    template <class Value, class Goal>
+    Measure accumulated_until(Value &&value, Goal &&goal, double within = forever) const {
+        return ask(rn_measure_accumulated_until, as<Expr>(std::forward<Value>(value)).handle(),
+                   as<Guard>(std::forward<Goal>(goal)).handle(), within);
     }
 
     template <class Value> Measure steady(Value &&value) const {

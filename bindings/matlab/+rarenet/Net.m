@@ -15,7 +15,7 @@ classdef Net < handle
   %
   %   Adding to it; a call that fails leaves the net as it was
   %     net.addParam(name, value)             net.setParam(name, value)
-  %     net.addPlace(name, tokens, 'capacity', n, 'type', name)
+  %     net.addPlace(name, tokens, 'capacity', n, 'type', name, 'order', 'fifo')
   %     net.addTransition(name, delay, 'inputs', arcs, 'outputs', arcs, 'inhibitors', arcs, 'guard', text, ...)
   %     net.addGuard(transition, text)        net.addFormula(name, text)
   %     net.addReward(name, rate, 'impulses', {transition, value, ...})
@@ -107,18 +107,29 @@ classdef Net < handle
     end
 
     function addParam(net, name, value)
-      % ADDPARAM Add a parameter: a number, or an expression over other parameters.
-      net.define('param', name, rarenet.internal.expression(value));
+      % ADDPARAM Add a parameter: a number, an expression over other parameters, or a list.
+      %   A vector is a list. Write a list of one item as {5}.
+      if rarenet.internal.isList(value)
+        items = arrayfun(@rarenet.internal.numeral, rarenet.internal.items(value), 'UniformOutput', false);
+        net.define('param', name, ['[' strjoin(items, ', ') ']']);
+      else
+        net.define('param', name, rarenet.internal.expression(value));
+      end
     end
 
     function setParam(net, name, value)
-      % SETPARAM Change a parameter. All that is defined in terms of it follows.
-      net.call('net_set_param', name, rarenet.internal.number(value));
+      % SETPARAM Change a parameter, a list, or an item such as 'life[2]'. All that is defined in terms of it follows.
+      if rarenet.internal.isList(value)
+        net.call('net_set_param_list', name, rarenet.internal.items(value));
+      else
+        net.call('net_set_param', name, rarenet.internal.number(value));
+      end
     end
 
     function addPlace(net, name, tokens, varargin)
       % ADDPLACE Add a place with TOKENS at the start (0 by default): a number, or an expression over parameters.
       %   'capacity' bounds its tokens. With 'type' it is coloured, and TOKENS is text such as '3 * {size: 1}'.
+      %   'order' is 'fifo', 'lifo' or 'random'.
       if nargin < 3
         tokens = 0;
       end
@@ -225,8 +236,8 @@ classdef Net < handle
     end
 
     function value = param(net, name)
-      % PARAM The value of a parameter.
-      value = net.call('net_param', name);
+      % PARAM The value of a parameter. A list is a row.
+      value = rarenet.internal.paramValue(net, name);
     end
 
     function found = inspect(net)

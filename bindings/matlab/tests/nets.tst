@@ -22,6 +22,23 @@
 %! assert({net.places(), net.transitions(), net.measures(), net.param('k')}, {{'a', 'b'}, {'u', 't'}, {'m'}, 0.1});
 %! assert(strncmp(net.toDot(), 'digraph', 7));
 
+%!test # sizes and lists are parameters
+%! units = 'for i in 1..n { place up[i] = 1  transition fail[i] : up[i] -> @ exp(rate[i]) }';
+%! first = 'mean_time(any(i in 1..n: !up[i]))';
+%! net = rarenet.Net();
+%! net.addParam('n', 1);
+%! net.addParam('rate', {2});
+%! net.extend(units);
+%! net.setParam('rate', [1; 3; 4]);
+%! results = net.sweep(first, 'n', 1:3);
+%! assert([results.estimate], [1, 1 / 4, 1 / 8], -1e-6);
+%! loaded = rarenet.Net.parse(net.toSpn(), 'params', {'rate', [5 5], 'n', 2});
+%! assert({loaded.places(), loaded.param('rate'), net.param('rate[3]')}, {{'up[1]', 'up[2]'}, [5 5], 4});
+%! assertFails(@() net.setParam('rate', []), 'model', 'rate[1]');
+%! assertFails(@() net.setParam('rate', eye(2)), 'argument', 'vector');
+%! net.addPlace('line', 0, 'order', 'fifo');
+%! assert(~isempty(strfind(net.toSpn(), 'place line order fifo')));
+
 %!test # coloured places
 %! net = rarenet.Net();
 %! net.extend('type Job { size: int }');
@@ -80,7 +97,7 @@
 %!test # complex and wrongly typed input
 %! net = queueNet();
 %! assertFails(@() net.setParam('n', 1i), 'argument', 'complex');
-%! assertFails(@() net.setParam('n', [1 2]), 'argument', 'one real number');
+%! assertFails(@() net.setParam('n', [1 2]), 'argument', 'is no list');
 %! assertFails(@() net.setParam(1, 2), 'argument', 'text');
 %! assertFails(@() net.addPlace(['ab'; 'cd']), 'argument', 'row of text');
 %! assertFails(@() net.addPlace(char([97 0 98])), 'argument', 'character 0');

@@ -34,6 +34,9 @@ pub enum Command {
         /// Print a picture for Graphviz
         #[arg(long)]
         dot: bool,
+        /// Write out loops, and sums over ranges
+        #[arg(long, conflicts_with = "dot")]
+        expand: bool,
     },
     /// Join the shards of one estimate
     Merge {
@@ -62,7 +65,7 @@ pub struct Model {
     /// A .spn file, or another tool's
     #[arg(value_name = "MODEL")]
     pub path: PathBuf,
-    /// Set a parameter; under `run`, a list of values is a sweep
+    /// Set a parameter, as in n=3 or life=[1,2]; under `run`, several values are a sweep
     #[arg(short, long = "param", value_name = "NAME=VALUE")]
     pub params: Vec<String>,
     /// Choose one of several nets in the file

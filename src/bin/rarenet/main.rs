@@ -23,16 +23,20 @@ fn main() -> ExitCode {
         Command::Run(arguments) => run::run(&arguments),
         Command::Trace(arguments) => trace::trace(&arguments),
         Command::Inspect { model, measures, json } => inspect::inspect(&model, &measures, json),
-        Command::Convert { model, dot } => convert(&model, dot),
+        Command::Convert { model, dot, expand } => convert(&model, dot, expand),
         Command::Merge { results, format } => merge::merge(&results, format),
         Command::Options => list_options(),
     };
     done.map_or_else(Failure::exit, |()| ExitCode::SUCCESS)
 }
 
-fn convert(model: &Model, dot: bool) -> Result<()> {
+fn convert(model: &Model, dot: bool, expand: bool) -> Result<()> {
     let net = sweep::single_net(model)?;
-    print(&if dot { net.to_dot() } else { net.to_spn()? })
+    print(&match (dot, expand) {
+        (true, _) => net.to_dot(),
+        (_, true) => net.to_expanded_spn()?,
+        _ => net.to_spn()?,
+    })
 }
 
 fn list_options() -> Result<()> {

@@ -12,6 +12,9 @@ use crate::sweep::{self, Point, Sweep};
 
 pub fn run(arguments: &Run) -> Result<()> {
     let (settings, sweep) = (arguments.settings()?, Sweep::parse(&arguments.model.params)?);
+    if arguments.format.csv {
+        sweep.require_columns()?;
+    }
     let mut options = Options::new();
     for (name, value) in &settings {
         options.set(name, value)?;

@@ -11,8 +11,35 @@ const MOST_POINTS: usize = 1_000_000;
 /// A value for each parameter that the call names.
 pub type Point<'a> = Vec<(&'a str, f64)>;
 
+/// One value of a parameter. A list is its size and its items, each under a name of its own.
+type Value = Vec<(String, f64)>;
+
 /// The values of each parameter that the call names.
-pub struct Sweep<'a>(Vec<(&'a str, Vec<f64>)>);
+pub struct Sweep<'a>(Vec<(&'a str, Vec<Value>)>);
+
+fn number(text: &str) -> std::result::Result<f64, String> {
+    let value = text.trim().parse::<f64>().ok().filter(|value| !value.is_nan());
+    value.ok_or_else(|| format!("expected a number such as 3 or 1e-4, but got `{text}`"))
+}
+
+/// Numbers, or lists in square brackets, with commas between them.
+fn values(name: &str, text: &str) -> std::result::Result<Vec<Value>, String> {
+    let Some(lists) = text.trim().strip_prefix('[') else {
+        return text.split(',').map(|one| Ok(vec![(name.to_owned(), number(one)?)])).collect();
+    };
+    let lists = lists.strip_suffix(']').ok_or("a list ends with `]`, as in life=[1,2,3]")?;
+    let list = |(position, text): (usize, &str)| {
+        let opened = text.trim_start().strip_prefix(',').and_then(|rest| rest.trim_start().strip_prefix('['));
+        let text = if position == 0 { text } else { opened.ok_or("lists are swept as in life=[1,2],[3,4]")? };
+        let items = (1..).zip(text.split(',').filter(|_| !text.trim().is_empty()));
+        let mut value = items
+            .map(|(item, text)| Ok((format!("{name}[{item}]"), number(text)?)))
+            .collect::<std::result::Result<Value, String>>()?;
+        value.insert(0, (format!("size({name})"), value.len() as f64));
+        Ok(value)
+    };
+    lists.split(']').enumerate().map(list).collect()
+}
 
 impl<'a> Sweep<'a> {
     pub fn parse(params: &'a [String]) -> Result<Self> {
@@ -21,15 +48,11 @@ impl<'a> Sweep<'a> {
             let wrong = |why: String| Failure::Call(format!("-p {param}: {why}"));
             let (name, list) =
                 param.rsplit_once('=').ok_or_else(|| wrong("expected NAME=VALUE, as in n=3 or n=3,5,10".into()))?;
-            let number = |text: &str| {
-                let value = text.trim().parse::<f64>().ok().filter(|value| !value.is_nan());
-                value.ok_or_else(|| wrong(format!("expected a number such as 3 or 1e-4, but got `{text}`")))
-            };
             let name = name.trim();
             if sweep.0.iter().any(|&(known, _)| known == name) {
                 return Err(wrong(format!("`{name}` is set twice; for a sweep, list its values as in {name}=3,5,10")));
             }
-            sweep.0.push((name, list.split(',').map(number).collect::<Result<_>>()?));
+            sweep.0.push((name, values(name, list).map_err(wrong)?));
         }
         if sweep.size() > MOST_POINTS {
             return Err(Failure::Call(format!("a sweep can have at most {MOST_POINTS} combinations of values")));
@@ -41,15 +64,23 @@ impl<'a> Sweep<'a> {
         self.0.iter().fold(1, |size, (_, values)| size.saturating_mul(values.len()))
     }
 
+    /// Refuses lists that a table has no columns for, since it takes those from its first row.
+    pub fn require_columns(&self) -> Result<()> {
+        match self.0.iter().find(|(_, values)| values.iter().any(|value| value.len() > values[0].len())) {
+            Some((name, _)) => Err(Failure::Call(format!("with --csv, the longest list for `{name}` must come first"))),
+            None => Ok(()),
+        }
+    }
+
     /// Every combination of values. The last parameter changes fastest.
-    pub fn points(&self) -> impl Iterator<Item = Point<'a>> {
+    pub fn points(&self) -> impl Iterator<Item = Point<'_>> {
         (0..self.size()).map(|index| {
-            let mut stride = self.size();
-            let pick = |(name, values): &(&'a str, Vec<f64>)| {
+            let (mut stride, mut point) = (self.size(), Point::new());
+            for (_, values) in &self.0 {
                 stride /= values.len();
-                (*name, values[index / stride % values.len()])
-            };
-            self.0.iter().map(pick).collect()
+                point.extend(values[index / stride % values.len()].iter().map(|(name, value)| (name.as_str(), *value)));
+            }
+            point
         })
     }
 }

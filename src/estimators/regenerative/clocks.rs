@@ -105,7 +105,13 @@ pub(super) struct Clocked<'a> {
 
 impl<'a> Clocked<'a> {
     pub fn new(dynamics: &'a Dynamics, horizon: f64) -> Result<Self> {
-        let Some(rules) = dynamics.timer_rules() else { bail!(Unsupported, "it needs a net without colours") };
+        let Some(rules) = dynamics.timer_rules() else {
+            bail!(
+                Unsupported,
+                "it cannot follow colours, or timers that keep to the tokens of a place with an `order`; \
+                 use the method auto or mc"
+            )
+        };
         let mut clocked = Self {
             chain: dynamics.chain(),
             rules,

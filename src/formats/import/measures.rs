@@ -25,7 +25,7 @@ impl Period {
         query(match self {
             Self::LongRun => QueryExpr::Steady { value },
             Self::At(time) => QueryExpr::Transient { value, at: time.clone() },
-            Self::Until(time) => QueryExpr::Accumulated { value, within: time.clone() },
+            Self::Until(time) => QueryExpr::Accumulated { value, until: None, within: Some(time.clone()) },
         })
     }
 }

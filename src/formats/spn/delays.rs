@@ -51,7 +51,7 @@ impl Parser<'_> {
     }
 
     pub fn replacement(&mut self) -> Result<(String, Vec<(f64, DelayExpr)>)> {
-        let transition = self.name("a transition")?;
+        let transition = self.plain_name("a transition")?;
         self.expect(":")?;
         let mixture = self.list("+", |this| {
             let Token::Number(weight) = this.token else { return Ok((1.0, this.delay()?)) };

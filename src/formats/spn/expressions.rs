@@ -3,7 +3,7 @@
 use crate::error::{Result, Span, suggestion};
 use crate::formats::lexer::Token;
 use crate::formats::parser::{PREFIX_PRECEDENCE, Parser, right_precedence};
-use crate::model::{BinaryOp, Expr, UnaryOp};
+use crate::model::{AGGREGATES, BinaryOp, Expr, Pattern, UnaryOp};
 
 impl Parser<'_> {
     pub fn expr(&mut self) -> Result<Expr> {
@@ -65,11 +65,10 @@ impl Parser<'_> {
                 if self.accept("(")? {
                     return self.call(&name, span);
                 }
-                return Ok(if self.accept(".")? {
-                    Expr::Field(name, self.name("a field")?, span)
-                } else {
-                    Expr::Name(name, span)
-                });
+                if self.accept(".")? {
+                    return Ok(Expr::Field(name, self.name("a field")?, span));
+                }
+                return Ok(with_indices(self.indexed(name)?, |name| Expr::Name(name, span)));
             }
             _ => return Err(self.expected("a number, a name or `(`")),
         };
@@ -78,10 +77,13 @@ impl Parser<'_> {
     }
 
     #[inline(never)]
-    fn call(&mut self, function: &str, span: Span) -> Result<Expr> {
-        let call = match function {
-            "enabled" => Expr::Enabled(self.name("a transition")?, span),
-            "count" => self.count(span)?,
+    pub fn call(&mut self, function: &str, span: Span) -> Result<Expr> {
+        let aggregate = AGGREGATES.iter().find(|(name, _)| *name == function).filter(|_| self.at_range());
+        let call = match (function, aggregate) {
+            (_, Some(&(_, op))) => Expr::Aggregate(op, self.over_range(Self::expr)?),
+            ("enabled", _) => with_indices(self.pattern("a transition")?, |name| Expr::Enabled(name, span)),
+            ("size", _) => Expr::Size(self.plain_name("a list")?, span),
+            ("count", _) => self.count(span)?,
             _ => {
                 let arguments = self.list(",", Self::expr)?;
                 apply(function, arguments).map_err(|message| self.error(message, span))?
@@ -93,13 +95,18 @@ impl Parser<'_> {
 
     #[inline(never)]
     fn count(&mut self, span: Span) -> Result<Expr> {
-        let place = self.name("a place")?;
+        let place = self.pattern("a place")?;
         self.expect("(")?;
         let variable = self.name("a variable")?;
         self.expect(")")?;
         self.expect(",")?;
-        Ok(Expr::Count { place, variable, condition: Box::new(self.expr()?), span })
+        let condition = Box::new(self.expr()?);
+        Ok(with_indices(place, |place| Expr::Count { place, variable, condition, span }))
     }
+}
+
+fn with_indices(Pattern { base, indices, .. }: Pattern, named: impl FnOnce(String) -> Expr) -> Expr {
+    if indices.is_empty() { named(base) } else { Expr::Indexed(Box::new(named(base)), indices) }
 }
 
 #[inline(never)]
@@ -115,11 +122,14 @@ fn apply(function: &str, mut arguments: Vec<Expr>) -> Result<Expr, String> {
             let first = arguments.remove(0);
             Ok(arguments.into_iter().fold(first, |left, right| left.binary(op, right)))
         }
+        ("sum" | "any" | "all", _) => Err(format!("`{function}` takes a range, as in `{function}(i in 1..n: p[i])`")),
         (_, Some(&(_, op))) if count == 1 => Ok(Expr::unary(op, arguments.remove(0))),
         (_, Some(_)) => Err(miscounted("1 value")),
         (_, None) => {
-            let known =
-                UnaryOp::FUNCTIONS.iter().map(|(name, _)| *name).chain(["if", "min", "max", "enabled", "count"]);
+            let known = UnaryOp::FUNCTIONS
+                .iter()
+                .map(|(name, _)| *name)
+                .chain(["if", "min", "max", "enabled", "count", "size", "sum", "any", "all"]);
             Err(format!("there is no function `{function}`{}", suggestion(function, known)))
         }
     }

@@ -2,6 +2,8 @@
 
 mod delays;
 mod expressions;
+mod keywords;
+mod loops;
 mod measures;
 mod statements;
 mod writer;
@@ -39,7 +41,7 @@ pub(crate) fn parse_replacements(text: &str) -> Result<Replacements> {
 
 /// Reads names with commas between them.
 pub(crate) fn parse_names(text: &str) -> Result<Vec<String>> {
-    Parser::whole(text, |parser| parser.list(",", |parser| parser.name("a transition")))
+    Parser::whole(text, |parser| parser.list(",", |parser| parser.plain_name("a transition")))
 }
 
 /// Reads a variable or `{field: EXPR, ...}`.

@@ -1,60 +1,89 @@
 //! The grammar of statements: everything that declares a part of the net.
 
+use super::keywords::{CLAUSES, STATEMENTS};
 use crate::error::{Result, Span, suggestion};
 use crate::formats::lexer::Token;
 use crate::formats::parser::{PREFIX_PRECEDENCE, Parser};
 use crate::model::{
-    ArcDecl, BinaryOp, Definition, Expr, FieldType, Initial, MeasureDecl, Net, PlaceDecl, RecordType, RewardDecl,
-    TokenExpr, TransitionDecl,
+    ArcDecl, BinaryOp, Definition, Expr, FieldType, Initial, MeasureDecl, Net, Order, Pattern, PlaceDecl, RecordType,
+    RewardDecl, Statement, TokenExpr, TransitionDecl,
 };
-
-const STATEMENTS: [&str; 9] =
-    ["param", "type", "place", "formula", "transition", "reward", "measure", "importance", "clocks"];
-const CLAUSES: [&str; 8] = ["when", "servers", "priority", "weight", "set", "reset", "resume", "rarity"];
 
 impl Parser<'_> {
     pub fn statements(&mut self, net: &mut Net) -> Result<()> {
         while !self.is_at_end() {
-            let Some(keyword) = STATEMENTS.into_iter().find(|keyword| self.is(keyword)) else {
-                let known = STATEMENTS.into_iter().chain(CLAUSES).chain(["capacity"]);
-                let hint = match self.token {
-                    Token::Word(word) => suggestion(word, known.filter(|known| *known != word)),
-                    _ => String::new(),
-                };
-                let message =
-                    format!("expected a statement such as `place` or `transition`, but found {}{hint}", self.token);
-                return Err(self.error(message, self.span));
-            };
-            self.advance()?;
-            self.statement(keyword, net)?;
+            let (keyword, span) = (self.keyword()?, self.span);
+            match keyword {
+                "clocks" => {
+                    net.clocks_intermediate = true;
+                    self.expect("intermediate")?;
+                }
+                "importance" => self.once("importance", &mut net.importance)?,
+                "param" => {
+                    let name = self.plain_name("the param")?;
+                    self.expect("=")?;
+                    net.add_param(Definition { name, value: self.list_or_expr()?, span })?;
+                }
+                "type" => {
+                    let name = self.name("the type")?;
+                    net.add_type(RecordType { name, fields: self.fields(Self::field_type)?, span })?;
+                }
+                "for" => net.add_statement(self.repetition()?)?,
+                _ => net.add_statement(self.part(keyword)?)?,
+            }
         }
         Ok(())
     }
 
-    fn statement(&mut self, keyword: &str, net: &mut Net) -> Result<()> {
-        let span = self.span;
-        match keyword {
-            "clocks" => {
-                net.clocks_intermediate = true;
-                return self.expect("intermediate");
+    #[inline(never)]
+    fn keyword(&mut self) -> Result<&'static str> {
+        let Some(keyword) = STATEMENTS.into_iter().find(|keyword| self.is(keyword)) else {
+            let known = STATEMENTS.into_iter().chain(CLAUSES).chain(["capacity", "order"]);
+            let hint = match self.token {
+                Token::Word(word) => suggestion(word, known.filter(|known| *known != word)),
+                _ => String::new(),
+            };
+            let message =
+                format!("expected a statement such as `place` or `transition`, but found {}{hint}", self.token);
+            return Err(self.error(message, self.span));
+        };
+        self.advance().map(|_| keyword)
+    }
+
+    fn repetition(&mut self) -> Result<Statement> {
+        let (range, mut body) = (Box::new(self.range()?), Vec::new());
+        self.expect("{")?;
+        while !self.accept("}")? {
+            if self.is_at_end() {
+                return Err(self.expected(&format!("the `}}` of the loop in line {}", range.span.line)));
             }
-            "importance" => return self.once("importance", &mut net.importance),
-            _ => {}
+            let span = self.span;
+            body.push(match self.keyword()? {
+                // A loop's frames weigh as much as two levels of an expression.
+                "for" => self.nested(|this| this.nested(Self::repetition))?,
+                "param" => return Err(self.error("a loop cannot hold a `param`; use a list or a formula".into(), span)),
+                keyword @ ("type" | "importance" | "clocks") => {
+                    return Err(self.error(format!("a loop cannot hold `{keyword}`"), span));
+                }
+                keyword => self.part(keyword)?,
+            });
         }
-        let name = self.name(&format!("the {keyword}"))?;
-        if matches!(keyword, "param" | "formula" | "reward" | "measure") {
+        Ok(Statement::For(range, body))
+    }
+
+    #[inline(never)]
+    fn part(&mut self, keyword: &str) -> Result<Statement> {
+        let (span, name) = (self.span, self.pattern(&format!("the {keyword}"))?);
+        if matches!(keyword, "formula" | "reward" | "measure") {
             self.expect("=")?;
         }
-        match keyword {
-            "param" => net.add_param(Definition { name, value: self.expr()?, span }),
-            "formula" => net.add_formula(Definition { name, value: self.expr()?, span }),
-            "type" => net.add_type(RecordType { name, fields: self.fields(Self::field_type)?, span }),
-            "place" => net.add_place(self.place(name, span)?),
-            "transition" => net.add_transition(self.transition(name, span)?),
-            "reward" => net.add_reward(self.reward(name, span)?),
-            _ => net.add_measure(MeasureDecl { name, measure: self.measure()?, span }),
-        }?;
-        Ok(())
+        Ok(match keyword {
+            "formula" => Statement::Formula(Definition { name, value: self.expr()?, span }),
+            "place" => Statement::Place(Box::new(self.place(name, span)?)),
+            "transition" => Statement::Transition(Box::new(self.transition(name, span)?)),
+            "reward" => Statement::Reward(self.reward(name, span)?),
+            _ => Statement::Measure(MeasureDecl { name, measure: self.measure()?, span }),
+        })
     }
 
     /// `{ name: value, ... }`
@@ -79,8 +108,9 @@ impl Parser<'_> {
         Ok(kind)
     }
 
-    fn place(&mut self, name: String, span: Span) -> Result<PlaceDecl> {
-        let mut place = PlaceDecl { span, ..PlaceDecl::new(name) };
+    fn place(&mut self, name: Pattern, span: Span) -> Result<PlaceDecl<Pattern>> {
+        let initial = Initial::Count(Expr::Number(0.0));
+        let mut place = PlaceDecl { name, colour: None, initial, capacity: None, order: None, span };
         if self.accept(":")? {
             place.colour = Some(self.name("a type")?);
         }
@@ -95,10 +125,17 @@ impl Parser<'_> {
                 Initial::Count(self.expr()?)
             };
         }
-        if self.accept("capacity")? {
-            place.capacity = Some(self.expr()?);
+        loop {
+            if place.capacity.is_none() && self.accept("capacity")? {
+                place.capacity = Some(self.expr()?);
+            } else if place.order.is_none() && self.accept("order")? {
+                let order = Order::ALL.into_iter().find(|order| self.is(order.name()));
+                place.order = Some(order.ok_or_else(|| self.expected("fifo, lifo or random"))?);
+                self.advance()?;
+            } else {
+                return Ok(place);
+            }
         }
-        Ok(place)
     }
 
     /// The factors before a place or token, as in `2 * n * p`; 1 where there are none.
@@ -131,8 +168,8 @@ impl Parser<'_> {
         let mut depth = 0;
         loop {
             match ahead.next().map_or(Token::End, |(token, _)| token) {
-                Token::Symbol("(") => depth += 1,
-                Token::Symbol(")") if depth > 0 => depth -= 1,
+                Token::Symbol("(" | "[") => depth += 1,
+                Token::Symbol(")" | "]") if depth > 0 => depth -= 1,
                 Token::End => return true,
                 token if depth == 0 => return !matches!(token, Token::Symbol("*" | "/" | "^" | "." | "+" | "-")),
                 _ => {}
@@ -148,9 +185,10 @@ impl Parser<'_> {
         })
     }
 
-    pub fn arc(&mut self) -> Result<ArcDecl> {
-        let weight = self.multiplier(Self::at_place, "a place")?;
-        let mut arc = ArcDecl { span: self.span, ..ArcDecl::new(self.name("a place")?, weight) };
+    fn arc(&mut self) -> Result<ArcDecl<Pattern>> {
+        let (loops, weight) = (self.loops(false)?, self.multiplier(Self::at_place, "a place")?);
+        let mut arc =
+            ArcDecl { span: self.span, place: Pattern { loops, ..self.pattern("a place")? }, weight, token: None };
         if self.accept("(")? {
             arc.token = Some(self.token_expr()?);
             self.expect(")")?;
@@ -158,7 +196,7 @@ impl Parser<'_> {
         Ok(arc)
     }
 
-    fn arcs_until(&mut self, end: &str) -> Result<Vec<ArcDecl>> {
+    fn arcs_until(&mut self, end: &str) -> Result<Vec<ArcDecl<Pattern>>> {
         let arcs = if self.is(end) { Vec::new() } else { self.list(",", Self::arc)? };
         if !self.accept(end)? {
             return Err(self.expected(if end == "@" { "`,` or `@` and a delay" } else { "`,` or `->`" }));
@@ -166,10 +204,10 @@ impl Parser<'_> {
         Ok(arcs)
     }
 
-    fn transition(&mut self, name: String, span: Span) -> Result<TransitionDecl> {
+    fn transition(&mut self, name: Pattern, span: Span) -> Result<TransitionDecl<Pattern>> {
         self.expect(":")?;
         let (inputs, outputs) = (self.arcs_until("->")?, self.arcs_until("@")?);
-        let mut transition = TransitionDecl { inputs, outputs, span, ..TransitionDecl::new(name, self.delay()?) };
+        let mut transition = TransitionDecl { inputs, outputs, span, ..TransitionDecl::named(name, self.delay()?) };
         while let Some(clause) = CLAUSES.into_iter().find(|clause| self.is(clause)) {
             self.advance()?;
             match clause {
@@ -183,7 +221,7 @@ impl Parser<'_> {
                 "weight" => self.once(clause, &mut transition.weight)?,
                 "rarity" => self.once(clause, &mut transition.rarity)?,
                 "set" => transition.updates.extend(self.list(",", |this| this.named_value("a place", "="))?),
-                "reset" => transition.resets.extend(self.list(",", |this| this.name("a transition"))?),
+                "reset" => transition.resets.extend(self.list(",", |this| this.item("a transition", true))?),
                 _ => transition.resume = true,
             }
         }
@@ -198,19 +236,29 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn named_value(&mut self, of: &str, separator: &str) -> Result<(String, Expr)> {
-        let name = self.name(of)?;
+    /// A name in a list, after its loops.
+    fn item(&mut self, of: &str, may_end: bool) -> Result<Pattern> {
+        Ok(Pattern { loops: self.loops(may_end)?, ..self.pattern(of)? })
+    }
+
+    fn named_value(&mut self, of: &str, separator: &str) -> Result<(Pattern, Expr)> {
+        let name = self.item(of, false)?;
         self.expect(separator)?;
         Ok((name, self.expr()?))
     }
 
-    fn reward(&mut self, name: String, span: Span) -> Result<RewardDecl> {
+    fn reward(&mut self, name: Pattern, span: Span) -> Result<RewardDecl<Pattern>> {
         let mut reward = RewardDecl { name, rate: None, impulses: Vec::new(), span };
         self.list(",", |this| {
+            let loops = this.loops(false)?;
             if this.accept("rate")? {
-                reward.rate = Expr::joined(BinaryOp::Add, reward.rate.take().into_iter().chain([this.expr()?]));
+                let sum = |rate, range| Expr::Aggregate(BinaryOp::Add, Box::new((range, rate)));
+                let rate = loops.into_iter().rev().fold(this.expr()?, sum);
+                reward.rate = Expr::joined(BinaryOp::Add, reward.rate.take().into_iter().chain([rate]));
             } else if this.accept("impulse")? {
-                reward.impulses.push(this.named_value("a transition", ":")?);
+                let (mut paid, amount) = this.named_value("a transition", ":")?;
+                paid.loops.splice(..0, loops);
+                reward.impulses.push((paid, amount));
             } else {
                 return Err(this.expected("`rate` or `impulse`"));
             }

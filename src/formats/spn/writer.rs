@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 
+use super::keywords::ends_a_clause;
 use crate::error::{Result, bail};
 use crate::formats::lexer::{continues_word, starts_word};
 use crate::formats::parser::{PREFIX_PRECEDENCE, right_precedence};
 use crate::model::{
-    ArcDecl, BinaryOp, DelayExpr, Expr, Initial, MeasureExpr, Net, PlaceDecl, QueryExpr, RewardDecl, TokenExpr,
-    TransitionDecl, UnaryOp,
+    AGGREGATES, ArcDecl, BinaryOp, Definition, DelayExpr, Expr, Initial, MeasureDecl, MeasureExpr, Name, Net,
+    PlaceDecl, QueryExpr, Range, RewardDecl, Statement, TokenExpr, TransitionDecl, UnaryOp, split_indices,
 };
 
 /// How a callback is shown in messages. No name can hold it, since names have no control characters.
@@ -15,25 +16,26 @@ const CALLBACK: &str = "\u{1}callback";
 
 pub(crate) fn write_net(net: &Net) -> Result<String> {
     let lines = |lines: &mut dyn Iterator<Item = String>| lines.map(|line| line + "\n").collect::<String>();
-    let sections = [
+    let mut sections = vec![
         lines(&mut net.clocks_intermediate.then(|| "clocks intermediate".to_owned()).into_iter()),
-        lines(&mut net.params.iter().map(|param| format!("param {} = {}", name(&param.name), expr(&param.value, 0)))),
+        lines(&mut net.params.iter().map(|param| definition("param", param))),
         lines(&mut net.types.iter().map(|colour| {
-            let fields = commas(&colour.fields, |(field, kind)| format!("{}: {}", name(field), kind.name()));
-            format!("type {} {{ {fields} }}", name(&colour.name))
+            let fields = commas(&colour.fields, |(field, kind)| format!("{}: {}", word(field), kind.name()));
+            format!("type {} {{ {fields} }}", word(&colour.name))
         })),
-        lines(&mut net.places.iter().map(place)),
-        lines(&mut net.formulas.iter().map(|part| format!("formula {} = {}", name(&part.name), expr(&part.value, 0)))),
-        lines(&mut net.transitions.iter().map(transition)),
-        lines(&mut net.rewards.iter().map(reward)),
-        lines(&mut net.importance.iter().map(|importance| format!("importance {}", expr(importance, 0)))),
-        lines(
-            &mut net
-                .measures
-                .iter()
-                .map(|part| format!("measure {} = {}", name(&part.name), measure(&part.measure, 0))),
-        ),
     ];
+    for ([places, formulas, transitions, rewards, measures], block) in net.stretches() {
+        let importance = net.importance.iter().filter(|_| block.is_none());
+        sections.extend([
+            lines(&mut net.places[places].iter().map(place)),
+            lines(&mut net.formulas[formulas].iter().map(|formula| definition("formula", formula))),
+            lines(&mut net.transitions[transitions].iter().map(transition)),
+            lines(&mut net.rewards[rewards].iter().map(reward)),
+            lines(&mut importance.map(|importance| format!("importance {}", expr(importance, 0)))),
+            lines(&mut net.measures[measures].iter().map(named_measure)),
+            lines(&mut block.iter().map(|block| statement(&block.statement, 0))),
+        ]);
+    }
     let text = sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n");
     if let Some(line) = text.lines().find(|line| line.contains(CALLBACK)) {
         bail!(Unsupported, "a callback cannot be written as text: {}", for_people(line));
@@ -61,9 +63,57 @@ fn commas<T>(items: &[T], write: impl Fn(&T) -> String) -> String {
     items.iter().map(write).collect::<Vec<_>>().join(", ")
 }
 
-fn name(name: &str) -> Cow<'_, str> {
+fn word(name: &str) -> Cow<'_, str> {
     let bare = name.starts_with(starts_word) && name.chars().all(continues_word);
     if bare { name.into() } else { format!("`{}`", name.replace('`', "``")).into() }
+}
+
+/// The name of a part, with these indices or with those that it ends in.
+fn name(name: &str, indices: &[Expr]) -> String {
+    match (indices, split_indices(name)) {
+        ([], None) => word(name).into(),
+        ([], Some((base, _))) => format!("{}{}", word(base), name[base.len()..].replace(',', ", ")),
+        _ => format!("{}[{}]", word(name), commas(indices, |index| expr(index, 0))),
+    }
+}
+
+fn pattern(pattern: &impl Name) -> String {
+    let (_, base, indices) = pattern.split();
+    name(base, indices)
+}
+
+fn range(Range { index, from, to, .. }: &Range) -> String {
+    let index = if ends_a_clause(index) { format!("`{index}`").into() } else { word(index) };
+    format!("{index} in {}..{}", expr(from, 0), expr(to, 0))
+}
+
+/// The loops before an item of a list.
+fn loops(item: &impl Name) -> String {
+    item.split().0.iter().map(|own| format!("for {}: ", range(own))).collect()
+}
+
+fn statement(value: &Statement, depth: usize) -> String {
+    let indent = "  ".repeat(depth);
+    let text = match value {
+        Statement::Place(part) => place(part),
+        Statement::Formula(part) => definition("formula", part),
+        Statement::Transition(part) => transition(part),
+        Statement::Reward(part) => reward(part),
+        Statement::Measure(part) => named_measure(part),
+        Statement::For(own, body) => {
+            let body: String = body.iter().map(|inner| statement(inner, depth + 1) + "\n").collect();
+            format!("for {} {{\n{body}{indent}}}", range(own))
+        }
+    };
+    indent + &text
+}
+
+fn definition(keyword: &str, part: &Definition<impl Name>) -> String {
+    format!("{keyword} {} = {}", pattern(&part.name), expr(&part.value, 0))
+}
+
+fn named_measure(part: &MeasureDecl<impl Name>) -> String {
+    format!("measure {} = {}", pattern(&part.name), measure(&part.measure, 0))
 }
 
 fn number(value: f64) -> String {
@@ -84,8 +134,14 @@ fn expr(value: &Expr, least: u8) -> String {
         Expr::Number(x) if x.is_sign_negative() => bracketed(number(*x), PREFIX_PRECEDENCE, least),
         Expr::Number(x) => number(*x),
         Expr::Text(text) => format!("\"{}\"", text.replace('"', "\"\"")),
-        Expr::Name(text, _) => name(text).into(),
-        Expr::Field(variable, field, _) => format!("{}.{}", name(variable), name(field)),
+        Expr::Name(..) | Expr::Enabled(..) | Expr::Count { .. } => named(value, &[]),
+        Expr::Indexed(inner, indices) => named(inner, indices),
+        Expr::Size(list, _) => format!("size({})", name(list, &[])),
+        Expr::Aggregate(op, over) => {
+            let function = AGGREGATES.iter().find(|(_, own)| own == op).map_or("", |(function, _)| function);
+            format!("{function}({}: {})", range(&over.0), expr(&over.1, 0))
+        }
+        Expr::Field(variable, field, _) => format!("{}.{}", word(variable), word(field)),
         Expr::Unary(op, operand) => match UnaryOp::FUNCTIONS.iter().find(|(_, function)| function == op) {
             Some((function, _)) => format!("{function}({})", expr(operand, 0)),
             None => {
@@ -98,12 +154,19 @@ fn expr(value: &Expr, least: u8) -> String {
         }
         Expr::Chain(first, rest) => chain(&**first, rest, least, expr),
         Expr::If(parts) => format!("if({})", commas(&parts[..], |part| expr(part, 0))),
-        Expr::Enabled(transition, _) => format!("enabled({})", name(transition)),
-        Expr::Count { place, variable, condition, .. } => {
-            format!("count({}({}), {})", name(place), name(variable), expr(condition, 0))
-        }
         Expr::Callback(_) => CALLBACK.into(),
         Expr::List(items) => format!("[{}]", commas(items, |item| expr(item, 0))),
+    }
+}
+
+fn named(value: &Expr, indices: &[Expr]) -> String {
+    match value {
+        Expr::Name(text, _) => name(text, indices),
+        Expr::Enabled(transition, _) => format!("enabled({})", name(transition, indices)),
+        Expr::Count { place, variable, condition, .. } => {
+            format!("count({}({}), {})", name(place, indices), word(variable), expr(condition, 0))
+        }
+        _ => expr(value, 0),
     }
 }
 
@@ -117,25 +180,54 @@ fn chain<T>(first: &T, rest: &[(BinaryOp, T)], least: u8, write: fn(&T, u8) -> S
 }
 
 fn measure(value: &MeasureExpr, least: u8) -> String {
-    let labelled =
-        |label: &str, value: Option<&Expr>| value.map_or(String::new(), |v| format!(", {label}: {}", expr(v, 0)));
     match value {
+        MeasureExpr::Number(x) if x.is_sign_negative() => bracketed(number(*x), PREFIX_PRECEDENCE, least),
         MeasureExpr::Number(x) => number(*x),
-        MeasureExpr::Name(text, _) => name(text).into(),
         MeasureExpr::Chain(first, rest) => chain(&**first, rest, least, measure),
-        MeasureExpr::Query(query) => match &**query {
-            QueryExpr::Reach { goal, before, within } => {
-                let (before, within) = (labelled("before", before.as_ref()), labelled("within", within.as_ref()));
-                format!("reach({}{before}{within})", expr(goal, 0))
+        MeasureExpr::Function(op, operand) => {
+            let function = UnaryOp::FUNCTIONS.iter().find(|(_, own)| own == op).map_or("", |(function, _)| function);
+            format!("{function}({})", measure(operand, 0))
+        }
+        // Written out, an operator over a range may be no call any more.
+        MeasureExpr::Constant(call) => match &**call {
+            Expr::Size(..) | Expr::If(_) | Expr::Unary(UnaryOp::Abs | UnaryOp::Floor | UnaryOp::Ceil, _) => {
+                expr(call, 0)
             }
-            QueryExpr::MeanTime { goal } => format!("mean_time({})", expr(goal, 0)),
-            QueryExpr::Transient { value, at } => format!("transient({}{})", expr(value, 0), labelled("at", Some(at))),
-            QueryExpr::Accumulated { value, within } => {
-                format!("accumulated({}{})", expr(value, 0), labelled("within", Some(within)))
-            }
-            QueryExpr::Steady { value } => format!("steady({})", expr(value, 0)),
-            QueryExpr::Throughput { transition, .. } => format!("throughput({})", name(transition)),
+            Expr::Aggregate(BinaryOp::Min | BinaryOp::Max, _) => expr(call, 0),
+            Expr::Chain(_, rest) if matches!(rest[0].0, BinaryOp::Min | BinaryOp::Max) => expr(call, 0),
+            _ => format!("if(1, {}, 0)", expr(call, 0)),
         },
+        MeasureExpr::Sum(over) => format!("sum({}: {})", range(&over.0), measure(&over.1, 0)),
+        MeasureExpr::Name(text, _) => name(text, &[]),
+        MeasureExpr::Query(own) => query(own, &[]),
+        MeasureExpr::Indexed(inner, indices) => match &**inner {
+            MeasureExpr::Name(text, _) => name(text, indices),
+            MeasureExpr::Query(own) => query(own, indices),
+            _ => measure(inner, least),
+        },
+    }
+}
+
+#[inline(never)]
+fn query(query: &QueryExpr, indices: &[Expr]) -> String {
+    let call = |function: &str, first: &Expr, labelled: &[(&str, Option<&Expr>)]| {
+        let rest = labelled.iter().filter_map(|(label, value)| Some(format!(", {label}{}", expr((*value)?, 0))));
+        format!("{function}({}{})", expr(first, 0), rest.collect::<String>())
+    };
+    match query {
+        QueryExpr::Reach { goal, before, from, within } => {
+            let labelled = [("before: ", before), ("from: ", from), ("within: ", within)];
+            call("reach", goal, &labelled.map(|(label, value)| (label, value.as_ref())))
+        }
+        QueryExpr::MeanTime { goal } => call("mean_time", goal, &[]),
+        QueryExpr::Transient { value, at } => call("transient", value, &[("at: ", Some(at))]),
+        QueryExpr::Accumulated { value, until, within } => {
+            call("accumulated", value, &[("until: ", until.as_ref()), ("within: ", within.as_ref())])
+        }
+        QueryExpr::Steady { value } => call("steady", value, &[]),
+        QueryExpr::Throughput { transition, .. } => format!("throughput({})", name(transition, indices)),
+        QueryExpr::Frequency { condition } => call("frequency", condition, &[]),
+        QueryExpr::Quantile { goal, probability } => call("quantile", goal, &[("", Some(probability))]),
     }
 }
 
@@ -145,17 +237,17 @@ fn multiplied(count: &Expr, subject: String) -> String {
 
 fn token(token: &TokenExpr) -> String {
     match token {
-        TokenExpr::Variable(variable) => name(variable).into(),
+        TokenExpr::Variable(variable) => word(variable).into(),
         TokenExpr::Record(fields) => {
-            format!("{{{}}}", commas(fields, |(field, value)| format!("{}: {}", name(field), expr(value, 0))))
+            format!("{{{}}}", commas(fields, |(field, value)| format!("{}: {}", word(field), expr(value, 0))))
         }
     }
 }
 
-fn place(place: &PlaceDecl) -> String {
-    let mut text = format!("place {}", name(&place.name));
+fn place(place: &PlaceDecl<impl Name>) -> String {
+    let mut text = format!("place {}", pattern(&place.name));
     if let Some(colour) = &place.colour {
-        text += &format!(" : {}", name(colour));
+        text += &format!(" : {}", word(colour));
     }
     match &place.initial {
         Initial::Count(Expr::Number(0.0)) => {}
@@ -165,6 +257,9 @@ fn place(place: &PlaceDecl) -> String {
     }
     if let Some(capacity) = &place.capacity {
         text += &format!(" capacity {}", expr(capacity, 0));
+    }
+    if let Some(order) = place.order {
+        text += &format!(" order {}", order.name());
     }
     text
 }
@@ -186,13 +281,13 @@ fn delay(value: &DelayExpr) -> String {
     }
 }
 
-fn arc(arc: &ArcDecl) -> String {
+fn arc(arc: &ArcDecl<impl Name>) -> String {
     let token = arc.token.as_ref().map_or(String::new(), |value| format!("({})", token(value)));
-    multiplied(&arc.weight, format!("{}{token}", name(&arc.place)))
+    loops(&arc.place) + &multiplied(&arc.weight, format!("{}{token}", pattern(&arc.place)))
 }
 
-fn transition(part: &TransitionDecl) -> String {
-    let mut words = vec![format!("transition {} :", name(&part.name))];
+fn transition(part: &TransitionDecl<impl Name>) -> String {
+    let mut words = vec![format!("transition {} :", pattern(&part.name))];
     words.extend([commas(&part.inputs, arc), "->".into(), commas(&part.outputs, arc), "@".into(), delay(&part.delay)]);
     let clauses = [
         ("servers", &part.servers),
@@ -203,20 +298,23 @@ fn transition(part: &TransitionDecl) -> String {
     ];
     words.extend(clauses.iter().filter_map(|(clause, value)| Some(format!("{clause} {}", expr(value.as_ref()?, 0)))));
     if !part.updates.is_empty() {
-        words
-            .push(format!("set {}", commas(&part.updates, |(to, value)| format!("{} = {}", name(to), expr(value, 0)))));
+        words.push(format!(
+            "set {}",
+            commas(&part.updates, |(to, value)| format!("{}{} = {}", loops(to), pattern(to), expr(value, 0)))
+        ));
     }
     if !part.resets.is_empty() {
-        words.push(format!("reset {}", commas(&part.resets, |other| name(other).into())));
+        words.push(format!("reset {}", commas(&part.resets, |other| loops(other) + &pattern(other))));
     }
     words.extend(part.resume.then(|| "resume".to_owned()));
     words.retain(|word| !word.is_empty());
     words.join(" ")
 }
 
-fn reward(reward: &RewardDecl) -> String {
+fn reward(reward: &RewardDecl<impl Name>) -> String {
     let rate = reward.rate.iter().map(|rate| format!("rate {}", expr(rate, 0)));
-    let impulses = reward.impulses.iter().map(|(on, value)| format!("impulse {}: {}", name(on), expr(value, 0)));
+    let impulses =
+        reward.impulses.iter().map(|(on, value)| format!("{}impulse {}: {}", loops(on), pattern(on), expr(value, 0)));
     let parts = rate.chain(impulses).collect::<Vec<_>>();
-    format!("reward {} = {}", name(&reward.name), if parts.is_empty() { "rate 0".into() } else { parts.join(", ") })
+    format!("reward {} = {}", pattern(&reward.name), if parts.is_empty() { "rate 0".into() } else { parts.join(", ") })
 }

@@ -134,11 +134,6 @@ impl Resolver<'_> {
         self.charge(nodes).map(|()| term.clone())
     }
 
-    fn list(&mut self, list: &Expr) -> Result<Vec<Term>> {
-        let Expr::List(items) = list else { bail!(Model, "expected a list such as `[1, 2, 3]`") };
-        items.iter().map(|item| self.number(item)).collect()
-    }
-
     fn listed(&mut self, kind: LawKind, parameters: &[Expr]) -> Result<Shape> {
         let (name, names) = kind.signature();
         if parameters.len() != names.len() {

@@ -2,15 +2,17 @@
 
 mod delays;
 mod measures;
+mod order;
+mod queues;
 mod transitions;
 
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::resolve::{Resolver, Type, whole};
+use super::resolve::{Resolver, Type};
 use super::{
-    Expr, FieldType, Initial, MeasureExpr, Model, Net, Place, PlaceDecl, Question, RecordType, RewardDecl, Term, Token,
-    TokenExpr, TransitionDecl, limits,
+    Definition, Expr, FieldType, Initial, MeasureExpr, Model, Net, Place, PlaceDecl, Question, RecordType, RewardDecl,
+    Term, Token, TokenExpr, TransitionDecl, indexed_name, limits, whole,
 };
 use crate::error::{Error, Result, Span, bail, suggestion};
 
@@ -21,7 +23,9 @@ fn in_part(kind: &'static str, name: &str, span: Span) -> impl FnOnce(Error) -> 
 
 impl Model {
     pub fn bind(net: Arc<Net>) -> Result<Self> {
-        let model = Resolver::new(&net, &[]).model().map_err(|e| e.in_file(net.file.as_deref()))?;
+        let in_file = |error: Error| error.in_file(net.file.as_deref());
+        let net = if net.is_stale { Arc::new(net.expanded().map_err(in_file)?) } else { net.clone() };
+        let model = Resolver::new(&net, &[]).model().map_err(|error| in_file(net.with_indices(error)))?;
         Ok(Self { source: net, ..model })
     }
 
@@ -100,11 +104,7 @@ impl Resolver<'_> {
         let mut model =
             Model { types: net.types.clone(), clocks_intermediate: net.clocks_intermediate, ..Model::default() };
         for param in &net.params {
-            if let (Term::Constant(value), Type::Number) =
-                self.name(&param.name).map_err(in_part("parameter", &param.name, param.span))?
-            {
-                model.params.push((param.name.clone(), value));
-            }
+            model.params.extend(self.numbers_of(param).map_err(in_part("parameter", &param.name, param.span))?);
         }
         for colour in &net.types {
             colour.check().map_err(in_part("type", &colour.name, colour.span))?;
@@ -120,6 +120,7 @@ impl Resolver<'_> {
         for part in &net.transitions {
             model.transitions.push(self.transition(part).map_err(in_part("transition", &part.name, part.span))?);
         }
+        order::settle(&mut model, net)?;
         for reward in &net.rewards {
             self.reward(reward).map_err(in_part("reward", &reward.name, reward.span))?;
         }
@@ -131,6 +132,20 @@ impl Resolver<'_> {
         model.unread = self.unread(net.overridden.iter().map(|&index| &net.params[index].name));
         model.strings = std::mem::take(&mut self.strings);
         Ok(model)
+    }
+
+    /// What a result shows of a parameter: its number, or the items of a list that is no long series of data.
+    fn numbers_of(&mut self, param: &Definition) -> Result<Vec<(String, f64)>> {
+        const MOST_SHOWN: usize = 100;
+        if let Some((list, _)) = self.net.list(&param.name) {
+            let items = self.items(list)?;
+            let shown = (1..).zip(items.iter().filter(|_| items.len() <= MOST_SHOWN));
+            return Ok(shown.map(|(item, value)| (indexed_name(&param.name, &[item]), *value)).collect());
+        }
+        Ok(match self.name(&param.name)? {
+            (Term::Constant(value), Type::Number) => vec![(param.name.clone(), value)],
+            _ => Vec::new(),
+        })
     }
 
     fn colour_of(&self, place: &PlaceDecl) -> Result<Option<usize>> {
@@ -172,7 +187,7 @@ impl Resolver<'_> {
         if let Some(capacity) = capacity.filter(|&capacity| capacity < initial) {
             bail!(Model, "it starts with {initial} tokens, more than its capacity of {capacity}");
         }
-        Ok(Place { name: place.name.clone(), colour, initial, tokens, capacity })
+        Ok(Place { name: place.name.clone(), colour, initial, tokens, capacity, order: place.order })
     }
 
     /// A token that is to go into a place of the given colour.

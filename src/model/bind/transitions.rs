@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, HashMap};
 
 use crate::error::{Result, bail};
-use crate::model::resolve::{Open, Resolver, whole};
+use crate::model::resolve::{Open, Resolver};
 use crate::model::{
     ArcDecl, BinaryOp, DelayExpr, Expr, Term, TokenExpr, Transition, TransitionDecl, UNLIMITED_SERVERS, Variable,
-    WeightedArc, limits,
+    WeightedArc, limits, whole,
 };
 
 impl Resolver<'_> {

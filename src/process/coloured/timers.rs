@@ -44,7 +44,7 @@ impl<'a> Review<'a> {
         } else if let Some(rng) = &mut self.rng {
             check_timers(wanted)?;
             for _ in running..wanted {
-                if !agenda.resume(slot, self.now) {
+                if agenda.resume(slot, self.now).is_none() {
                     agenda.draw(slot, &*rule.law(&bindings.marking, self.frame)?, self.now, rng);
                 }
             }
@@ -161,7 +161,7 @@ impl BoundTimers {
         for slot in self.keys.slots() {
             let degree = bindings.degree(net, transition, self.keys.get(slot)) as usize;
             let slot = slot as usize;
-            while idle > 0 && self.agenda.running(slot) < degree && self.agenda.resume(slot, review.now) {
+            while idle > 0 && self.agenda.running(slot) < degree && self.agenda.resume(slot, review.now).is_some() {
                 idle -= 1;
             }
         }

@@ -1,5 +1,6 @@
 //! The kernel for any plain net: it keeps rates and timers, and looks again only at what a firing touches.
 
+use super::queues::Queues;
 use super::{PlainNet, Rule, Timing, blame};
 use crate::error::{Result, bail};
 use crate::model::{Law, Rng, limits};
@@ -23,6 +24,7 @@ pub(crate) struct EventState {
     ready: Vec<u64>,
     ready_count: u32,
     agenda: Agenda,
+    queues: Queues,
     values: Vec<f64>,
     /// Firings since time last passed.
     streak: u32,
@@ -31,7 +33,15 @@ pub(crate) struct EventState {
 impl Clone for EventState {
     fn clone(&self) -> Self {
         let (marking, ready, values) = (self.marking.clone(), self.ready.clone(), self.values.clone());
-        Self { marking, ready, values, rates: self.rates.clone(), agenda: self.agenda.clone(), ..*self }
+        Self {
+            marking,
+            ready,
+            values,
+            rates: self.rates.clone(),
+            agenda: self.agenda.clone(),
+            queues: self.queues.clone(),
+            ..*self
+        }
     }
 
     fn clone_from(&mut self, other: &Self) {
@@ -39,6 +49,7 @@ impl Clone for EventState {
         self.rates.clone_from(&other.rates);
         self.ready.clone_from(&other.ready);
         self.agenda.clone_from(&other.agenda);
+        self.queues.clone_from(&other.queues);
         self.values.clone_from(&other.values);
         (self.now, self.race_ends) = (other.now, other.race_ends);
         (self.ready_count, self.streak) = (other.ready_count, other.streak);
@@ -98,6 +109,7 @@ impl<'a> EventList<'a> {
     pub fn set_marking(&mut self, state: &mut EventState, marking: &[i32], rng: &mut Rng) -> Result<()> {
         state.marking.copy_from_slice(marking);
         (state.race_ends, state.streak) = (None, 0);
+        self.follow_marking(state, None, rng)?;
         (0..self.net.rules.len() + self.net.probes.len()).try_for_each(|item| self.wake(state, item as u32, rng))
     }
 
@@ -111,13 +123,22 @@ impl<'a> EventList<'a> {
             ready: vec![0; net.immediate.len().div_ceil(64)],
             ready_count: 0,
             agenda: Agenda::new(net.general.len()),
+            queues: Queues::new(),
             values: net.probes.iter().map(|probe| probe.eval(marking)).collect::<Result<_>>()?,
             streak: 0,
         };
         let never_drawn_from = &mut Rng::new(0);
+        self.follow_marking(&mut state, None, never_drawn_from)?;
         self.wake_all(&mut state, &net.exponential, never_drawn_from)?;
         self.wake_all(&mut state, &net.immediate, never_drawn_from)?;
         Ok(state)
+    }
+
+    /// Makes the ordered places hold what the marking says: those of a transition, or all.
+    #[inline]
+    fn follow_marking(&self, state: &mut EventState, transition: Option<u32>, rng: &mut Rng) -> Result<()> {
+        let Some(rules) = &self.net.queues else { return Ok(()) };
+        rules.follow((&mut state.queues, &mut state.agenda), transition, &state.marking, rng)
     }
 
     #[inline]
@@ -166,11 +187,20 @@ impl<'a> EventList<'a> {
         }
         let law = &*rule.law(&state.marking)?;
         for _ in state.agenda.running(rule.slot)..wanted {
-            if !state.agenda.resume(rule.slot, state.now) {
+            let resumed = state.agenda.resume(rule.slot, state.now);
+            if resumed.is_none() {
                 match self.timer_source.as_mut().filter(|_| !matches!(law, Law::Fixed(_))) {
                     Some(source) => state.agenda.start(rule.slot, due_after(state.now, law, source(index, law, rng))),
                     None => state.agenda.draw(rule.slot, law, state.now, rng),
                 }
+            }
+            let Some(rules) = &self.net.queues else { continue };
+            let new = state.agenda.latest();
+            match resumed {
+                Some(old) => {
+                    rules.renumber(&mut state.queues, rule.slot, |own| Some(if own == old { new } else { own }))
+                }
+                None => rules.claim(&mut state.queues, (rule.slot, new), rng),
             }
         }
         Ok(())
@@ -178,7 +208,13 @@ impl<'a> EventList<'a> {
 
     fn stop_timers(&self, state: &mut EventState, index: u32, keep: usize) {
         let pause_at = self.net.model.transitions[index as usize].resume.then_some(state.now);
-        state.agenda.stop(self.net.rules[index as usize].slot, keep, pause_at);
+        let slot = self.net.rules[index as usize].slot;
+        state.agenda.stop(slot, keep, pause_at);
+        // A paused timer keeps its tokens.
+        if let (Some(rules), None) = (&self.net.queues, pause_at) {
+            let youngest = state.agenda.serials(slot).max();
+            rules.renumber(&mut state.queues, slot, |own| (Some(own) <= youngest).then_some(own));
+        }
     }
 
     /// Fires an enabled transition now. If it has timers, the first is used up.
@@ -193,10 +229,11 @@ impl<'a> EventList<'a> {
             }
         }
         if !net.general.is_empty() {
-            self.end_timers(state, index, rule)?;
+            self.end_timers(state, index, rule, rng)?;
         }
         state.race_ends = None;
         rule.fire(&mut state.marking, &mut self.scratch, &net.model).map_err(|e| blame(&net.model, index, e))?;
+        self.follow_marking(state, Some(index), rng)?;
         for (slot, service) in &wake.services {
             state.rates.stage(*slot as usize, service.rate_in(&state.marking));
         }
@@ -227,8 +264,13 @@ impl<'a> EventList<'a> {
 
     /// Ends the timers that do not survive the firing, whatever the marking after it.
     #[inline]
-    fn end_timers(&mut self, state: &mut EventState, index: u32, rule: &Rule) -> Result<()> {
+    fn end_timers(&mut self, state: &mut EventState, index: u32, rule: &Rule, rng: &mut Rng) -> Result<()> {
         let net = self.net;
+        if let Some(rules) = &net.queues {
+            let first = rule.has_timers().then(|| state.agenda.serials(rule.slot).next()).flatten();
+            let (lists, firing) = ((&mut state.queues, &mut state.agenda), (index, first.map(|own| (rule.slot, own))));
+            rules.move_tokens(lists, firing, &state.marking, rng).map_err(|error| blame(&net.model, index, error))?;
+        }
         if rule.has_timers() {
             state.agenda.expire(rule.slot);
         }
@@ -237,7 +279,9 @@ impl<'a> EventList<'a> {
         }
         for &other in &net.model.transitions[index as usize].resets {
             if net.rules[other as usize].has_timers() {
-                state.agenda.reset(net.rules[other as usize].slot);
+                let slot = net.rules[other as usize].slot;
+                state.agenda.reset(slot);
+                net.queues.iter().for_each(|rules| rules.renumber(&mut state.queues, slot, |_| None));
             }
         }
         Ok(())

@@ -3,6 +3,7 @@
 mod chain;
 mod event_list;
 mod lanes;
+mod queues;
 mod rate_tree;
 mod rule;
 mod timer_rules;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 pub(super) use chain::PlainChain;
 pub(crate) use event_list::{EventList, EventState};
 pub(crate) use lanes::{LaneTables, Lanes};
+use queues::QueueRules;
 pub(super) use rate_tree::RateTree;
 use rule::{Rule, Service, Timing};
 pub(super) use rule::{non_negative, overflow, token_count};
@@ -46,6 +48,8 @@ pub(crate) struct PlainNet {
     immediate: Vec<u32>,
     general: Vec<u32>,
     wakes: Vec<Wake>,
+    /// Where places have an order.
+    queues: Option<QueueRules>,
     /// By place. One more place, which every firing changes, stands for "read by a callback".
     readers: Vec<Vec<u32>>,
     /// What a firing costs beyond that of a small net.
@@ -75,10 +79,14 @@ impl PlainNet {
             }
         }
         let readers = readers(&model, probes);
-        let wakes: Vec<Wake> = (0..rules.len()).map(|index| wake(&model, index, &rules, &readers)).collect();
+        let queues = QueueRules::new(&model, &general);
+        let sees_loops = model.clocks_intermediate || queues.is_some();
+        let wakes: Vec<Wake> =
+            (0..rules.len()).map(|index| wake(&model, index, &rules, &readers, sees_loops)).collect();
         Self {
             extra_work: extra_work(&model, probes, &wakes, &readers),
             wakes,
+            queues,
             probes: probes.values.iter().map(Program::new).collect(),
             rewards: probes.impulses.len(),
             model,
@@ -167,10 +175,11 @@ fn readers(model: &Model, probes: &Probes) -> Vec<Vec<u32>> {
     readers
 }
 
-fn wake(model: &Model, index: usize, rules: &[Rule], readers: &[Vec<u32>]) -> Wake {
+/// With `sees_loops`, to take a token and return one can stop a timer.
+fn wake(model: &Model, index: usize, rules: &[Rule], readers: &[Vec<u32>], sees_loops: bool) -> Wake {
     const MOST_COPIED: usize = 32;
     let transition = &model.transitions[index];
-    let mut changed: Vec<u32> = match transition.effect().filter(|_| !model.clocks_intermediate) {
+    let mut changed: Vec<u32> = match transition.effect().filter(|_| !sees_loops) {
         Some(effect) => effect.into_iter().map(|(place, _)| place).collect(),
         None => {
             let arcs = transition.inputs.iter().chain(&transition.outputs).map(|arc| arc.place);

@@ -183,8 +183,17 @@ impl Stepper {
         places.get(place as usize).ok_or_else(missing)
     }
 
+    /// The numbers that keep a coloured queue in order are the library's.
+    fn require_no_queue(&self) -> Result<()> {
+        if self.model().types.len() > self.model().source.types.len() {
+            bail!(Unsupported, "the marking of a net cannot be set where a place with coloured tokens has an `order`");
+        }
+        Ok(())
+    }
+
     /// Sets all token counts; those of coloured places must stay as they are. Timers that stay enabled keep running.
     pub fn set_marking(&mut self, marking: &[i32]) -> Result<()> {
+        self.require_no_queue()?;
         let places = &self.model().places;
         if marking.len() != places.len() {
             bail!(Argument, "the marking has {} numbers, but the net has {} places", marking.len(), places.len());
@@ -200,6 +209,7 @@ impl Stepper {
 
     /// Replaces the tokens of a coloured place, given as `tokens` returns them but in any order.
     pub fn set_tokens(&mut self, place: u32, tokens: &[(i32, Vec<f64>)]) -> Result<()> {
+        self.require_no_queue()?;
         let (model, declared) = (self.model(), self.place(place)?);
         let colour = &model.types[declared.colour.ok_or_else(|| no_fields(declared))?];
         for (copies, values) in tokens {

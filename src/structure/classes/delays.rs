@@ -14,6 +14,9 @@ const MOST_STAGES: u32 = 1000;
 /// Refuses a net that has a delay without such a density.
 pub(crate) fn require_expolynomial(model: &Model) -> Result<()> {
     use LawKind::{Gamma, LogNormal, Normal, Pareto, Weibull};
+    if model.is_ordered() {
+        return refuse("timers that keep to the tokens of a place with an `order`");
+    }
     for transition in &model.transitions {
         let verdict = match &transition.delay {
             Delay::Immediate | Delay::Exponential(_) => Ok(()),

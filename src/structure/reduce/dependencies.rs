@@ -6,7 +6,8 @@ use crate::model::{Delay, Model, Query, Term, Transition};
 pub(crate) struct Dependencies {
     /// The places on which its enabling, its delay or its effect depends. A callback's are not among them.
     pub reads: Vec<Vec<u32>>,
-    /// The places whose tokens it can change. Under `clocks intermediate`, taking and returning a token is a change.
+    /// The places whose tokens it can change. Under `clocks intermediate` or an `order`, taking and returning a token
+    /// is a change.
     pub writes: Vec<Vec<u32>>,
     /// The transitions that reset its timers, and those of which it asks whether they are enabled.
     pub partners: Vec<Vec<u32>>,
@@ -70,7 +71,7 @@ fn written(model: &Model, transition: &Transition) -> Vec<u32> {
     for (own, other) in [(&transition.inputs, &transition.outputs), (&transition.outputs, &transition.inputs)] {
         let changing = own.iter().filter(|arc| {
             let is_returned = arc.token.is_none() && other.len() <= MOST_COMPARED && other.contains(arc);
-            model.clocks_intermediate || !is_returned
+            model.clocks_intermediate || model.places[arc.place as usize].order.is_some() || !is_returned
         });
         places.extend(changing.map(|arc| arc.place));
     }

@@ -9,6 +9,7 @@ use super::stages::{staged, stages_of};
 use crate::error::{ErrorKind, Result};
 use crate::model::{Model, Query, Term, Transition};
 use crate::process::Watch;
+use crate::structure::restate::restated;
 use crate::structure::unfolding::unfold;
 
 /// The work that unfolding may take where it is only tried, since the colours may be endless.
@@ -38,6 +39,13 @@ impl Reduction {
 
     fn then(&self, model: Arc<Model>, queries: Vec<Query>, step: Value) -> Self {
         Self { model, queries, steps: self.steps.iter().cloned().chain([step]).collect() }
+    }
+
+    /// With a direct query in place of one that is not. Such a query shares its problem with no other.
+    pub fn restated(self) -> Result<Self> {
+        let [query] = &self.queries[..] else { return Ok(self) };
+        let (model, query) = restated(&self.model, query)?;
+        Ok(Self { model, queries: vec![query], ..self })
     }
 
     /// Without what cannot influence the queries.

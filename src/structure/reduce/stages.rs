@@ -51,7 +51,7 @@ pub(super) fn staged(model: &Model, queries: &[Query]) -> Option<(Arc<Model>, Ve
 }
 
 fn add_place(model: &mut Model, name: String) -> u32 {
-    model.places.push(Place { name, colour: None, initial: 0, tokens: Vec::new(), capacity: None });
+    model.places.push(Place::empty(name, None));
     model.places.len() as u32 - 1
 }
 
@@ -71,6 +71,10 @@ impl Staging<'_> {
     fn stage(&mut self, index: usize) -> Option<()> {
         let own = &self.old.transitions[index];
         let (stages, rate) = stages_of(own)?;
+        // A stage does not know its token.
+        if own.inputs.iter().any(|arc| self.old.places[arc.place as usize].order.is_some()) {
+            return None;
+        }
         let is_single = own.servers == 1 || own.inputs.is_empty();
         if stages > 1 {
             let survivals = self.survivals(index, is_single)?;

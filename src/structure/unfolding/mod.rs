@@ -80,6 +80,13 @@ fn write_out(coloured: &Model, query: &Query, watch: &Watch) -> Result<(Arc<Mode
         Query::Transient { ref value, at } => Query::Transient { value: lower(value)?, at },
         Query::Accumulated { reward: ref earned, within } => Query::Accumulated { reward: reward(earned)?, within },
         Query::Steady { reward: ref earned } => Query::Steady { reward: reward(earned)? },
+        Query::Until { .. }
+        | Query::Renewed { .. }
+        | Query::Window { .. }
+        | Query::Frequency { .. }
+        | Query::Quantile { .. } => {
+            bail!(Unsupported, "{} must first be restated", query.name())
+        }
     };
     let importance = coloured.importance.as_ref().map(lower).transpose()?;
     let model = Model { places, transitions, types: Vec::new(), importance, ..coloured.clone() };
@@ -87,7 +94,7 @@ fn write_out(coloured: &Model, query: &Query, watch: &Watch) -> Result<(Arc<Mode
 }
 
 fn plain_place(name: String, initial: i32, capacity: Option<i32>) -> Place {
-    Place { name, colour: None, initial, tokens: Vec::new(), capacity }
+    Place { initial, ..Place::empty(name, capacity) }
 }
 
 fn places(coloured: &Model, palette: &Palette) -> Vec<Place> {

@@ -88,3 +88,27 @@ fn inspect_shows_invariants_bounds_and_throughput() {
         assert!(text.contains(part), "expected `{part}` in {text}");
     }
 }
+
+#[test]
+fn sizes_and_lists_are_set_swept_and_written_out() {
+    let desk = Desk::new();
+    desk.write(
+        "units.spn",
+        "param n = 1 param rate = [1, 2, 5] measure first = mean_time(any(i in 1..n: !up[i]))
+         for i in 1..n { place up[i] = 1 transition fail[i] : up[i] -> @ exp(rate[i]) }",
+    );
+    for (params, truths) in [
+        ("-p n=1,2,3", &[1.0, 1.0 / 3.0, 1.0 / 8.0][..]),
+        ("-p n=2 -p rate=[1,1],[2,~2,~9] -p rate[2]=3", &[1.0 / 4.0, 1.0 / 5.0]),
+    ] {
+        let results = desk.json(&format!("run units.spn {params}"));
+        assert_eq!(results.as_array().unwrap().len(), truths.len());
+        truths.iter().enumerate().for_each(|(index, truth)| super::assert_near(&results[index], *truth));
+    }
+    assert!(desk.output("convert units.spn -p n=2 -p rate=[3,4]").contains("param rate = [3, 4]\n"));
+    assert!(desk.output("convert units.spn").contains("for i in 1..n {"));
+    assert!(desk.output("convert units.spn -p n=2 --expand").contains("fail[2] : up[2] -> @ exp(rate[2])"));
+    desk.assert_fails("run units.spn -p n=4", 1, "with i = 4");
+    desk.assert_fails("run units.spn -p rate=[1,2", 2, "a list ends with `]`");
+    desk.assert_fails("run units.spn -p rate=[1],[1,2] --csv", 2, "must come first");
+}

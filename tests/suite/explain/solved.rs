@@ -3,7 +3,7 @@
 use rand::{Rng, SeedableRng};
 
 use super::{PLANT, assert_elasticities, elasticities, holds, list};
-use crate::support::{net, run};
+use crate::support::{net, run, try_run};
 
 #[test]
 fn every_kind_of_measure_agrees_with_differences() {
@@ -93,4 +93,19 @@ fn the_chance_of_a_miss_keeps_its_digits() {
     let outcome = run(&net, "1 - reach(p == 0, within: 20)", "method=exact sensitivities=a");
     assert!((elasticities(&outcome)[0].1[0] / -60.0 - 1.0).abs() < 1e-4, "{}", outcome.to_json());
     assert!(list(&outcome, "sensitivities_left_out").is_empty());
+}
+
+#[test]
+fn restated_measures_have_elasticities_and_a_quantile_is_refused() {
+    for measure in [
+        "reach(down == 3, from: span / 2, within: span)",
+        "accumulated(cost, until: down == 3)",
+        "accumulated(cost, until: down == 3, within: span)",
+        "sqrt(frequency(down >= 2))",
+    ] {
+        assert_elasticities(PLANT, measure, "method=exact", 6, 0.01);
+        assert_elasticities(PLANT, measure, "method=mc", 6, 0.3);
+    }
+    let error = try_run(&net(PLANT), "quantile(down == 3, 0.1)", "sensitivities=all").unwrap_err();
+    assert!(error.to_string().contains("`reach` by its time"), "{error}");
 }

@@ -61,7 +61,7 @@ fn paths_that_never_end_do_not_hold_up_a_pass() {
 
 #[test]
 fn an_unreachable_goal_is_zero_only_where_that_is_proved() {
-    let finite = run(&example("kanban", "t=1"), "reach(work1 > 1)", "method=guided");
+    let finite = run(&example("kanban", "t=1"), "reach(work[1] > 1)", "method=guided");
     assert_eq!((finite.upper(), finite.warnings().len()), (0.0, 0));
     let infinite =
         run(&net("place p transition t : -> 2 * p @ exp(1)"), "reach(p == 3)", "method=guided memory_limit=1e7");

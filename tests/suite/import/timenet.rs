@@ -117,10 +117,25 @@ fn an_initial_marking_lists_values() {
 }
 
 #[test]
+fn a_queue_keeps_the_order_of_tokens_whose_values_decide() {
+    let queue =
+        |order: &str, transition| coloured(&format!("initialMarking='1,2,6' queue='{order}'"), transition, ["x", ""]);
+    for (order, first_two) in [("FIFO", 3.0), ("LIFO", 8.0)] {
+        let served = net(&queue(order, "timeFunction='Exp(x)'"));
+        assert_warns(&served, "");
+        assert_exact(&served, "mean_time(A == 1)", first_two);
+    }
+    assert_agrees(&run(&net(&queue("FIFO", "timeFunction='Uni(0, 2 * x)'")), "mean_time(A == 1)", "method=mc"), 3.0);
+    let guarded = net(&queue("FIFO", "timeFunction='Exp(x)' localGuard='x > 1'"));
+    assert_warns(&guarded, "first token that passes");
+    assert_exact(&guarded, "mean_time(A == 2)", 2.0);
+    assert_refused(Net::parse(&queue("LIFO", "timeFunction='Det(x)'")), Unsupported, &["place `A`", "`imm`"]);
+}
+
+#[test]
 fn values_that_nobody_reads_do_not_keep_tokens_apart() {
     assert_exact(&net(&coloured("initialMarking='1,2,3' queue='LIFO'", "", ["3'x", ""])), "mean_time(A == 0)", 1.0);
     let read = coloured("initialMarking='1,2,3' queue='LIFO'", "localGuard='x > 1'", ["x", ""]);
-    assert_refused(Net::parse(&read), Unsupported, &["place `A`", "LIFO"]);
     assert_writes(&net(&read.replace("LIFO", "Random")), "A(x) -> @ exp(1 / 1) when x.value > 1");
 }
 

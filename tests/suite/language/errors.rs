@@ -33,7 +33,7 @@ fn stray_characters_and_numbers() {
             ("formula a = p §and q", "`&&`"),
             ("formula a = p §= 1", "`==`"),
             ("param a = §“b”", "straight double quotes"),
-            ("param a = min§[1, 2]", "round brackets"),
+            ("param a = 2 * §[1 + 2]", "round brackets"),
             ("place a§\u{200b}", "invisible"),
             ("transition t : p §→ q @ imm", "type `->`"),
             ("transition t : §2p -> @ imm", "`2p` is not a number"),
@@ -80,7 +80,7 @@ fn broken_sentences() {
             ("reward a = §p", "`rate` or `impulse`"),
             ("measure m = §stedy(p)", "did you mean `steady`"),
             ("measure m = §probability(p)", "the measures are reach"),
-            ("measure m = reach(p, §until: q)", "`before:` or `within:`"),
+            ("measure m = reach(p, §until: q)", "`before:`, `from:` or `within:`"),
             ("measure m = transient(p§)", "`, at: TIME`"),
             ("measure m = steady(p) §> 1", "found `>`"),
         ],
@@ -92,6 +92,7 @@ fn faulty_names_and_definitions() {
     assert_faults(
         ErrorKind::Model,
         &[
+            ("param a = §min[1, 2]", "round brackets"),
             ("param §p = 1", "already taken"),
             ("transition §go : -> @ imm", "already taken"),
             ("place §``", "must not be empty"),

@@ -1,12 +1,17 @@
 //! The `.spn` language: what it means, what it refuses, and that it survives conversion.
 
 mod complements;
+mod cookbook;
 mod delays;
 mod doubts;
 mod errors;
 mod grammar;
 mod limits;
+mod loops;
+mod measures;
+mod order;
 mod round_trip;
+mod written_out;
 
 use proptest::test_runner::{Config, RngSeed};
 use rarenet::{Net, Result};

@@ -107,7 +107,7 @@ impl StandIn {
 
     /// Lists the states, and returns which of the rules ever fired.
     fn explore(&mut self, source: &Source, rules: &[Transition]) -> Result<Vec<bool>> {
-        let nameless = Place { name: String::new(), colour: None, initial: 0, tokens: Vec::new(), capacity: None };
+        let nameless = Place::empty("", None);
         let places = vec![nameless; source.model.places.len()];
         source.watch.spend((places.len() + 16 * rules.len()) as u64)?;
         let model = Arc::new(Model { places, transitions: rules.to_vec(), ..Model::default() });

@@ -43,7 +43,7 @@ impl SharedTerms {
         if shared.is_empty() {
             return Ok(None);
         }
-        let slot = Place { name: String::new(), colour: None, initial: 0, tokens: Vec::new(), capacity: None };
+        let slot = Place::empty("", None);
         rewritten.places.resize(model.places.len() + shared.len(), slot);
         let terms = shared.iter().map(|(_, term)| Program::new(term)).collect();
         Ok(Some(Self { dynamics: Dynamics::new(&Arc::new(rewritten), Probes::default())?, terms }))

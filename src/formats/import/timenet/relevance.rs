@@ -7,10 +7,10 @@ use std::collections::HashSet;
 
 use super::nodes::each;
 use super::tokens::Colours;
-use crate::error::{Result, bail};
+use crate::error::Result;
 use crate::formats::import::draft::Draft;
 use crate::formats::xml::Element;
-use crate::model::{ArcDecl, BinaryOp, DelayExpr, Expr, Initial, Net, TokenExpr, TransitionDecl};
+use crate::model::{ArcDecl, BinaryOp, DelayExpr, Expr, Initial, Net, Order, TokenExpr, TransitionDecl};
 
 fn note_names<'a>(expr: &'a Expr, names: &mut HashSet<&'a str>) {
     expr.visit(&mut |part| {
@@ -70,19 +70,38 @@ fn upstream(sources: &[Vec<usize>], mut open: Vec<usize>) -> Vec<bool> {
     marked
 }
 
+/// Marks the places whose tokens a guard reads.
+fn guarded(net: &Net) -> Result<Vec<bool>> {
+    let mut marked = vec![false; net.places.len()];
+    for transition in &net.transitions {
+        let mut names = HashSet::new();
+        transition.guard.iter().for_each(|guard| note_names(guard, &mut names));
+        for arc in transition.inputs.iter().filter(|arc| variable(arc).is_some_and(|name| names.contains(name))) {
+            marked[net.find_place(&arc.place)?] = true;
+        }
+    }
+    Ok(marked)
+}
+
 pub(super) fn settle(draft: &mut Draft, net: Element, colours: &Colours) -> Result<()> {
     let (sources, read) = flows(draft)?;
     let records = (0..sources.len()).filter(|&place| colours.holds_records(place));
     let kept = upstream(&sources, records.chain(read.iter().copied()).collect());
     let decides = upstream(&sources, read);
+    let is_guarded = guarded(&draft.net)?;
     each(draft, net, "place", |draft, index, _, place| {
         let queue = place.choice("queue", &["Random", "FIFO", "LIFO"])?;
-        if queue != "Random" && decides[index] && draft.net.places[index].capacity != Some(Expr::Number(1.0)) {
-            bail!(Unsupported, "a {queue} queue is not supported where the values of its tokens decide firings");
+        if queue == "Random" || !kept[index] || draft.net.places[index].capacity == Some(Expr::Number(1.0)) {
+            return Ok(());
         }
-        if queue != "Random" && kept[index] && !decides[index] {
+        if !decides[index] {
             draft
                 .warn("the order of the queue is not kept, which changes no token count but only the values of tokens");
+            return Ok(());
+        }
+        draft.net.places[index].order = Some(if queue == "FIFO" { Order::Fifo } else { Order::Lifo });
+        if is_guarded[index] {
+            draft.warn("a transition takes the first token that passes its local guard; TimeNET may look only at the first of all");
         }
         Ok(())
     })?;

@@ -1,0 +1,141 @@
+//! The measures that no method knows, as measures that all of them know on a net with a few more parts.
+//!
+//! Parts are only added after the net's own, so terms and names of the net as it was written still fit.
+
+use std::sync::Arc;
+
+use super::flags::{add_flag, after_a_firing, arc, halt, is_empty, top_priority};
+use super::reduce::{Dependencies, places_read};
+use crate::error::{Error, Result, fault};
+use crate::model::{
+    BinaryOp, Delay, Law, Model, Query, Reward, Term, Token, Transition, UnaryOp, Variable, WeightedArc, limits,
+};
+use crate::process::{Dynamics, Probes};
+
+/// A net and a direct query with the same value. A quantile stays as it is.
+pub(crate) fn restated(model: &Arc<Model>, query: &Query) -> Result<(Arc<Model>, Query)> {
+    if query.is_direct() || matches!(query, Query::Quantile { .. }) {
+        return Ok((model.clone(), query.clone()));
+    }
+    if let Query::Frequency { condition } = query
+        && let Some(impulses) = entries(model, condition)
+    {
+        return Ok((model.clone(), Query::Steady { reward: Reward { rate: Term::FALSE, impulses } }));
+    }
+    let mut copy = Model::clone(model);
+    let query = match query.clone() {
+        Query::Window { goal, taboo, from, within } => {
+            let taboo = if holds_at_start(model, &taboo)? { after_a_firing(&mut copy, taboo) } else { taboo };
+            let open = open_at(&mut copy, from)?;
+            Query::Reach { goal: Term::all([goal, Term::Place(open)]), taboo, within }
+        }
+        Query::Until { reward, goal, within } => {
+            let halted = halt(&mut copy, &goal, Term::FALSE).ok_or_else(no_priority)?;
+            let rate = Term::choose(is_empty(halted), reward.rate, Term::FALSE);
+            Query::Accumulated { reward: Reward { rate, ..reward }, within }
+        }
+        Query::Renewed { goal, .. } if holds_at_start(model, &goal)? => {
+            // Nothing is earned, whatever the net would go on to do.
+            copy.transitions.iter_mut().for_each(|transition| transition.guard = Term::FALSE);
+            Query::Steady { reward: Reward { rate: Term::FALSE, impulses: Vec::new() } }
+        }
+        Query::Renewed { reward, goal } => renew(&mut copy, goal).map(|()| Query::Steady { reward })?,
+        Query::Frequency { condition } => {
+            let impulses = vec![(follow(&mut copy, condition)?, Term::TRUE)];
+            Query::Steady { reward: Reward { rate: Term::FALSE, impulses } }
+        }
+        direct => direct,
+    };
+    Ok((Arc::new(copy), query))
+}
+
+fn no_priority() -> Error {
+    fault!(Limit, "this measure needs priorities that are above and below those of the net, and none is left")
+}
+
+fn holds_at_start(model: &Arc<Model>, condition: &Term) -> Result<bool> {
+    if let Some(constant) = condition.constant() {
+        return Ok(constant != 0.0);
+    }
+    let dynamics = Dynamics::new(model, Probes::of_values([condition.clone()]))?;
+    let mut chain = dynamics.chain();
+    let initial = chain.initial();
+    Ok(chain.observe(0, &initial)? != 0.0)
+}
+
+/// A flag that is raised at this time, after all else that is due then.
+fn open_at(model: &mut Model, time: f64) -> Result<u32> {
+    let least = model.transitions.iter().map(|transition| transition.priority).min().unwrap_or(0);
+    let (open, priority) = (add_flag(model, "(window)"), least.checked_sub(1).ok_or_else(no_priority)?);
+    let clock = Transition::added("(from)", Delay::General(Law::Fixed(time)), is_empty(open), priority);
+    model.transitions.push(Transition { outputs: vec![arc(open)], ..clock });
+    Ok(open)
+}
+
+/// Makes the net begin anew in the goal, with its first tokens and no timers.
+fn renew(model: &mut Model, goal: Term) -> Result<()> {
+    let top = top_priority(model).ok_or_else(no_priority)?;
+    let mut renewal = Transition::added("(renewal)", Delay::Immediate, goal, top - 1);
+    renewal.resets = (0..).zip(&model.transitions).filter(|(_, own)| !own.is_markovian()).map(|(own, _)| own).collect();
+    let plain = (0..).zip(&model.places).filter(|(_, own)| own.colour.is_none());
+    renewal.updates = plain.map(|(place, own)| (place, Term::Constant(own.initial.into()))).collect();
+    if model.is_coloured() {
+        // Coloured tokens are taken away one by one, while a flag is up.
+        let clearing = add_flag(model, "(clearing)");
+        let reached = std::mem::replace(&mut renewal.guard, Term::Place(clearing).truth());
+        let notice = Transition::added("(goal)", Delay::Immediate, Term::all([is_empty(clearing), reached]), top - 1);
+        model.transitions.push(Transition { outputs: vec![arc(clearing)], ..notice });
+        for (place, own) in (0..).zip(&model.places) {
+            let Some(colour) = own.colour else { continue };
+            model.transitions.push(Transition {
+                inputs: vec![WeightedArc { token: Some(Token::Variable(0)), ..arc(place) }],
+                variables: vec![Variable { name: "x".into(), colour }],
+                ..Transition::added(format!("(clear {})", own.name), Delay::Immediate, renewal.guard.clone(), top)
+            });
+            renewal.outputs.extend(own.tokens.iter().map(|(copies, values)| WeightedArc {
+                place,
+                weight: Term::Constant((*copies).into()),
+                token: Some(Token::Record(values.iter().copied().map(Term::Constant).collect())),
+            }));
+        }
+        renewal.inputs.push(arc(clearing));
+    }
+    model.transitions.push(renewal);
+    Ok(())
+}
+
+/// For each transition that can turn the condition true, whether it does. `None` where the marking after a firing
+/// cannot be put into the condition, or where that would be too long.
+fn entries(model: &Model, condition: &Term) -> Option<Vec<(u32, Term)>> {
+    let has_callback = |term: &Term| term.contains(|part| matches!(part, Term::Callback(_)));
+    let mut updates = model.transitions.iter().flat_map(|transition| &transition.updates);
+    if model.is_coloured() || has_callback(condition) || updates.any(|(_, value)| has_callback(value)) {
+        return None;
+    }
+    let writers = Dependencies::of(model).writers;
+    let mut changers: Vec<u32> =
+        places_read(condition).iter().flat_map(|&place| &writers[place as usize]).copied().collect();
+    changers.sort_unstable();
+    changers.dedup();
+    let (mut impulses, mut nodes) = (Vec::new(), 0);
+    for index in changers {
+        let after = model.transitions[index as usize].afterwards(condition);
+        let entry = Term::all([Term::unary(UnaryOp::Not, condition.clone()), after]);
+        entry.visit(&mut |_| nodes += 1);
+        if nodes > limits::TERM_NODES {
+            return None;
+        }
+        impulses.push((index, entry));
+    }
+    Some(impulses)
+}
+
+/// Adds a flag that follows the condition at once. Returns the transition that raises it.
+fn follow(model: &mut Model, condition: Term) -> Result<u32> {
+    let (top, holds) = (top_priority(model).ok_or_else(no_priority)?, add_flag(model, "(holds)"));
+    let falls = Transition::added("(falls)", Delay::Immediate, Term::unary(UnaryOp::Not, condition.clone()), top);
+    let rises = Transition::added("(rises)", Delay::Immediate, condition.binary(BinaryOp::And, is_empty(holds)), top);
+    model.transitions.push(Transition { inputs: vec![arc(holds)], ..falls });
+    model.transitions.push(Transition { outputs: vec![arc(holds)], ..rises });
+    Ok(model.transitions.len() as u32 - 1)
+}
