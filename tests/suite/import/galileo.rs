@@ -162,7 +162,7 @@ fn visits_at_fixed_times_give_the_values_of_dftcalc() {
     let one = net(&text("T and A B; I insp3 T A B; B lambda=1"));
     assert_exact(&one, "reach(failed, within: 5)", 0.975_497_501_260_809_7);
     let two = net(&text("T and A B; I insp3 A; J insp2 B; A lambda=0.1; B lambda=0.1"));
-    assert_exact(&two, "reach(failed, within: 5)", 0.083_948_854_305_493_49);
+    assert_exact(&two, "reach(failed, within: 5)", 0.083_948_854_305_493_5);
 }
 
 #[test]

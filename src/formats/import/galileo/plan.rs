@@ -149,7 +149,7 @@ impl Plan {
             seen.insert(element)
         };
         let found = elements.iter().flat_map(|&start| postorder(&self.below, start, &mut enter)).collect();
-        draft.charge(steps / 8).map(|()| found)
+        draft.charge(steps).map(|()| found)
     }
 
     /// An event that is due, by a dependency or from the start, fails as soon as the input before it in a sequence does.
