@@ -2,10 +2,11 @@
 //!
 //! Parts are only added after the net's own, so terms and names of the net as it was written still fit.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::flags::{add_flag, after_a_firing, arc, halt, is_empty, top_priority};
-use super::reduce::{Dependencies, places_read};
+use super::flags::{add_flag, after_a_firing, arc, is_empty, top_priority};
+use super::reduce::{Dependencies, Modules, Partition, alternatives, places_read};
 use crate::error::{Error, Result, fault};
 use crate::model::{
     BinaryOp, Delay, Law, Model, Query, Reward, Term, Token, Transition, UnaryOp, Variable, WeightedArc, limits,
@@ -26,13 +27,14 @@ pub(crate) fn restated(model: &Arc<Model>, query: &Query) -> Result<(Arc<Model>,
     let query = match query.clone() {
         Query::Window { goal, taboo, from, within } => {
             let taboo = if holds_at_start(model, &taboo)? { after_a_firing(&mut copy, taboo) } else { taboo };
-            let open = open_at(&mut copy, from)?;
-            Query::Reach { goal: Term::all([goal, Term::Place(open)]), taboo, within }
+            let ways = if taboo == Term::FALSE { independent_ways(model, goal) } else { vec![Way::whole(model, goal)] };
+            Query::Reach { goal: from_time(&mut copy, ways, from)?, taboo, within }
         }
         Query::Until { reward, goal, within } => {
-            let halted = halt(&mut copy, &goal, Term::FALSE).ok_or_else(no_priority)?;
-            let rate = Term::choose(is_empty(halted), reward.rate, Term::FALSE);
-            Query::Accumulated { reward: Reward { rate, ..reward }, within }
+            let goes_on = halt_each(&mut copy, independent_ways(model, goal))?;
+            let earned = |amount| Term::choose(goes_on.clone(), amount, Term::FALSE);
+            let impulses = reward.impulses.into_iter().map(|(paid, amount)| (paid, earned(amount))).collect();
+            Query::Accumulated { reward: Reward { rate: earned(reward.rate), impulses }, within }
         }
         Query::Renewed { goal, .. } if holds_at_start(model, &goal)? => {
             // Nothing is earned, whatever the net would go on to do.
@@ -63,13 +65,72 @@ fn holds_at_start(model: &Arc<Model>, condition: &Term) -> Result<bool> {
     Ok(chain.observe(0, &initial)? != 0.0)
 }
 
-/// A flag that is raised at this time, after all else that is due then.
-fn open_at(model: &mut Model, time: f64) -> Result<u32> {
-    let least = model.transitions.iter().map(|transition| transition.priority).min().unwrap_or(0);
-    let (open, priority) = (add_flag(model, "(window)"), least.checked_sub(1).ok_or_else(no_priority)?);
-    let clock = Transition::added("(from)", Delay::General(Law::Fixed(time)), is_empty(open), priority);
-    model.transitions.push(Transition { outputs: vec![arc(open)], ..clock });
-    Ok(open)
+/// One way to a goal, and the transitions that bear on it.
+struct Way {
+    condition: Term,
+    transitions: Vec<u32>,
+}
+
+impl Way {
+    fn whole(model: &Model, condition: Term) -> Self {
+        Self { condition, transitions: (0..model.transitions.len() as u32).collect() }
+    }
+}
+
+/// The goal as an "or" of ways that share no module. Each gets parts of its own, which leaves the modules independent.
+fn independent_ways(model: &Model, goal: Term) -> Vec<Way> {
+    /// An impulse reads a flag of each way.
+    const MOST_WAYS: usize = 1000;
+    let dependencies = Dependencies::of(model);
+    let modules = Modules::of(model, &dependencies);
+    let (mut sets, mut conditions) = (Partition::new(modules.list.len()), Vec::new());
+    for condition in alternatives(&goal) {
+        let varying =
+            places_read(&condition).into_iter().filter(|&place| !dependencies.writers[place as usize].is_empty());
+        let read: Vec<u32> = varying.map(|place| modules.of_place[place as usize]).collect();
+        let Some(&first) = read.first() else { return vec![Way::whole(model, goal)] };
+        sets.join_all(read);
+        conditions.push((first, condition));
+    }
+    let mut ways = BTreeMap::<u32, (Vec<Term>, Vec<u32>)>::new();
+    conditions.into_iter().for_each(|(first, condition)| ways.entry(sets.find(first)).or_default().0.push(condition));
+    if !(2..=MOST_WAYS).contains(&ways.len()) {
+        return vec![Way::whole(model, goal)];
+    }
+    for (transition, &module) in (0..).zip(&modules.of_transition) {
+        ways.entry(sets.find(module)).and_modify(|way| way.1.push(transition));
+    }
+    ways.into_values().map(|(conditions, transitions)| Way { condition: Term::any(conditions), transitions }).collect()
+}
+
+/// The goal from this time on. Each way has a flag that is raised then, after all else that is due.
+fn from_time(model: &mut Model, ways: Vec<Way>, time: f64) -> Result<Term> {
+    let mut priority = model.transitions.iter().map(|transition| transition.priority).min().unwrap_or(0);
+    let mut conditions = Vec::new();
+    for way in ways {
+        priority = priority.checked_sub(1).ok_or_else(no_priority)?;
+        let open = add_flag(model, "(window)");
+        let clock = Transition::added("(from)", Delay::General(Law::Fixed(time)), is_empty(open), priority);
+        model.transitions.push(Transition { outputs: vec![arc(open)], ..clock });
+        conditions.push(Term::all([way.condition, Term::Place(open)]));
+    }
+    Ok(Term::any(conditions))
+}
+
+/// Makes the transitions of each way halt once it leads into the goal. Returns the condition that none has.
+fn halt_each(model: &mut Model, ways: Vec<Way>) -> Result<Term> {
+    let (top, mut conditions) = (top_priority(model).ok_or_else(no_priority)?, Vec::new());
+    for way in ways {
+        let reached = add_flag(model, "(goal)");
+        for index in way.transitions {
+            let guard = &mut model.transitions[index as usize].guard;
+            *guard = Term::all([is_empty(reached), guard.clone()]);
+        }
+        let notice = Transition::added("(goal)", Delay::Immediate, Term::all([is_empty(reached), way.condition]), top);
+        model.transitions.push(Transition { outputs: vec![arc(reached)], ..notice });
+        conditions.push(is_empty(reached));
+    }
+    Ok(Term::all(conditions))
 }
 
 /// Makes the net begin anew in the goal, with its first tokens and no timers.

@@ -34,6 +34,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "net_write": (_HANDLE, c_char_p, *_TEXT_OUT),
     "net_extend": (_HANDLE, c_char_p),
     "net_set_param": (_HANDLE, c_char_p, c_double),
+    "net_set_param_list": (_HANDLE, c_char_p, POINTER(c_double), c_size_t),
     "net_set_param_expr": (_HANDLE, c_char_p, _HANDLE),
     "net_add_guard": (_HANDLE, c_uint32, _HANDLE),
     "guard_parse": (_HANDLE, c_char_p, _MADE),

@@ -9,14 +9,30 @@ import itertools
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, SupportsFloat, overload
+from typing import Any, Literal, SupportsFloat, overload
 
 from . import _display, _job, _library
 from ._errors import ArgumentError, DoubtfulImportWarning, Error, ModelError, warn
 from ._job import Job, Progress
 from ._library import Handle, call, get, get_text
 from ._results import Result, Results
-from ._statements import Arcs, Value, arcs, clause, expression, filled, names, numeral, quoted, real, settings, weighted
+from ._statements import (
+    Arcs,
+    Numbers,
+    Value,
+    arcs,
+    clause,
+    expression,
+    filled,
+    items,
+    names,
+    numeral,
+    quoted,
+    real,
+    settings,
+    spread,
+    weighted,
+)
 
 
 @dataclasses.dataclass
@@ -44,27 +60,25 @@ class Net:
 
     @classmethod
     def load(
-        cls, path: str | os.PathLike[str], params: Mapping[str, SupportsFloat] | None = None, *, net: str | None = None
+        cls, path: str | os.PathLike[str], params: Mapping[str, Numbers] | None = None, *, net: str | None = None
     ) -> Net:
         """Reads a .spn file, or another tool's. `params` overrides parameters, and `net` chooses among several nets."""
         return cls._read("net_load_with", (os.fsencode(path),), params, net)
 
     @classmethod
-    def parse(
-        cls, text: str | bytes, params: Mapping[str, SupportsFloat] | None = None, *, net: str | None = None
-    ) -> Net:
+    def parse(cls, text: str | bytes, params: Mapping[str, Numbers] | None = None, *, net: str | None = None) -> Net:
         """As `load`, for what a file would hold."""
         data = text if isinstance(text, bytes) else _library.encoded(text)
         return cls._read("net_parse_with", (ctypes.create_string_buffer(data), len(data)), params, net)
 
     @classmethod
     def _read(
-        cls, function: str, source: tuple[object, ...], params: Mapping[str, SupportsFloat] | None, which: str | None
+        cls, function: str, source: tuple[object, ...], params: Mapping[str, Numbers] | None, which: str | None
     ) -> Net:
-        params = params or {}
-        keys = (ctypes.c_char_p * len(params))(*map(_library.encoded, params))
-        values = (ctypes.c_double * len(params))(*map(real, params.values()))
-        made = cls._owning(Handle(function, *source, which, keys, values, len(params)))
+        given = spread(params or {})
+        keys = (ctypes.c_char_p * len(given))(*map(_library.encoded, given))
+        values = (ctypes.c_double * len(given))(*given.values())
+        made = cls._owning(Handle(function, *source, which, keys, values, len(given)))
         for sentence in get_text("net_warnings", made._handle).split("\n")[:-1]:
             warn(sentence, DoubtfulImportWarning)
         return made
@@ -92,26 +106,43 @@ class Net:
         places, transitions = (get("net_count", self._handle, part) for part in (_library.PLACE, _library.TRANSITION))
         return f"<rarenet.Net: places {places}, transitions {transitions}>"
 
-    def add_param(self, name: str, value: Value) -> None:
-        """Adds a parameter: a number, or an expression over other parameters."""
-        self._declare(f"param {quoted(name)} = {expression(value)}")
+    def add_param(self, name: str, value: str | Numbers) -> None:
+        """Adds a parameter: a number, a list of numbers, or an expression over other parameters."""
+        if isinstance(value, str):
+            text = expression(value)
+        else:
+            listed = items(value)
+            text = numeral(value) if listed is None else f"[{', '.join(map(numeral, listed))}]"
+        self._declare(f"param {quoted(name)} = {text}")
 
-    def set_param(self, name: str, value: Value) -> None:
-        """Changes a parameter. All that is defined in terms of it follows."""
+    def set_param(self, name: str, value: str | Numbers) -> None:
+        """Changes a parameter, a list, or an item such as "life[2]". All that is defined in terms of it follows."""
         if isinstance(value, str):
             call("net_set_param_expr", self._whole(), name, Handle("expr_parse", self._handle, value))
+        elif (listed := items(value)) is not None:
+            call("net_set_param_list", self._whole(), name, (ctypes.c_double * len(listed))(*listed), len(listed))
         else:
             call("net_set_param", self._whole(), name, real(value))
 
     def add_place(
-        self, name: str, tokens: Value = 0, *, capacity: Value | None = None, type: str | None = None
+        self,
+        name: str,
+        tokens: Value = 0,
+        *,
+        capacity: Value | None = None,
+        type: str | None = None,
+        order: Literal["fifo", "lifo", "random"] | None = None,
     ) -> None:
         """Adds a place. With a `type` it is coloured, and `tokens` is text such as "3 * {size: 1}"."""
         if type is None:
             start = f" = {expression(tokens)}"
         else:
             start = f" : {quoted(type)}" + (f" = {tokens}\n" if tokens else "")
-        self._declare(f"place {quoted(name)}{start}{settings(capacity=capacity)}")
+        if order not in (None, "fifo", "lifo", "random"):
+            raise ArgumentError(f"the order must be fifo, lifo or random, but it is {order!r}")
+        self._declare(
+            f"place {quoted(name)}{start}{settings(capacity=capacity)}" + (f" order {order}" if order else "")
+        )
         if self._batch:
             self._batch.places.add(name)
 
@@ -283,7 +314,7 @@ class Net:
         return [get_text("net_name", self._handle, part, index) for index in range(count)]
 
     def param(self, name: str) -> float:
-        """The value of a parameter."""
+        """The value of a parameter, of an item such as "life[2]", or of a length such as "size(life)"."""
         return float(get("net_param", self._whole(), name))
 
     def inspect(self) -> dict[str, Any]:

@@ -10,6 +10,9 @@ from ._errors import ArgumentError
 Value: TypeAlias = str | SupportsFloat
 """A number, or an expression as text."""
 
+Numbers: TypeAlias = SupportsFloat | Iterable[SupportsFloat]
+"""A number, or a list of them."""
+
 Arcs: TypeAlias = str | Iterable[str] | Mapping[str, Value]
 """A place, several places, or places with their weights."""
 
@@ -20,6 +23,25 @@ def real(value: object) -> float:
     if isinstance(value, complex) or not isinstance(value, SupportsFloat):
         raise TypeError(f"expected a real number, but got {type(value).__name__}")
     return float(value)
+
+
+def items(value: object) -> list[float] | None:
+    """The numbers of a list, or None for a single value. An array without dimensions is a single number."""
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
+        return None
+    return [real(item) for item in value]
+
+
+def spread(params: Mapping[str, Numbers]) -> dict[str, float]:
+    """Parameters as the library takes them on loading: a list as its size and its items."""
+    values: dict[str, float] = {}
+    for name, value in params.items():
+        if (listed := items(value)) is None:
+            values[name] = real(value)
+        else:
+            values[f"size({name})"] = len(listed)
+            values.update((f"{name}[{index}]", item) for index, item in enumerate(listed, 1))
+    return values
 
 
 def numeral(value: object) -> str:

@@ -155,3 +155,19 @@ def test_a_copy_is_independent(queue, duplicate):
     assert other.param("n") == 5
     other.set_param("n", 9)
     assert (queue.param("n"), other.param("n")) == (5, 9)
+
+
+def test_sizes_and_lists_are_parameters():
+    net = rarenet.Net()
+    net.add_param("n", np.array(1.0))
+    net.add_param("rate", [2])
+    net.extend("for i in 1..n { place up[i] = 1  transition fail[i] : up[i] -> @ exp(rate[i]) }")
+    net.set_param("rate", np.array([1, 3, 4]))
+    results = net.sweep("mean_time(any(i in 1..n: !up[i]))", {"n": [1, 2, 3]})
+    assert list(results.estimate) == pytest.approx([1, 1 / 4, 1 / 8])
+    loaded = rarenet.Net.parse(net.to_spn(), {"rate": (5, 6), "n": 2})
+    assert (loaded.places, loaded.param("size(rate)"), loaded.param("rate[2]")) == (["up[1]", "up[2]"], 2, 6)
+    with pytest.raises(rarenet.ModelError, match=r"rate\[1\]"):
+        net.set_param("rate", [])
+    net.add_place("line", order="fifo")
+    assert "place line order fifo" in net.to_spn()

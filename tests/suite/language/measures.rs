@@ -179,3 +179,30 @@ fn shards_merge_after_a_trip_through_their_files() {
         assert!(merged.upper() < 1.3 * merged.lower(), "{}", merged.to_json());
     }
 }
+
+#[test]
+fn independent_groups_stay_independent() {
+    let groups = net(&format!(
+        "for g in 1..30 {{
+           place up[g] = 2 place down[g]
+           transition fail[g] : up[g] -> down[g] @ exp(0.02) servers inf
+           transition mend[g] : down[g] -> up[g] @ exp({MEND})
+         }}
+         formula outage = any(g in 1..30: up[g] == 0)
+         reward cost = rate 50 * down[1], impulse mend[1]: 10"
+    ));
+    // Simpson's rule for the cost of the first group, while the 29 others last.
+    let earning = |time| {
+        let [none, one, ..] = advance(0.02, NEW, time, false);
+        (50.0 + 10.0 * MEND) * one * (none + one).powi(29)
+    };
+    let panel = |at: f64| (earning(at) + 4.0 * earning(at + 0.05) + earning(at + 0.1)) / 60.0;
+    for (measure, truth) in [
+        ("reach(outage, from: 10, within: 12)", 1.0 - (1.0 - truth(0.02, "window")).powi(30)),
+        ("accumulated(cost, until: outage, within: 5)", (0..50).map(|index| panel(0.1 * f64::from(index))).sum()),
+    ] {
+        let solved = run(&groups, measure, "method=exact");
+        assert!((solved.estimate() / truth - 1.0).abs() < 1e-6 && solved.warnings().is_empty(), "{}", solved.to_json());
+        assert_sound(&run(&groups, measure, "method=mc rel_error=0.1"), truth, 0.1);
+    }
+}
