@@ -186,7 +186,7 @@ impl<'a> EventList<'a> {
             bail!(Limit, "it would run {wanted} timers at once, past the limit of {}", limits::TIMERS);
         }
         let law = &*rule.law(&state.marking)?;
-        for _ in state.agenda.running(rule.slot)..wanted {
+        for running in state.agenda.running(rule.slot)..wanted {
             let resumed = state.agenda.resume(rule.slot, state.now);
             if resumed.is_none() {
                 match self.timer_source.as_mut().filter(|_| !matches!(law, Law::Fixed(_))) {
@@ -200,7 +200,7 @@ impl<'a> EventList<'a> {
                 Some(old) => {
                     rules.renumber(&mut state.queues, rule.slot, |own| Some(if own == old { new } else { own }))
                 }
-                None => rules.claim(&mut state.queues, (rule.slot, new), rng),
+                None => rules.claim(&mut state.queues, (rule.slot, new), running, rng),
             }
         }
         Ok(())

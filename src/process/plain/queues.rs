@@ -31,7 +31,7 @@ struct Claim {
     queue: usize,
     /// One where the arc's weight varies.
     tokens: usize,
-    /// Whether every token gets a timer, so that it does not matter which gets the next.
+    /// Whether every token gets a timer, so that those without one are the newest, and take turns in any order.
     is_total: bool,
 }
 
@@ -84,12 +84,14 @@ impl QueueRules {
     }
 
     /// Gives a timer that has just started the tokens whose turn it is, among those that its transition has not claimed.
-    pub fn claim(&self, queues: &mut Queues, timer: Timer, rng: &mut Rng) {
+    /// `running` counts the transition's other timers.
+    pub fn claim(&self, queues: &mut Queues, timer: Timer, running: usize, rng: &mut Rng) {
         for claim in &self.claims[timer.0] {
             let is_free = |token: &&mut Token| token.iter().all(|own| own.0 != timer.0);
             for _ in 0..claim.tokens {
                 let tokens = &mut queues[claim.queue];
-                let token = match if claim.is_total { Order::Lifo } else { self.places[claim.queue].1 } {
+                let token = match self.places[claim.queue].1 {
+                    _ if claim.is_total => tokens.iter_mut().skip(running).find(is_free),
                     Order::Fifo => tokens.iter_mut().find(is_free),
                     Order::Lifo => tokens.iter_mut().rfind(is_free),
                     Order::Random => match tokens.iter_mut().filter(is_free).count() {

@@ -5,6 +5,7 @@
 mod hidden_paths;
 mod nearly_constant;
 mod nets;
+mod restated;
 
 use std::sync::LazyLock;
 
