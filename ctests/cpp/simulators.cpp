@@ -128,6 +128,35 @@ void a_rare_mean_time_is_split() {
     }
 }
 
+/// A queue whose load depends on its age, or on a draw at its start.
+struct Moody {
+    std::function<double(double age, double draw)> arrival_rate;
+    double draw, age = 0;
+    int length = 0;
+
+    double step(Random &random) {
+        const double arrivals = arrival_rate(age, draw), rate = arrivals + (length > 0 ? 2 : 0);
+        length += random.uniform() * rate < arrivals ? 1 : -1;
+        const double elapsed = random.exponential(rate);
+        age += elapsed;
+        return elapsed;
+    }
+};
+
+void a_mean_time_is_doubted_where_short_runs_cannot_show_it() {
+    const std::pair<double (*)(double, double), const char *> cases[] = {
+        {[](double, double draw) { return draw < 0.5 ? 0.4 : 0.6; }, "more prone"},
+        {[](double age, double) { return age < 5e4 ? 0.5 : 2.0; }, "with age"},
+        {[](double age, double) { return 0.5 + age / 3e5; }, "with age"},
+        {[](double age, double draw) { return age < 1 && draw < 0.05 ? 30 : 0.5; }, "soon after"},
+    };
+    for (const auto &[rate, words] : cases) {
+        Simulator<Moody> simulator([rate = rate](Random &random) { return Moody{rate, random.uniform()}; }, Threads::many);
+        simulator.goal([](const Moody &queue) { return queue.length >= 12; }).importance(&Moody::length);
+        CHECK(warns(simulator.measure("mean_time(goal)").estimate({{"method", "restart"}, {"rel_error", 0.2}}), words));
+    }
+}
+
 void a_complement_negates_the_impulses() {
     struct Till {
         Event step(Random &random) { return {random.exponential(2), 3}; }
@@ -146,4 +175,5 @@ int main() {
     a_complement_negates_the_impulses();
     events_drawn_ahead_need_a_redraw();
     a_rare_mean_time_is_split();
+    a_mean_time_is_doubted_where_short_runs_cannot_show_it();
 }

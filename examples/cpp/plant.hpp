@@ -16,7 +16,7 @@ public:
 
     // Handles the next event, and returns the time until it.
     template <class Generator> double step(Generator &generator) {
-        std::pop_heap(events_.begin(), events_.end(), is_later);
+        std::pop_heap(events_.begin(), events_.end());
         const Event event = events_.back();
         events_.pop_back();
         const double elapsed = event.due - now_;
@@ -33,7 +33,7 @@ public:
         for (Event &event : events_) {
             if (event.is_failure) event.due = std::max(now_, event.since + life_beyond(now_ - event.since, generator));
         }
-        std::make_heap(events_.begin(), events_.end(), is_later);
+        std::make_heap(events_.begin(), events_.end());
     }
 
     int down() const { return down_; }
@@ -42,13 +42,14 @@ private:
     struct Event {
         double due, since;
         bool is_failure;
-    };
 
-    static bool is_later(const Event &a, const Event &b) { return a.due > b.due; }
+        // The heap keeps the earliest on top.
+        bool operator<(const Event &other) const { return due > other.due; }
+    };
 
     void schedule(const Event &event) {
         events_.push_back(event);
-        std::push_heap(events_.begin(), events_.end(), is_later);
+        std::push_heap(events_.begin(), events_.end());
     }
 
     // The length of a life that has lasted to this age.

@@ -57,6 +57,11 @@ static FIRST_CALLER: OnceCell<Thread> = OnceCell::new();
 
 /// Runs the body of an export.
 pub(super) fn call(body: impl FnOnce() -> Attempt) -> rn_status {
+    call_in_any_modes(|| as_guest(body))
+}
+
+/// As [`call`], for a body whose arithmetic is all exact. Switching the floating-point modes would take longer than it.
+pub(super) fn call_in_any_modes(body: impl FnOnce() -> Attempt) -> rn_status {
     if FIRST_CALLER.get().is_none() && !thread::panicking() {
         FIRST_CALLER.get_or_init(|| {
             silence_own_panics();
@@ -64,7 +69,7 @@ pub(super) fn call(body: impl FnOnce() -> Attempt) -> rn_status {
         });
     }
     let outer = IN_CALL.replace(true);
-    let caught = panic::catch_unwind(AssertUnwindSafe(|| as_guest(body).inspect_err(|_| panic_if_tested())));
+    let caught = panic::catch_unwind(AssertUnwindSafe(|| body().inspect_err(|_| panic_if_tested())));
     IN_CALL.set(outer);
     match caught.unwrap_or_else(|panic| Err(Error::from_panic(panic).into())) {
         Ok(()) => RN_OK,

@@ -6,7 +6,7 @@ use rand::RngCore;
 
 use libc::{c_char, c_void};
 
-use super::boundary::{call, lock, refuse};
+use super::boundary::{call, call_in_any_modes, lock, refuse};
 use super::callbacks::{User, required};
 use super::foreign::{self, Functions, SIGNALS, Simulator};
 use super::measures::Inquiry;
@@ -98,13 +98,13 @@ pub unsafe extern "C" fn rn_simulator_measure(
 /// It works only inside a simulator's `create`, `step` and `redraw`, at any depth, on the thread that calls them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_random_uniform(value: *mut f64) -> rn_status {
-    call(|| out!(value).put(foreign::draw(|rng| rand::Rng::sample(rng, rand::distr::Open01))?))
+    call_in_any_modes(|| out!(value).put(foreign::draw(|rng| rand::Rng::sample(rng, rand::distr::Open01))?))
 }
 
 /// As rn_random_uniform, but draws 64 random bits.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rn_random_bits(bits: *mut u64) -> rn_status {
-    call(|| out!(bits).put(foreign::draw(RngCore::next_u64)?))
+    call_in_any_modes(|| out!(bits).put(foreign::draw(RngCore::next_u64)?))
 }
 
 impl Object for Mutex<Functions> {

@@ -11,6 +11,7 @@ mod offset;
 mod quantiles;
 mod ratios;
 mod recipe;
+mod renewal;
 mod tally;
 mod wide;
 
@@ -24,5 +25,6 @@ pub(crate) use findings::{Findings, Unseen};
 pub(crate) use quantiles::{clopper_pearson, student_quantile};
 pub(crate) use ratios::Evidence;
 pub(crate) use recipe::{Recipe, Runs, Statistic, Stratum};
+pub(crate) use renewal::{Hits, Renewal};
 pub(crate) use tally::Tally;
 pub(crate) use wide::Wide;

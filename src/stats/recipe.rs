@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Diagnostics, Estimate, Findings, IntervalKind, KnownPaths, Tally, Wide, clopper_pearson, student_quantile,
+    Diagnostics, Estimate, Findings, IntervalKind, KnownPaths, Renewal, Tally, Wide, clopper_pearson, student_quantile,
 };
 
 /// One column of a stratified estimate.
@@ -78,6 +78,9 @@ pub(crate) struct Recipe {
     pub known: Option<KnownPaths>,
     #[serde(default)]
     pub findings: Option<Box<Findings>>,
+    /// For a `Reciprocal` of a long-run rate.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub renewal: Option<Box<Renewal>>,
 }
 
 impl Recipe {
@@ -95,6 +98,7 @@ impl Recipe {
             drift: None,
             known: None,
             findings: None,
+            renewal: None,
         }
     }
 
@@ -176,6 +180,9 @@ impl Recipe {
             let warning = "The runs may not have mixed: their later halves differ from their earlier ones. \
                            The net may have no steady state, or may need a longer `warm_up`.";
             estimate.warnings.push(warning.into());
+        }
+        if let (Some(renewal), Some(mean), Some(drift)) = (&self.renewal, self.main_column(), self.drift) {
+            estimate.warnings.extend(renewal.doubt(&estimate, tally.column(mean), tally.column(drift)));
         }
         let (least, most) = self.range;
         // A weighted mean can overshoot the range. Its interval moves back with it, and so keeps its width.

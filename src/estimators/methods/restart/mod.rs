@@ -77,7 +77,7 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     }
     let request = Request::of(task)?;
     if let (Some(foreign), Payoff::RewardToGoal) = (&task.model.foreign, task.objective().payoff) {
-        return renewal::mean_time(task, foreign, |task| plan(task, request, watch));
+        return renewal::mean_time(task, foreign, watch, |task| plan(task, request, watch));
     }
     if task.model.is_coloured() && !matches!(request, Request::Given(_)) {
         match unfold(task.model, task.query(), watch) {

@@ -16,6 +16,14 @@ pub(super) const LONGEST_TRIAL: u64 = 1 << 18;
 /// One split of more retrials could not be finished.
 pub(super) const GREATEST_FACTOR: f64 = 1e8;
 
+/// The paths whose warm-up is searched for hits, under a simulator's mean time. They find a share of 1% nine times in ten.
+pub(super) const YOUNG_PATHS: u32 = 256;
+/// How many runs' lengths one unsplit path is followed for signs of ageing, and the hits that settle the matter sooner.
+pub(super) const OLD_AGE: u32 = 64;
+pub(super) const ENOUGH_HITS: u32 = 16;
+/// The standard deviations from which a trend in that path counts. Chance gives this once in 100,000 times.
+pub(super) const TREND_DEVIATIONS: f64 = 4.4;
+
 /// The firings of a batch: enough to hide its overhead, and few enough to stop soon after the precision.
 pub(super) const BATCH_FIRINGS: f64 = 100_000.0;
 
