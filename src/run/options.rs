@@ -223,8 +223,8 @@ fn parse(kind: OptionKind, text: &str) -> Result<Value> {
             Value::Numbers(text.split(',').map(|item| number(item.trim(), least, most)).collect::<Result<_>>()?)
         }
         // C has no other way to write them.
-        OptionKind::Choice(["true", "false"]) if text == "1" => Value::Choice("true"),
-        OptionKind::Choice(["true", "false"]) if text == "0" => Value::Choice("false"),
+        OptionKind::Choice(["true", "false"]) if text.parse() == Ok(1.0) => Value::Choice("true"),
+        OptionKind::Choice(["true", "false"]) if text.parse() == Ok(0.0) => Value::Choice("false"),
         OptionKind::Choice(choices) => Value::Choice(choice(text, choices)?),
         OptionKind::Method => Value::Choice(choice(text, &METHODS.map(|method| method.name))?),
         OptionKind::Names => Value::Names(spn::parse_names(text)?),
