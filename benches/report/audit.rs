@@ -1,7 +1,7 @@
 //! How often a sampler is wrong without a warning, on random nets with all that misleads one.
 
 #[path = "../../tests/suite/audit/grammar.rs"]
-mod grammar;
+pub mod grammar;
 #[path = "../../tests/suite/audit/study.rs"]
 mod study;
 

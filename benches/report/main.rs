@@ -5,6 +5,7 @@ mod classes;
 mod colours;
 mod coverage;
 mod exact;
+mod explain;
 mod fault_trees;
 mod galileo;
 mod kernels;
@@ -23,12 +24,13 @@ mod zones;
 #[path = "../../tests/suite/support/mod.rs"]
 mod support;
 
-const SECTIONS: [(&str, fn()); 17] = [
+const SECTIONS: [(&str, fn()); 18] = [
     ("audit", audit::run),
     ("classes", classes::run),
     ("colours", colours::run),
     ("coverage", coverage::run),
     ("exact", exact::run),
+    ("explain", explain::run),
     ("fault-trees", fault_trees::run),
     ("galileo", galileo::run),
     ("kernels", kernels::run),

@@ -25,11 +25,8 @@ pub(crate) struct Method {
 impl Method {
     /// Like `check`, but also admits what the reductions make fit.
     pub fn admits(&self, model: &Arc<Model>, query: &Query, settings: &Settings) -> Result<()> {
-        if matches!(query, Query::Quantile { .. }) && (settings.explains() || settings.sensitivities().is_some()) {
-            bail!(Unsupported, "a quantile has no sensitivities and causes; ask for those of the `reach` by its time");
-        }
+        explain::admit(self.name, query, settings)?;
         let (model, direct) = restated(model, &query.as_searched(1.0))?;
-        explain::admit(self.name, &direct, settings)?;
         let admitted = (self.check)(&model, &direct)
             .or_else(|_| self.fitted(Reduction::none(&model, &[direct]), settings, &Watch::new(&|| true)).map(drop));
         admitted.map_err(|refusal| match query {
@@ -41,8 +38,14 @@ impl Method {
 
     /// Prepares the method for the task as restated and reduced, audits it, and notes the reductions.
     pub fn plan(&self, task: &Task, watch: &Watch) -> Result<Plan> {
-        if let Query::Quantile { probability, .. } = *task.query() {
-            return quantile::search(task, probability, &|task| self.plan(task, watch), watch);
+        if let Query::Quantile { .. } = task.query() {
+            let search = |task: &Task, watch: &Watch| match *task.query() {
+                Query::Quantile { probability, .. } => {
+                    quantile::search(task, probability, &|task| self.plan(task, watch), watch)
+                }
+                _ => unreachable!("a nudged quantile is one too"),
+            };
+            return explain::of_quantile(&search, task, watch);
         }
         let (settings, asked) = (task.settings, task.why);
         let reduce = |whole: Reduction, watch: &Watch| {
@@ -60,7 +63,7 @@ impl Method {
         let mut plan = (self.prepare)(task, watch)?;
         audit(&mut plan, task, watch)?;
         plan.notes.reduced_by(&reduction.steps);
-        explain::explained((self.name, self.prepare), task, plan, watch)
+        explain::explained((self.name, &self.prepare), task, plan, watch)
     }
 
     /// The problem sliced, and in stages if the method cannot serve it otherwise: they only cost the others firings.

@@ -70,6 +70,10 @@ fn estimate_within(memory: usize, measure: &Measure, options: &Options, progress
             params,
             may_leave_out,
             wants_causes,
+            entered: match &queries[0] {
+                Query::Frequency { condition } => Some((&*measure.model, condition)),
+                _ => None,
+            },
             nudged: &nudged,
         });
         let task = Task {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Measure, Options};
 use crate::error::{ErrorKind, Result, bail, suggestion};
 use crate::estimators::{Param, changes_structure};
-use crate::model::{Arithmetic, Expr, Model, Question};
+use crate::model::{Arithmetic, Expr, Model, Query, Question};
 use crate::process::Watch;
 use crate::stats::Wide;
 
@@ -53,9 +53,25 @@ impl Asked {
         if self.causes && measure.question.queries.len() > 1 {
             bail!(Unsupported, "`explain` needs one basic measure, and this combines several; ask for each by itself");
         }
+        if self.causes && !measure.question.queries.iter().all(has_condition) {
+            bail!(
+                Unsupported,
+                "`explain` needs a goal or a condition, as in steady(down >= 2) or frequency(down >= 2), and not another \
+                 reward"
+            );
+        }
         let (Some(names), Some(params)) = (options.settings.sensitivities(), &mut self.params) else { return Ok(()) };
         let known = || measure.model.params.iter().map(|(name, _)| name.as_str());
-        for name in if self.all { known().collect() } else { Vec::from_iter(names.iter().map(String::as_str)) } {
+        let mut asked: Vec<&str> = if self.all { known().collect() } else { Vec::new() };
+        for name in names.iter().filter(|_| !self.all) {
+            // A list stands for its items.
+            let is_item = |own: &&str| own.strip_prefix(&**name).is_some_and(|rest| rest.starts_with('['));
+            let items = Vec::from_iter(known().filter(is_item));
+            let mut meant = if items.is_empty() || known().any(|own| own == name) { vec![&**name] } else { items };
+            meant.retain(|own| !asked.contains(own));
+            asked.extend(meant);
+        }
+        for name in asked {
             let Some(&(_, value)) = measure.model.params.iter().find(|(own, _)| own == name) else {
                 bail!(Argument, "option `sensitivities`: there is no parameter `{name}`{}", suggestion(name, known()));
             };
@@ -75,6 +91,12 @@ impl Asked {
         let param = |own: &Varied| Param { name: own.name.clone(), value: own.value.to_f64(), step: own.step };
         self.params.iter().flatten().map(param).collect()
     }
+}
+
+/// Whether the query is about a goal or a condition, which can have causes.
+fn has_condition(query: &Query) -> bool {
+    let objective = query.objective();
+    objective.payoff.ends_at_goal() || objective.rate.is_boolean() && objective.impulses.is_empty()
 }
 
 impl Measure {

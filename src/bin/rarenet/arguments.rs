@@ -14,6 +14,9 @@ pub enum Command {
     /// Estimate measures of a model
     #[command(after_help = RUN_EXAMPLES)]
     Run(Run),
+    /// Estimate measures, say what drives them, and write it all as one HTML page
+    #[command(after_help = REPORT_EXAMPLES, mut_arg("options", |flag| flag.value_name("FILE|NAME=VALUE").help(OUTPUT)))]
+    Report(Report),
     /// Print one random trajectory as CSV, to check that a model does what was meant
     Trace(Trace),
     /// Show a model's size and structure, and which methods apply to its measures
@@ -60,12 +63,18 @@ const RUN_EXAMPLES: &str = "Examples:
 
 Ctrl-C stops the run and prints the estimate so far.";
 
+const OUTPUT: &str = "The page to write; or set an option, as under `run`";
+
+const REPORT_EXAMPLES: &str = "Examples:
+  rarenet report plant.spn -o report.html
+  rarenet report plant.spn -m unavailability -p crews=1,2,3 -o confidence=0.99 -o report.html";
+
 #[derive(Args)]
 pub struct Model {
     /// A .spn file, or another tool's
     #[arg(value_name = "MODEL")]
     pub path: PathBuf,
-    /// Set a parameter, as in n=3 or life=[1,2]; under `run`, several values are a sweep
+    /// Set a parameter, as in n=3 or life=[1,2]; under `run` and `report`, several values are a sweep
     #[arg(short, long = "param", value_name = "NAME=VALUE")]
     pub params: Vec<String>,
     /// Choose one of several nets in the file
@@ -109,6 +118,35 @@ pub struct Run {
     seed: Option<String>,
     #[arg(long, value_name = "N", help = help("threads"))]
     threads: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Report {
+    #[command(flatten)]
+    pub run: Run,
+    /// The page to write, whatever its name
+    #[arg(long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Add no curves, sensitivities or causes that the options do not ask for
+    #[arg(long)]
+    pub brief: bool,
+}
+
+impl Report {
+    /// The page's path, which it takes from among the options.
+    pub fn take_output(&mut self) -> Result<PathBuf> {
+        let is_path = |word: &mut String| !word.contains('=') || word.ends_with(".html");
+        let paths = self.run.options.extract_if(.., is_path).map(PathBuf::from).chain(self.output.take());
+        match &Vec::from_iter(paths)[..] {
+            [path] => Ok(path.clone()),
+            [] => Err(Failure::Call("name the page to write, as in -o report.html".into())),
+            [first, second, ..] => Err(Failure::Call(format!(
+                "-o takes one file and any NAME=VALUE, but got both `{}` and `{}`",
+                first.display(),
+                second.display()
+            ))),
+        }
+    }
 }
 
 #[derive(Args)]

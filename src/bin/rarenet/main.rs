@@ -2,6 +2,7 @@
 
 mod arguments;
 mod console;
+mod html;
 mod inspect;
 mod merge;
 mod progress;
@@ -20,7 +21,8 @@ use console::{Failure, Result, print};
 
 fn main() -> ExitCode {
     let done = match Command::parse() {
-        Command::Run(arguments) => run::run(&arguments),
+        Command::Run(arguments) => arguments.settings().and_then(|settings| run::run(&arguments, &settings, None)),
+        Command::Report(arguments) => html::report(arguments),
         Command::Trace(arguments) => trace::trace(&arguments),
         Command::Inspect { model, measures, json } => inspect::inspect(&model, &measures, json),
         Command::Convert { model, dot, expand } => convert(&model, dot, expand),

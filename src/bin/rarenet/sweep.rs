@@ -89,7 +89,7 @@ impl<'a> Sweep<'a> {
 pub fn single_net(model: &Model) -> Result<Net> {
     let sweep = Sweep::parse(&model.params)?;
     if sweep.size() > 1 {
-        return Err(Failure::Call("only `run` sweeps; give each parameter one value".into()));
+        return Err(Failure::Call("only `run` and `report` sweep; give each parameter one value".into()));
     }
     let net = ModelFile::open(&model.path)?.net(model.net.as_deref(), &sweep.points().next().unwrap_or_default())?;
     net.warnings().into_iter().for_each(|warning| tell("warning", warning));

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::request::Effect;
 use super::score::{Position, ScoreTables, Scorer, Stake};
 use super::slopes::NetSlopes;
-use super::story::{StoryTables, Teller};
+use super::story::{StoryTables, Teller, carried_over};
 use super::trails::{ABOVE, BELOW, Drawn, Move, Trails};
 use crate::error::{Result, bail};
 use crate::estimators::Task;
@@ -24,6 +24,8 @@ pub(in crate::estimators) struct Explanation {
     effects: Vec<Option<Vec<(u32, i64)>>>,
     scores: ScoreTables,
     stories: Option<StoryTables>,
+    /// Whether the marking after a move is the one whose cause is told, and not the one before it.
+    tells_arrivals: bool,
 }
 
 impl Explanation {
@@ -46,14 +48,20 @@ impl Explanation {
         if !why.wants_causes && !slopes.effects.contains(&Effect::Scored) {
             return Ok(None);
         }
-        let condition = if objective.payoff.ends_at_goal() { objective.goal } else { objective.rate };
+        let stories = match why.entered {
+            _ if !why.wants_causes => None,
+            Some((written, condition)) => Some(StoryTables::new(model, &carried_over(condition, written, model)?)),
+            None if objective.payoff.ends_at_goal() => Some(StoryTables::new(model, objective.goal)),
+            None => Some(StoryTables::new(model, objective.rate)),
+        };
         Ok(Some(Self {
             dynamics,
             payoff: objective.payoff,
             initial: model.initial_marking(),
             effects: model.transitions.iter().map(|own| own.effect()).collect(),
             scores: ScoreTables::new(model, slopes),
-            stories: why.wants_causes.then(|| StoryTables::new(model, condition)),
+            stories,
+            tells_arrivals: why.entered.is_some(),
         }))
     }
 
@@ -99,7 +107,7 @@ pub(in crate::estimators) struct Payment {
     pub stakes: [Stake; 2],
     /// How much the reward's rate in its marking counts, and the impulse of its firing.
     pub weights: [f64; 2],
-    /// How much of the measure the marking before it stands for, if its cause is to be told.
+    /// How much of the measure it stands for, if its cause is to be told.
     pub tells: f64,
 }
 
@@ -158,7 +166,7 @@ impl Analyst<'_> {
 
     #[inline]
     fn replay(&mut self, step: &Move, payment: &Payment) -> Result<()> {
-        self.tell(payment.tells)?;
+        self.tell(if self.shared.tells_arrivals { 0.0 } else { payment.tells })?;
         if let Some(scorer) = &mut self.scorer {
             scorer.wait(step.sojourn, payment.stakes[0]);
             scorer.earn(None, &self.marking, payment.weights[0])?;
@@ -177,7 +185,8 @@ impl Analyst<'_> {
         }
         self.fire(step.fired)?;
         self.teller.iter_mut().for_each(|teller| teller.arrive(step.fired, &self.marking));
-        self.scorer.as_mut().map_or(Ok(()), |scorer| scorer.arrive(step.fired, &self.marking))
+        self.tell(if self.shared.tells_arrivals { payment.tells } else { 0.0 })?;
+        self.scorer.as_mut().map_or(Ok(()), |scorer| scorer.arrive(&self.marking))
     }
 
     /// For each position on a path from the initial marking, its end included, whether the net starts afresh there.

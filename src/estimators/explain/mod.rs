@@ -19,6 +19,6 @@ mod trails;
 
 pub(super) use analyst::{Analyst, Explanation, Payment};
 pub(crate) use change::changes_structure;
-pub(super) use planning::{admit, explained, unfolded};
+pub(super) use planning::{admit, explained, of_quantile, unfolded};
 pub(crate) use request::{Case, Effect, Param, Why};
 pub(super) use trails::{ABOVE, BELOW, Move, Trail, Trails, stream_apart};

@@ -5,7 +5,7 @@ use super::request::{Effect, Why};
 use super::solved::{self, Prepare};
 use crate::error::{ErrorKind, Result, bail};
 use crate::estimators::{Plan, Settings, Task};
-use crate::model::{Query, Term};
+use crate::model::Query;
 use crate::process::Watch;
 use crate::stats::{Elasticity, Estimate, Tally};
 use crate::structure::reduce::Reduction;
@@ -14,19 +14,23 @@ const SOLVER: &str = "exact";
 const SAMPLERS: [&str; 2] = ["mc", "guided"];
 /// It hands on the plan of one of those.
 const CHOOSER: &str = "auto";
+const SOLVED_QUANTILE: &str =
+    "a quantile has sensitivities only where `exact` solves it; ask for those of the `reach` by its time";
 
 /// Refuses at once what the method of this name cannot say of the query.
 pub(in crate::estimators) fn admit(method: &str, query: &Query, settings: &Settings) -> Result<()> {
-    let (samples, objective) = (method == CHOOSER || SAMPLERS.contains(&method), query.objective());
+    let samples = method == CHOOSER || SAMPLERS.contains(&method);
     if settings.explains() && !samples {
         bail!(Unsupported, "it finds no causes and paths; for `explain`, use guided, mc or auto");
     }
     if settings.sensitivities().is_some() && !samples && method != SOLVER {
         bail!(Unsupported, "it gives no sensitivities; use exact, guided, mc or auto");
     }
-    let is_condition = objective.rate.is_boolean() && objective.impulses.is_empty();
-    if settings.explains() && *objective.goal == Term::FALSE && !is_condition {
-        bail!(Unsupported, "`explain` needs a goal or a condition, as in steady(down >= 2), and not another reward");
+    if matches!(query, Query::Quantile { .. }) && settings.explains() {
+        bail!(Unsupported, "a quantile has no causes; ask for those of the `reach` by its time");
+    }
+    if matches!(query, Query::Quantile { .. }) && settings.sensitivities().is_some() && SAMPLERS.contains(&method) {
+        bail!(Unsupported, "{SOLVED_QUANTILE}");
     }
     Ok(())
 }
@@ -61,6 +65,22 @@ pub(in crate::estimators) fn explained(
             _ => Vec::new(),
         },
     };
+    attach(why, elasticities, plan)
+}
+
+/// Finds a quantile by `search`, and its elasticities by searching again on the nudged nets.
+pub(in crate::estimators) fn of_quantile(search: Prepare, task: &Task, watch: &Watch) -> Result<Plan> {
+    let Some(why) = task.why else { return search(task, watch) };
+    let solve = |task: &Task, watch: &Watch| match search(&Task { why: None, ..*task }, watch)? {
+        plan if plan.sampler.is_some() => bail!(Unsupported, "{SOLVED_QUANTILE}"),
+        plan => Ok(plan),
+    };
+    let plan = solve(task, watch)?;
+    let value = plan.readings[0].value.estimate(&Tally::default(), task.confidence);
+    attach(why, solved::elasticities(&solve, task, why, &value, watch)?, plan)
+}
+
+fn attach(why: &Why, elasticities: Vec<Elasticity>, mut plan: Plan) -> Result<Plan> {
     for (param, elasticity) in why.params.iter().zip(&elasticities) {
         if let (Elasticity::LeftOut(reason), false) = (elasticity, why.may_leave_out) {
             bail!(Unsupported, "it gives no sensitivity to `{}`, since {reason}; sweep it instead", param.name);

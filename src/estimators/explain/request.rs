@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::{ErrorKind, Result};
-use crate::model::{Model, Query};
+use crate::model::{Model, Query, Term};
 use crate::process::Watch;
 
 /// A net and a basic measure of it.
@@ -38,6 +38,8 @@ pub(crate) struct Why<'a> {
     /// Whether a parameter that the method cannot serve is left out, and not refused.
     pub may_leave_out: bool,
     pub wants_causes: bool,
+    /// Of a frequency: the net as it was written, and the condition whose coming to hold is counted.
+    pub entered: Option<(&'a Model, &'a Term)>,
     /// The task's case where the parameter of this index is `e^step` times as large. Whoever rewrites the task wraps
     /// this in the same rewriting.
     pub nudged: &'a (dyn Fn(usize, f64, &Watch) -> Result<Case> + Sync),

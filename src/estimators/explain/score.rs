@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use super::slopes::{NetSlopes, Slopes};
 use super::trails::{ABOVE, Move};
 use crate::error::Result;
-use crate::model::{Delay, Model};
+use crate::model::{Delay, Model, Transition};
 use crate::process::{Program, TimerRules};
 use crate::structure::reduce::places_read;
 
@@ -22,8 +22,18 @@ pub(super) struct ScoreTables {
     own: Vec<Program>,
     /// The transitions whose rate or law moves, and by transition those of them that its firing may change.
     timed: Vec<u32>,
-    wakes: Vec<Vec<u32>>,
+    wakes: Vec<Wakes>,
+    /// By transition: a place without whose tokens it is disabled.
+    supplies: Vec<Option<u32>>,
     weighs_ties: bool,
+}
+
+#[derive(Default)]
+struct Wakes {
+    always: Vec<u32>,
+    /// Those that can sleep on while their supply is empty, as the index and the bits of each word of a set. Where
+    /// many rates read one place, these are most.
+    if_supplied: Vec<(usize, u64)>,
 }
 
 impl ScoreTables {
@@ -38,20 +48,34 @@ impl ScoreTables {
             let read = places_read(&model.transitions[index as usize].enabling());
             read.into_iter().for_each(|place| readers[place as usize].push(index));
         }
+        let supply = |own: &Transition| {
+            own.inputs.iter().find(|arc| arc.weight.constant().is_some_and(|weight| weight > 0.0)).map(|arc| arc.place)
+        };
+        let supplies: Vec<Option<u32>> = model.transitions.iter().map(supply).collect();
         let wakes = (0..).zip(&model.transitions).map(|(index, own)| {
             let arcs = own.inputs.iter().chain(&own.outputs).map(|arc| arc.place);
-            let places = arcs.chain(own.updates.iter().map(|update| update.0));
+            let places: BTreeSet<u32> = arcs.chain(own.updates.iter().map(|update| update.0)).collect();
             let restarted = own.resets.iter().copied().chain([index]).filter(moves);
-            let woken: BTreeSet<u32> =
-                places.flat_map(|place| readers[place as usize].clone()).chain(restarted).collect();
-            woken.into_iter().collect()
+            let woken = places.iter().flat_map(|&place| readers[place as usize].iter().copied()).chain(restarted);
+            let mut wakes = Wakes::default();
+            for other in woken.collect::<BTreeSet<u32>>() {
+                let (word, bit) = (other as usize / 64, 1 << (other % 64));
+                match wakes.if_supplied.last_mut() {
+                    _ if supplies[other as usize].is_none_or(|place| places.contains(&place)) => {
+                        wakes.always.push(other)
+                    }
+                    Some((last, bits)) if *last == word => *bits |= bit,
+                    _ => wakes.if_supplied.push((word, bit)),
+                }
+            }
+            wakes
         });
         let own = model.transitions.iter().map(|own| match &own.delay {
             Delay::Exponential(rate) => Program::new(rate),
             _ => Program::new(&own.weight),
         });
         let weighs_ties = slopes.transitions.iter().any(|own| !own.weight.is_empty());
-        Self { own: own.collect(), wakes: wakes.collect(), timed, weighs_ties, slopes }
+        Self { own: own.collect(), wakes: wakes.collect(), supplies, timed, weighs_ties, slopes }
     }
 
     /// Whether some law moves whose timers cannot be told apart without their ages.
@@ -90,6 +114,9 @@ pub(super) struct Scorer<'a> {
     running: Vec<Running>,
     /// The transitions whose laws move.
     general: Vec<u32>,
+    /// The set of the transitions whose supply has tokens, and those that the latest firing wakes.
+    supplied: Vec<u64>,
+    woken: Vec<u32>,
     now: f64,
     /// The stake of the latest sojourn, and the sum of stake × time.
     stake: Stake,
@@ -124,6 +151,8 @@ impl<'a> Scorer<'a> {
                 .copied()
                 .filter(|&own| !slopes.transitions[own as usize].law.is_empty())
                 .collect(),
+            supplied: vec![0; slopes.transitions.len().div_ceil(64)],
+            woken: Vec::new(),
             now: 0.0,
             stake: [0.0; 2],
             exposure: [0.0; 2],
@@ -168,7 +197,10 @@ impl<'a> Scorer<'a> {
     #[inline]
     fn wake(&mut self, index: u32, marking: &[i32]) -> Result<()> {
         let (running, slopes) = (&mut self.running[index as usize], &self.tables.slopes.transitions[index as usize]);
-        let servers = self.rules.count(index, marking)?;
+        let is_supplied = self.tables.supplies[index as usize].is_none_or(|place| marking[place as usize] > 0);
+        let (word, bit) = (&mut self.supplied[index as usize / 64], index % 64);
+        *word = *word & !(1 << bit) | u64::from(is_supplied) << bit;
+        let servers = if is_supplied { self.rules.count(index, marking)? } else { 0 };
         for ((_, slope), own) in slopes.rate.iter().zip(&mut running.slopes) {
             *own = if servers == 0 { 0.0 } else { servers as f64 * slope.eval(marking)? };
         }
@@ -205,7 +237,16 @@ impl<'a> Scorer<'a> {
                 add_slopes(&mut self.sums, slopes, marking, stake, factor)?;
             }
         }
-        for &index in &tables.wakes[fired] {
+        self.woken.clone_from(&tables.wakes[fired].always);
+        for &(word, bits) in &tables.wakes[fired].if_supplied {
+            let mut bits = bits & self.supplied[word];
+            while bits != 0 {
+                self.woken.push(64 * word as u32 + bits.trailing_zeros());
+                bits &= bits - 1;
+            }
+        }
+        for number in 0..self.woken.len() {
+            let index = self.woken[number];
             self.charge(index);
             let timers = &mut self.running[index as usize].timers;
             if timers.is_empty() {
@@ -223,8 +264,8 @@ impl<'a> Scorer<'a> {
     }
 
     #[inline]
-    pub fn arrive(&mut self, fired: u32, marking: &[i32]) -> Result<()> {
-        self.tables.wakes[fired as usize].iter().try_for_each(|&index| self.wake(index, marking))
+    pub fn arrive(&mut self, marking: &[i32]) -> Result<()> {
+        (0..self.woken.len()).try_for_each(|number| self.wake(self.woken[number], marking))
     }
 
     /// Adds how the reward's own rate moves in the marking, or with a transition its impulse, times `weight`.

@@ -12,10 +12,10 @@ use crate::stats::{BEND, Elasticity, Estimate, IntervalKind, KINK, SLOPE, SMALLE
 /// No solution is taken to be better than this.
 const ROUNDING: f64 = 1e-14;
 
-pub(super) type Prepare = fn(&Task, &Watch) -> Result<Plan>;
+pub(super) type Prepare<'a> = &'a dyn Fn(&Task, &Watch) -> Result<Plan>;
 
 struct Differences<'a> {
-    prepare: Prepare,
+    prepare: Prepare<'a>,
     /// With the precision that the differences need.
     task: Task<'a>,
     why: &'a Why<'a>,

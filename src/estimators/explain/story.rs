@@ -6,9 +6,9 @@
 //! Each place keeps the firings that brought it to its count, with loops erased. A path is those of the cause's places,
 //! and in turn those of the places that each of these firings needed. So what other parts did meanwhile is left out.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use crate::error::Result;
+use crate::error::{Result, bail};
 use crate::model::{Model, Term};
 use crate::process::Program;
 use crate::structure::reduce::places_read;
@@ -16,6 +16,20 @@ use crate::structure::reduce::places_read;
 /// A longer path is not listed.
 const MOST_FIRINGS: usize = 500;
 const NONE: u32 = u32::MAX;
+
+/// A condition of the net as it was written, on the net that reductions have made of it.
+pub(super) fn carried_over(condition: &Term, written: &Model, reduced: &Model) -> Result<Term> {
+    let numbers: BTreeMap<&str, u32> = reduced.places.iter().map(|place| &*place.name).zip(0..).collect();
+    let number = |place: u32| numbers.get(&*written.places[place as usize].name).copied();
+    let is_plain = |&place: &u32| written.places[place as usize].colour.is_none() && number(place).is_some();
+    if !places_read(condition).iter().all(is_plain) {
+        bail!(Unsupported, "`explain` needs the condition of a frequency to read plain places only");
+    }
+    Ok(condition.substitute(&mut |term| match *term {
+        Term::Place(place) => number(place).map(Term::Place),
+        _ => None,
+    }))
+}
 
 pub(super) struct StoryTables {
     condition: Program,
@@ -157,7 +171,11 @@ impl<'a> Teller<'a> {
                 1 => ">=",
                 _ => "<=",
             };
-            parts.push(format!("{} {relation} {count}", model.places[place as usize].name));
+            // A restated measure adds places of its own, such as `(window)`.
+            let name = &model.places[place as usize].name;
+            if !name.starts_with('(') || model.source.find_place(name).is_ok() {
+                parts.push(format!("{name} {relation} {count}"));
+            }
             let is_enough = |&own: &u32| (self.changes[own as usize].count - count).signum() != -onwards;
             changes.extend(self.lasting(self.tops[place as usize]).take_while(is_enough).last());
         }

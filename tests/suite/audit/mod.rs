@@ -1,7 +1,7 @@
 //! No sampler is wrong without saying so.
 
 mod blind_spots;
-mod grammar;
+pub mod grammar;
 mod study;
 
 /// The seeded part of the benchmark `audit`.

@@ -27,7 +27,7 @@ fn a_bad_call_gives_status_2() {
         ("run unit.spn -p rate=nan", "expected a number"),
         ("run unit.spn -p rate=1 -p rate=2", "set twice"),
         ("run bare.spn", "no measures"),
-        ("convert unit.spn -p rate=1,2", "only `run` sweeps"),
+        ("convert unit.spn -p rate=1,2", "only `run` and `report` sweep"),
         ("merge", "RESULT"),
     ] {
         desk.assert_fails(call, 2, words);

@@ -6,6 +6,7 @@ mod imports;
 mod options_page;
 #[cfg(unix)]
 mod processes;
+mod report;
 mod tools;
 mod trace;
 

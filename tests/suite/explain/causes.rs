@@ -56,6 +56,7 @@ fn causes_agree_with_the_closed_form_on_independent_cut_sets() {
     assert_shares(rare, "steady(failed)", "method=guided runs=200", 0.0, down);
     // A cut set is entered as often as it is left, which any of its units does at rate 1.
     assert_shares(rare, "mean_time(failed)", "method=guided runs=200", 0.002, |rates| down(rates) * rates.len() as f64);
+    assert_shares(rare, "frequency(failed)", "method=guided runs=200", 0.002, |rates| down(rates) * rates.len() as f64);
     let at_one = |rates: &[f64]| down(rates) * rates.iter().map(|rate| -(-1.0 - rate).exp_m1()).product::<f64>();
     assert_shares(rare, "transient(failed, at: 1)", "method=guided runs=200", 0.0, at_one);
     assert_shares([0.002, 0.05, 0.06, 0.2, 0.2, 0.2], "steady(failed)", "method=mc runs=100", 0.003, down);
@@ -85,6 +86,27 @@ fn a_cause_is_the_least_that_is_enough() {
         let outcome = run(&net, &format!("transient({condition}, at: 3)"), "method=mc explain=true runs=2000");
         assert_eq!((outcome.text("causes.0.condition"), outcome.number("causes.0.share")), (Some(cause), Some(1.0)));
         assert_eq!(list(&outcome, "paths")[0]["firings"], serde_json::json!(vec!["fail"; firings]));
+    }
+}
+
+#[test]
+fn restated_measures_and_loops_are_told_in_the_words_of_the_model() {
+    let net = net("param rate = [0.01, 0.03]
+        for i in 1..2 { place down[i]
+            transition fail[i] : -> down[i] @ exp(rate[i]) when down[1] + down[2] == 0
+            transition mend[i] : down[i] -> @ exp(1) }
+        formula failed = down[1] + down[2] > 0");
+    for measure in
+        ["frequency(failed)", "reach(failed, from: 2, within: 5)", "accumulated(failed, until: false, within: 5)"]
+    {
+        let runs = if measure.starts_with("frequency") { 40 } else { 8000 };
+        let outcome = run(&net, measure, &format!("method=mc explain=true runs={runs}"));
+        let (found, paths) = (causes(&outcome), list(&outcome, "paths"));
+        assert!(
+            found.len() == 2 && found[0].0 == "down[2] == 1" && holds(found[0].1, 0.75, 2.3),
+            "{measure}: {found:?}"
+        );
+        assert_eq!(paths[0]["firings"], serde_json::json!(["fail[2]"]), "{measure}");
     }
 }
 

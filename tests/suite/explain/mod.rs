@@ -4,6 +4,7 @@ mod causes;
 mod results;
 mod sampled;
 mod solved;
+mod study;
 
 use rarenet::{Net, Outcome};
 use serde_json::Value;

@@ -36,6 +36,8 @@ fn what_cannot_be_said_is_refused_with_the_reason() {
         ("out", "sensitivities=fail method=restart", ErrorKind::Unsupported, "gives no sensitivities"),
         ("out", "explain=true method=exact", ErrorKind::Unsupported, "finds no causes"),
         ("running", "explain=true", ErrorKind::Unsupported, "a goal or a condition"),
+        ("quantile(down == 3, 0.1)", "explain=true", ErrorKind::Unsupported, "no causes"),
+        ("quantile(down == 3, 0.1)", "sensitivities=fail method=mc", ErrorKind::Unsupported, "only where `exact`"),
         ("out / instant", "explain=true", ErrorKind::Unsupported, "one basic measure"),
     ];
     for (measure, settings, kind, words) in cases {

@@ -1,7 +1,9 @@
 //! The sensitivities of `mc` and `guided`.
 
 use super::solved::{UNTIMED, random_net};
+use super::study::study;
 use super::{PLANT, assert_elasticities, by_hand, elasticities, holds};
+use crate::audit::grammar::case;
 use crate::support::{net, run};
 
 #[test]
@@ -103,6 +105,17 @@ fn auto_chooses_among_the_methods_that_serve() {
     let outcome = run(&net(PLANT), "mission", "explain=true sensitivities=fail rel_error=0.1");
     assert!(["guided", "mc"].contains(&outcome.text("method").unwrap()), "{}", outcome.to_json());
     assert!(outcome.text("details.tried.0.verdict").unwrap().contains("finds no causes"));
+}
+
+/// The seeded part of the benchmark `explain`.
+#[test]
+fn no_elasticity_is_far_off_without_a_warning_on_nets_made_to_mislead() {
+    for sampler in ["mc", "guided"] {
+        let cases = (0..20).map(case).map(|case| (case.alone(), case.measure));
+        let score = study(cases, &format!("method={sampler} rel_error=0.1 time_limit=0.3"));
+        assert!(score.far_off.is_empty() && score.unwarned >= 4, "{sampler}: {score:#?}");
+        assert!(10 * score.covered >= 8 * score.elasticities, "{sampler}: {score:#?}");
+    }
 }
 
 fn assert_coverage(text: &str, measure: &str, settings: &str, params: &[&str]) {

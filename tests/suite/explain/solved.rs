@@ -3,7 +3,7 @@
 use rand::{Rng, SeedableRng};
 
 use super::{PLANT, assert_elasticities, elasticities, holds, list};
-use crate::support::{net, run, try_run};
+use crate::support::{net, run};
 
 #[test]
 fn every_kind_of_measure_agrees_with_differences() {
@@ -80,6 +80,18 @@ fn scaling_all_rates_leaves_an_untimed_reach_and_divides_a_mean_time() {
 }
 
 #[test]
+fn quantiles_and_lists_have_them_too() {
+    // The quantile is -ln(1 - p) / (rate[1] + rate[2]).
+    let net = net("param rate = [1, 3]\nparam p = 0.5\nplace up = 1\ntransition fail : up -> @ exp(rate[1] + rate[2])");
+    let outcome = run(&net, "quantile(up == 0, p)", "sensitivities=rate[2],rate,p");
+    let truths = [("rate[2]", -0.75), ("rate[1]", -0.25), ("p", 2f64.ln().recip())];
+    assert_eq!(elasticities(&outcome).len(), truths.len());
+    for ((name, own), (param, truth)) in elasticities(&outcome).into_iter().zip(truths) {
+        assert!(name == param && holds(own, truth, 1.0) && own[2] - own[1] < 0.02, "{}", outcome.to_json());
+    }
+}
+
+#[test]
 fn a_kink_has_both_slopes_in_its_interval_and_a_warning() {
     let net = net("param t = 2\nplace p = 1\ntransition leave : p -> @ det(2)");
     let outcome = run(&net, "accumulated(p, within: t)", "method=exact sensitivities=t");
@@ -96,16 +108,15 @@ fn the_chance_of_a_miss_keeps_its_digits() {
 }
 
 #[test]
-fn restated_measures_have_elasticities_and_a_quantile_is_refused() {
+fn restated_measures_have_elasticities() {
     for measure in [
         "reach(down == 3, from: span / 2, within: span)",
         "accumulated(cost, until: down == 3)",
         "accumulated(cost, until: down == 3, within: span)",
         "sqrt(frequency(down >= 2))",
+        "1 - (1 - mission)^(2 * fee)",
     ] {
         assert_elasticities(PLANT, measure, "method=exact", 6, 0.01);
         assert_elasticities(PLANT, measure, "method=mc", 6, 0.3);
     }
-    let error = try_run(&net(PLANT), "quantile(down == 3, 0.1)", "sensitivities=all").unwrap_err();
-    assert!(error.to_string().contains("`reach` by its time"), "{error}");
 }

@@ -2,7 +2,7 @@
 
 pub mod csv;
 mod entry;
-mod explanation;
+pub mod explanation;
 mod interval;
 mod numbers;
 mod text;
@@ -10,9 +10,9 @@ mod text;
 use rarenet::Outcome;
 use serde_json::Value;
 
-pub use entry::object;
+pub use entry::{Entry, object};
 pub use numbers::{assignments, count, plain, rounded};
-pub use text::brief;
+pub use text::{Summary, USUAL_ENDING, brief};
 
 use crate::arguments::Format;
 use crate::console::{Result, print, printable};
@@ -31,9 +31,8 @@ impl Report {
         Self { format, results: 0, digits: interval::USUAL_DIGITS, columns: Vec::new() }
     }
 
-    /// Shows digits enough for the precision that the caller asked for.
-    pub fn with_precision(self, rel_error: Option<f64>) -> Self {
-        Self { digits: rel_error.map_or(self.digits, interval::digits_for), ..self }
+    pub fn with_digits(self, digits: usize) -> Self {
+        Self { digits, ..self }
     }
 
     /// `values` are the parameters that text shows; the other formats show all.
@@ -60,6 +59,12 @@ impl Report {
     pub fn finish(&self) -> Result<()> {
         if self.format.json && self.results > 0 { print("\n]\n") } else { Ok(()) }
     }
+}
+
+/// Digits enough for the precision that these options ask for.
+pub fn digits(settings: &[(&str, &str)]) -> usize {
+    let rel_error = settings.iter().rfind(|(name, _)| *name == "rel_error");
+    rel_error.and_then(|(_, value)| value.trim().parse().ok()).map_or(interval::USUAL_DIGITS, interval::digits_for)
 }
 
 /// A line for each key, since a line for each number would make curves and shards several times as long.

@@ -14,27 +14,46 @@ const WIDE_INTERVAL: f64 = 0.5;
 /// Of the causes, and of the paths.
 const MOST_ROWS: usize = 8;
 
+/// How the words on the effort end where all went as planned.
+pub const USUAL_ENDING: &str = "; stopped at the precision asked for";
+
+/// A result in words.
+pub struct Summary {
+    /// What follows the measure's name.
+    pub value: String,
+    pub interval: String,
+    pub effort: String,
+    pub shards: Option<String>,
+}
+
+impl Summary {
+    pub fn of(outcome: &Outcome, digits: usize) -> Self {
+        let (whole, text) = (Entry::value(outcome), |key| outcome.text(key).unwrap_or_default());
+        let shown = Interval::of(&whole, digits);
+        let Interval { estimate, lower, upper, .. } = &shown;
+        let interval = match (text("interval"), text("stopped")) {
+            ("bounds", _) => "certain bounds".to_owned(),
+            (_, "solved") => "estimated bounds".to_owned(),
+            _ => format!("{}% interval", plain((whole.number("confidence") * 1e11).round() / 1e9)),
+        };
+        let wide =
+            if whole.number("std_error") == 0.0 && whole.number("runs") == 0.0 { WIDE_BOUNDS } else { WIDE_INTERVAL };
+        let (value, detail) = match () {
+            _ if shown.is_bounded && (shown.rel_error > wide || shown.rel_error.is_nan()) => {
+                (format!("is between {lower} and {upper}"), format!("{interval}; the best estimate is {estimate}"))
+            }
+            _ if shown.is_hidden => (format!("= {estimate}"), format!("{interval}, closer than the digits shown")),
+            _ => (format!("= {estimate}{}", shown.plus_or_minus()), format!("{interval} [{lower}, {upper}]")),
+        };
+        Self { value, interval: detail, effort: effort(outcome), shards: shards(outcome) }
+    }
+}
+
 pub fn result(outcome: &Outcome, values: &str, digits: usize) -> String {
-    let (whole, text) = (Entry::value(outcome), |key| outcome.text(key).unwrap_or_default());
-    let shown = Interval::of(&whole, digits);
-    let Interval { estimate, lower, upper, .. } = &shown;
+    let Summary { value, interval, effort, shards } = Summary::of(outcome, digits);
     let values = if values.is_empty() { String::new() } else { format!(" ({values})") };
-    let interval = match (text("interval"), text("stopped")) {
-        ("bounds", _) => "certain bounds".to_owned(),
-        (_, "solved") => "estimated bounds".to_owned(),
-        _ => format!("{}% interval", plain((whole.number("confidence") * 1e11).round() / 1e9)),
-    };
-    let wide =
-        if whole.number("std_error") == 0.0 && whole.number("runs") == 0.0 { WIDE_BOUNDS } else { WIDE_INTERVAL };
-    let (value, detail) = match () {
-        _ if shown.is_bounded && (shown.rel_error > wide || shown.rel_error.is_nan()) => {
-            (format!("is between {lower} and {upper}"), format!("{interval}; the best estimate is {estimate}"))
-        }
-        _ if shown.is_hidden => (format!("= {estimate}"), format!("{interval}, closer than the digits shown")),
-        _ => (format!("= {estimate}{}", shown.plus_or_minus()), format!("{interval} [{lower}, {upper}]")),
-    };
-    let mut lines = vec![format!("{}{values} {value}\n  {detail}\n  {}", text("measure"), effort(outcome))];
-    lines.extend(shards(outcome));
+    let mut lines = vec![format!("{}{values} {value}", outcome.text("measure").unwrap_or_default())];
+    lines.extend([interval, effort].into_iter().chain(shards).map(|line| format!("  {line}")));
     lines.extend(outcome.warnings().iter().map(|warning| format!("  warning: {warning}")));
     lines.extend(curve(outcome, digits));
     let found = object(&outcome.to_json());
@@ -58,13 +77,13 @@ fn effort(outcome: &Outcome) -> String {
     let (runs, seconds) = (count(whole.number("runs"), "run"), format!("{:.2} s", whole.number("seconds")));
     let ending = match text("stopped") {
         "solved" => return format!("solved by {} in {seconds}", text("method")),
-        "precision" => "stopped at the precision asked for",
-        "runs" => "stopped at the number of runs asked for",
-        "time" => "stopped by the time limit",
-        "cancelled" => "interrupted",
-        _ => "still running",
+        "precision" => USUAL_ENDING,
+        "runs" => "; stopped at the number of runs asked for",
+        "time" => "; stopped by the time limit",
+        "cancelled" => "; interrupted",
+        _ => "; still running",
     };
-    format!("{runs} of {} in {seconds}; {ending}", text("method"))
+    format!("{runs} of {} in {seconds}{ending}", text("method"))
 }
 
 fn shards(outcome: &Outcome) -> Option<String> {
@@ -76,9 +95,9 @@ fn shards(outcome: &Outcome) -> Option<String> {
     let mut named: Vec<String> = missing.take(MOST_NAMED + 1).map(|index| index.to_string()).collect();
     named.get_mut(MOST_NAMED).into_iter().for_each(|last| *last = "...".into());
     Some(match held[..] {
-        [only] => format!("  shard {only} of {count}; print it with --json to merge it"),
-        _ if named.is_empty() => format!("  all {count} shards"),
-        _ => format!("  {} of {count} shards; missing: {}", held.len(), named.join(", ")),
+        [only] => format!("shard {only} of {count}; print it with --json to merge it"),
+        _ if named.is_empty() => format!("all {count} shards"),
+        _ => format!("{} of {count} shards; missing: {}", held.len(), named.join(", ")),
     })
 }
 

@@ -152,7 +152,7 @@ impl<'a, P: Process> Recorder<'a, P> {
             // A warm-up that never comes back may have chosen among closed classes, which is never forgotten.
             let beyond = if time + step.sojourn >= length && !has_regenerated { [0.0; 2] } else { later[forgotten].1 };
             payment.stakes = stakes.map(|stake| [0, 1].map(|side| stake[side] - beyond[side]));
-            payment.tells = if payoff.ends_at_goal() { 0.0 } else { by_rate };
+            payment.tells = if payoff.ends_at_goal() { 0.0 } else { by_rate + impulse * payment.weights[1] };
             later.push((time + step.sojourn, with_all));
         }
         let paid = later[later.len() - 1].1;
