@@ -56,7 +56,7 @@ impl Net {
             (true, false, name) => {
                 bail!(Argument, "`{name}` is a list; give it a list, or set an item as in `{name}[1]`")
             }
-            (false, true, name) => bail!(Argument, "the parameter `{name}` is no list"),
+            (false, true, name) => bail!(Argument, "the parameter `{name}` is no list, and takes one real number"),
             _ => param.value = value,
         }
         Ok(index)

@@ -97,7 +97,7 @@
 %!test # complex and wrongly typed input
 %! net = queueNet();
 %! assertFails(@() net.setParam('n', 1i), 'argument', 'complex');
-%! assertFails(@() net.setParam('n', [1 2]), 'argument', 'is no list');
+%! assertFails(@() net.setParam('n', [1 2]), 'argument', 'one real number');
 %! assertFails(@() net.setParam(1, 2), 'argument', 'text');
 %! assertFails(@() net.addPlace(['ab'; 'cd']), 'argument', 'row of text');
 %! assertFails(@() net.addPlace(char([97 0 98])), 'argument', 'character 0');
