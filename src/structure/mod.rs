@@ -12,4 +12,5 @@ pub(crate) mod reduce;
 pub(crate) mod restate;
 pub(crate) mod timer_loss;
 pub(crate) mod unfolding;
+pub(crate) mod window;
 pub(crate) mod zones;

@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use super::flags::{add_flag, after_a_firing, arc, is_empty, top_priority};
 use super::reduce::{Dependencies, Modules, Partition, alternatives, places_read};
+use super::window;
 use crate::error::{Error, Result, fault};
 use crate::model::{
-    BinaryOp, Delay, Law, Model, Query, Reward, Term, Token, Transition, UnaryOp, Variable, WeightedArc, limits,
+    BinaryOp, Delay, Model, Query, Reward, Term, Token, Transition, UnaryOp, Variable, WeightedArc, limits,
 };
 use crate::process::{Dynamics, Probes};
 
@@ -109,10 +110,7 @@ fn from_time(model: &mut Model, ways: Vec<Way>, time: f64) -> Result<Term> {
     let mut conditions = Vec::new();
     for way in ways {
         priority = priority.checked_sub(1).ok_or_else(no_priority)?;
-        let open = add_flag(model, "(window)");
-        let clock = Transition::added("(from)", Delay::General(Law::Fixed(time)), is_empty(open), priority);
-        model.transitions.push(Transition { outputs: vec![arc(open)], ..clock });
-        conditions.push(Term::all([way.condition, Term::Place(open)]));
+        conditions.push(Term::all([way.condition, Term::Place(window::add(model, time, priority))]));
     }
     Ok(Term::any(conditions))
 }

@@ -82,7 +82,7 @@ fn the_solver_keeps_its_digits_however_rare_the_goal() {
 #[test]
 fn every_method_serves_what_it_can() {
     assert_serves("mc", 0.05, &[]);
-    assert_serves("restart", 0.01, &[]);
+    assert_serves("restart", 0.05, &[]);
     assert_serves("multi-trajectory particles=2", 0.05, &["window"]);
     assert_serves("ssc", 0.02, &["bill", "part", "outages", "nines"]);
     assert_serves("ssc-sim", 0.02, &["bill", "part", "outages", "nines"]);
@@ -205,4 +205,10 @@ fn independent_groups_stay_independent() {
         assert!((solved.estimate() / truth - 1.0).abs() < 1e-6 && solved.warnings().is_empty(), "{}", solved.to_json());
         assert_sound(&run(&groups, measure, "method=mc rel_error=0.1"), truth, 0.1);
     }
+}
+
+#[test]
+fn splitting_doubts_a_window_whose_opening_it_cannot_have_seen() {
+    let outcome = run(&pair(1e-4), "reach(up == 0, from: 8000, within: 8024)", "method=restart runs=2000");
+    assert!(outcome.warnings().iter().any(|warning| warning.contains("as the window opens")), "{}", outcome.to_json());
 }

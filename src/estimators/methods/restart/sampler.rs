@@ -14,6 +14,7 @@ use crate::estimators::{Batch, Notes, Reading, Sampler, Source, Task, Worker};
 use crate::model::Payoff;
 use crate::process::{Dynamics, Process, Watch, WithProcess};
 use crate::stats::{Recipe, Runs, Statistic, Tally, Unseen, Wide};
+use crate::structure::window::has_window;
 
 /// The counters: batches in which a path was trapped, runs that were thinned, and then the entries into each level.
 const TRAPPED: usize = 0;
@@ -78,6 +79,13 @@ impl Splitting {
         notes.detail("splitting", Vec::from_iter(levels.iter().map(|&level| bounds(level).factor)));
         notes.detail("crossing_rates", Vec::from_iter(levels[..levels.len().saturating_sub(1)].iter().map(onward)));
     }
+
+    /// The opening of a window counts as a level, so a path that climbs before it lacks one factor, and weighs that
+    /// much more. The share of such paths shows in the interval only once the hits are about the factor's square.
+    fn may_miss_early_climbs(&self, tally: &Tally) -> bool {
+        let factor = self.levels.all.iter().map(|level| level.factor).fold(1.0, f64::max);
+        has_window(self.dynamics.model()) && factor * factor > tally.column(bins(&self.rule) - 1).hits() as f64
+    }
 }
 
 impl Sampler for Splitting {
@@ -118,6 +126,12 @@ impl Sampler for Splitting {
 
     fn describe(&self, tally: &Tally, notes: &mut Notes) {
         self.describe_levels(tally, notes);
+        if self.may_miss_early_climbs(tally) {
+            notes.warn(
+                "Paths that are near the goal as the window opens are split too little to have shown their share, so \
+                 the estimate may be too small. Try the method guided or exact.",
+            );
+        }
         if tally.count(THINNED) > 0 {
             notes.warn(format!(
                 "In {} runs the splitting ran away and was thinned out, so the estimate may be too small; the \
