@@ -3,7 +3,7 @@
 #[path = "../../tests/suite/guided/fault_trees.rs"]
 mod generator;
 
-use generator::{SHAPES, fault_tree, random_fault_tree};
+use generator::{Repairs, SHAPES, fault_tree, random_fault_tree};
 
 use crate::support::{is_within, net, run as estimate};
 use crate::table::{heading, on_all_cores, row, verdict};
@@ -13,14 +13,15 @@ const SIZES: [usize; 4] = [20, 50, 100, 200];
 const SECONDS: f64 = 5.0;
 
 pub fn run() {
-    study();
+    study(Repairs::Exponential);
+    study(Repairs::General);
     scaling();
 }
 
 /// One core for each net.
-fn study() {
+fn study(repairs: Repairs) {
     let mut results = on_all_cores(NETS, |seed| {
-        let tree = random_fault_tree(seed, 200);
+        let tree = random_fault_tree(seed, 200, repairs);
         let settings = format!("method=guided rel_error=0.01 time_limit={SECONDS} threads=1 seed={seed}");
         let outcome = estimate(&net(&tree.text), "unavailability", &settings);
         let (is_warned, within) =
@@ -32,7 +33,15 @@ fn study() {
     let [covering, far_off, warned, precise] =
         [0, 1, 2, 3].map(|flag| results.iter().filter(|(_, flags)| flags[flag]).count());
     let is_met = covering * 100 >= 94 * results.len() && far_off == 0 && precise * 10 >= 9 * results.len();
-    heading(&["nets", "covering", "far off", "warned", "at 1% in 5 s", "median seconds", "target"]);
+    heading(&[
+        if repairs == Repairs::General { "nets with general repairs" } else { "nets" },
+        "covering",
+        "far off",
+        "warned",
+        "at 1% in 5 s",
+        "median seconds",
+        "target",
+    ]);
     let (median, target) = (format!("{:.2}", results[results.len() / 2].0), verdict("94%, none, nine in ten", is_met));
     row(&[&NETS, &covering, &far_off, &warned, &precise, &median, &target]);
 }
@@ -42,7 +51,7 @@ fn scaling() {
     heading(&[&["seconds to 1%, and peak memory"][..], &sizes.each_ref().map(String::as_str)].concat());
     for shape in SHAPES {
         let cell = |size: usize| {
-            let tree = net(&fault_tree(shape, size, 1).text);
+            let tree = net(&fault_tree(shape, size, Repairs::Exponential, 1).text);
             forget_peak_memory();
             let outcome = estimate(&tree, "unavailability", "method=guided rel_error=0.01 time_limit=20");
             let memory = peak_megabytes().map_or(String::new(), |megabytes| format!(", {megabytes} MB"));

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::audit::audit;
 use super::{Case, OptionSpec, Plan, Settings, Task, Why, explain, quantile};
 use crate::error::{Result, bail};
-use crate::model::{Model, Payoff, Query};
+use crate::model::{Model, Payoff, Query, Transition};
 use crate::process::Watch;
-use crate::structure::reduce::Reduction;
+use crate::structure::reduce::{Reduction, stages_of};
 use crate::structure::restate::restated;
 
 pub(crate) struct Method {
@@ -16,6 +16,8 @@ pub(crate) struct Method {
     pub options: &'static [OptionSpec],
     /// Fails at once, with the reason, where the method cannot serve. The reason does not name the method.
     pub check: fn(&Model, &Query) -> Result<()>,
+    /// Whether it does better on a few exponential stages than on the delay that they make up.
+    pub prefers_stages: bool,
     /// Whether such queries are prepared together and share their runs. Any other query is alone in its task.
     pub joins: fn(&Query) -> bool,
     /// The result must depend only on the task, not on the clock or the threads, unless the watch stops it.
@@ -66,7 +68,7 @@ impl Method {
         explain::explained((self.name, &self.prepare), task, plan, watch)
     }
 
-    /// The problem sliced, and in stages if the method cannot serve it otherwise: they only cost the others firings.
+    /// The problem sliced, and in stages if the method prefers them or cannot serve it otherwise.
     /// An option that names places or transitions keeps the net as it was written.
     pub fn fitted(&self, whole: Reduction, settings: &Settings, watch: &Watch) -> Result<Reduction> {
         let check =
@@ -75,9 +77,19 @@ impl Method {
             return check(&whole).map(|()| whole);
         }
         let sliced = whole.sliced();
-        let Err(refusal) = check(&sliced) else { return Ok(sliced) };
+        let Err(refusal) = check(&sliced) else { return self.staged_if_better(sliced, watch) };
         let staged = sliced.staged(watch)?.ok_or(refusal)?;
         check(&staged).map(|()| staged)
+    }
+
+    fn staged_if_better(&self, problem: Reduction, watch: &Watch) -> Result<Reduction> {
+        const FEW_STAGES: u32 = 32;
+        let is_brief =
+            |own: &Transition| own.is_markovian() || stages_of(own).is_some_and(|(stages, _)| stages <= FEW_STAGES);
+        if !self.prefers_stages || !problem.model.transitions.iter().all(is_brief) {
+            return Ok(problem);
+        }
+        Ok(problem.clone().staged(watch)?.filter(|staged| staged.model.is_markovian()).unwrap_or(problem))
     }
 }
 

@@ -17,6 +17,18 @@ impl Roulette {
         Self { threshold, until_next: threshold * (1.0 - uniform(rng)) }
     }
 
+    /// Scores that add up to less than this would all lose.
+    #[inline(always)]
+    pub fn until_next(&self) -> f64 {
+        self.until_next
+    }
+
+    /// Lets such scores lose.
+    #[inline(always)]
+    pub fn pass_over(&mut self, sum: f64) {
+        self.until_next -= sum;
+    }
+
     /// The weight that goes on, which is 0 for a loser and on average the same.
     #[inline(always)]
     pub fn play(&mut self, weight: f64, score: f64) -> f64 {

@@ -7,7 +7,7 @@ use rand::SeedableRng;
 use super::coloured::{ColouredChain, ColouredEventList, ColouredNet};
 use super::foreign::Foreign;
 use super::plain::{PlainChain, PlainNet, RateTree, Tabled, TimerTable};
-use super::{Cache, Chain, EventList, LaneTables, Probes, Process, Sojourn, Tilt, TimerRules, Watch};
+use super::{Ageing, Cache, Chain, EventList, LaneTables, Probes, Process, Sojourn, Tilt, TimerRules, Watch};
 use crate::error::{ErrorKind, Result};
 use crate::model::{ForeignModel, Model, Rng};
 
@@ -75,6 +75,14 @@ impl Dynamics {
     pub fn timer_rules(&self) -> Option<TimerRules<'_>> {
         match &self.compiled {
             Compiled::Plain(net) if !self.model.is_ordered() => Some(TimerRules::new(net)),
+            _ => None,
+        }
+    }
+
+    /// The stepper of states with ages, wherever there are `timer_rules`.
+    pub fn ageing(&self) -> Option<Ageing<'_>> {
+        match &self.compiled {
+            Compiled::Plain(net) => self.timer_rules().map(|_| Ageing::new(net)),
             _ => None,
         }
     }

@@ -14,7 +14,7 @@ use crate::error::{Result, bail};
 use crate::estimators::Task;
 use crate::estimators::explain::Move;
 use crate::estimators::paths::{Fate, StoppingRule, Walker};
-use crate::model::{Objective, Payoff, Rng, Term};
+use crate::model::{Objective, Rng, Term};
 use crate::process::probes::RATE;
 use crate::process::{Chain, Dynamics, Probes, Process, Watch, WithProcess};
 
@@ -24,7 +24,7 @@ const MOST_STEPS: usize = 1 << 20;
 
 pub(in crate::estimators) struct TypicalSet {
     dynamics: Dynamics,
-    /// The goal sends a trajectory back to the initial marking.
+    /// The goal or a horizon sends a trajectory back to the initial marking.
     rule: StoppingRule,
     common: Common,
     /// Whether the markings that earn are left out, because they are rare.
@@ -62,7 +62,7 @@ impl<'a> WithProcess<'a> for Trajectories<'a> {
                         history.push(Move::new(step.elapsed, fired));
                         history.extend((fate == Fate::Hit).then(|| Move::new(0.0, Move::RESTART)));
                     }
-                    if fate == Fate::Hit {
+                    if matches!(fate, Fate::Hit | Fate::Ended) {
                         walker.restart(&mut path)?;
                     }
                 }
@@ -112,7 +112,7 @@ impl TypicalSet {
             earning += usize::from(chain.observe(RATE, marking)? != 0.0);
         }
         let common = Common::among(&samples, places, &mut task.pilot_stream(1));
-        let shuns_reward = rule.payoff == Payoff::LongRunRate && earning < samples.len() / 100;
+        let shuns_reward = !rule.payoff.ends_at_goal() && earning < samples.len() / 100;
         Ok(Self { dynamics, rule, common, shuns_reward, steps })
     }
 

@@ -17,7 +17,8 @@ const MAX_CLASSES: OptionSpec = OptionSpec {
     help: "ssc and ssc-sim stop expanding once they have made this many state classes",
 };
 
-pub(super) const METHOD: Method = Method { name: "ssc", options: &[MAX_CLASSES], check, joins: |_| false, prepare };
+pub(super) const METHOD: Method =
+    Method { name: "ssc", options: &[MAX_CLASSES], check, prefers_stages: false, joins: |_| false, prepare };
 
 /// The precision aimed at where none is asked for.
 pub(super) const DEFAULT_TOLERANCE: f64 = 1e-6;

@@ -27,6 +27,7 @@ pub(super) const METHOD: Method = Method {
         },
     ],
     check,
+    prefers_stages: false,
     joins: |_| false,
     prepare,
 };

@@ -1,9 +1,11 @@
 //! Nets without colours, compiled to flat tables.
 
+mod ageing;
 mod chain;
 mod event_list;
 mod lanes;
 mod queues;
+mod race;
 mod rate_tree;
 mod rule;
 mod timer_rules;
@@ -11,10 +13,12 @@ mod timer_table;
 
 use std::sync::Arc;
 
+pub(crate) use ageing::{Aged, Ageing, Timer};
 pub(super) use chain::PlainChain;
 pub(crate) use event_list::{EventList, EventState};
 pub(crate) use lanes::{LaneTables, Lanes};
 use queues::QueueRules;
+pub(crate) use race::Race;
 pub(super) use rate_tree::RateTree;
 use rule::{Rule, Service, Timing};
 pub(super) use rule::{non_negative, overflow, token_count};

@@ -137,11 +137,16 @@ impl Rule {
         self.condition.is_none() && self.varying.is_none()
     }
 
+    #[inline(always)]
+    pub fn is_in_range(&self, marking: &[i32]) -> bool {
+        let holds = |range: &Range| marking[range.place as usize].wrapping_sub(range.low) as u32 <= range.width;
+        self.ranges.iter().fold(true, |all, range| all & holds(range))
+    }
+
     /// The least of the servers and the enabling degree; 0 where it is not enabled.
     #[inline(always)]
     pub fn timers(&self, marking: &[i32]) -> Result<u32> {
-        let holds = |range: &Range| marking[range.place as usize].wrapping_sub(range.low) as u32 <= range.width;
-        let in_range = self.ranges.iter().fold(true, |all, range| all & holds(range));
+        let in_range = self.is_in_range(marking);
         let mut degree = 1;
         if self.servers > 1 {
             let quotient = |&(place, weight): &(u32, i32)| match weight {

@@ -1,7 +1,7 @@
 //! The methods `ssc`, `ssc-sim` and `proposal`.
 
 mod proposal;
-mod random;
+pub mod random;
 mod simulation;
 mod tree;
 

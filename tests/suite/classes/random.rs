@@ -10,7 +10,7 @@ use crate::support::{assert_agrees, net, run};
 const FINE: &str = "method=ssc rel_error=1e-9";
 
 #[derive(Clone, Copy)]
-struct Form {
+pub struct Form {
     /// The unit of time.
     scale: f64,
     /// A fixed wait before anything happens.
@@ -18,10 +18,10 @@ struct Form {
     is_markovian: bool,
 }
 
-const PLAIN: Form = Form { scale: 1.0, wait: 0.0, is_markovian: false };
+pub const PLAIN: Form = Form { scale: 1.0, wait: 0.0, is_markovian: false };
 
 /// A net that counts its firings in `fired` and stops after three.
-fn random_net(seed: u64, Form { scale: s, wait, is_markovian }: Form) -> Net {
+pub fn random_net(seed: u64, Form { scale: s, wait, is_markovian }: Form) -> Net {
     let rng = &mut Pcg64Mcg::seed_from_u64(seed);
     let mut text = String::from(if rng.random_bool(0.3) { "clocks intermediate\n" } else { "" });
     text += "place p0 = 2 place p1 = 1 place p2 place fired place shut\n";
@@ -51,7 +51,7 @@ fn random_net(seed: u64, Form { scale: s, wait, is_markovian }: Form) -> Net {
     net(&text)
 }
 
-fn measures(time: f64) -> [String; 2] {
+pub fn measures(time: f64) -> [String; 2] {
     [
         format!("reach(p2 >= 2 || p1 >= 3, before: p0 >= 4, within: {time})"),
         format!("transient(p1 + 2 * p2, at: {time})"),

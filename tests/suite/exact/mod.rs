@@ -2,7 +2,7 @@
 
 mod growing;
 mod limits;
-mod random_timers;
+pub mod random_timers;
 mod regenerative;
 mod timed;
 mod untimed;

@@ -6,7 +6,7 @@ use rarenet::{ErrorKind, Outcome};
 
 use crate::support::{is_within, net, run, try_run};
 
-const MEASURES: [&str; 7] = [
+pub const MEASURES: [&str; 7] = [
     "steady(pay)",
     "mean_time(p2 == 2 || over)",
     "reach(p2 == 2, before: p0 == 2 || over)",
@@ -17,7 +17,7 @@ const MEASURES: [&str; 7] = [
 ];
 
 /// Two tokens on a ring, and two general transitions, which take turns unless `may_overlap`.
-fn random_net(seed: u64, may_overlap: bool, law: impl Fn(&mut Pcg64Mcg) -> String) -> String {
+pub fn random_net(seed: u64, may_overlap: bool, law: impl Fn(&mut Pcg64Mcg) -> String) -> String {
     let rng = &mut Pcg64Mcg::seed_from_u64(seed);
     let mut text = String::from(if rng.random_bool(0.3) { "clocks intermediate\n" } else { "" });
     text += "place p0 = 2 place p1 place p2 place turn place due place over
@@ -50,7 +50,10 @@ fn random_net(seed: u64, may_overlap: bool, law: impl Fn(&mut Pcg64Mcg) -> Strin
 }
 
 /// The solutions that were not declined, with their nets and measures.
-fn solutions(texts: impl Iterator<Item = String>, measures: &[&'static str]) -> Vec<(String, &'static str, Outcome)> {
+pub fn solutions(
+    texts: impl Iterator<Item = String>,
+    measures: &[&'static str],
+) -> Vec<(String, &'static str, Outcome)> {
     let mut solved = Vec::new();
     for text in texts {
         for &measure in measures {
@@ -85,13 +88,13 @@ fn it_agrees_with_stages() {
     }
 }
 
-fn any_law(rng: &mut Pcg64Mcg) -> String {
+pub fn any_law(rng: &mut Pcg64Mcg) -> String {
     let laws =
         ["det(1)", "det(0.5 + p1)", "uniform(0.5, 1.5)", "weibull(1.5, 1)", "lognormal(0, 0.4)", "triangular(0, 1, 3)"];
     laws[rng.random_range(0..laws.len())].into()
 }
 
-fn fixed(rng: &mut Pcg64Mcg) -> String {
+pub fn fixed(rng: &mut Pcg64Mcg) -> String {
     format!("det({})", f64::from(rng.random_range(2..7)) / 10.0)
 }
 

@@ -2,7 +2,7 @@
 
 use rarenet::{Net, Outcome};
 
-use super::fault_trees::random_fault_tree;
+use super::fault_trees::{Repairs, random_fault_tree};
 use crate::support::{assert_agrees, assert_sound, is_within, net, run};
 
 const GUIDED: &str = "method=guided rel_error=0.05 threads=1";
@@ -50,9 +50,18 @@ fn trains() -> Net {
 /// Were the true coverage 95%, more misses would come once in 500 times.
 #[test]
 fn intervals_cover_the_truth_on_coupled_fault_trees() {
+    cover_fault_trees(36, Repairs::Exponential);
+}
+
+#[test]
+fn intervals_cover_the_truth_on_coupled_fault_trees_with_general_repairs() {
+    cover_fault_trees(24, Repairs::General);
+}
+
+fn cover_fault_trees(most_units: usize, repairs: Repairs) {
     let mut misses = 0;
     for seed in 0..12 {
-        let tree = random_fault_tree(seed, 36);
+        let tree = random_fault_tree(seed, most_units, repairs);
         let outcome = run_composed(&net(&tree.text), "unavailability", &format!("seed={seed}"));
         assert_sound(&outcome, tree.unavailability, 0.05);
         misses += u32::from(!is_within(&outcome, tree.unavailability, 1.0));

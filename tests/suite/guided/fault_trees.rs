@@ -1,7 +1,8 @@
 //! Random fault trees whose units share repair crews and strain each other, with their true unavailability.
 //!
 //! Every rate is a unit's own times a function of the number of units down. So the chain is reversible, and a set of
-//! `k` units is down with a probability in proportion to `g(k) · Π failure / repair`.
+//! `k` units is down with a probability in proportion to `g(k) · Π failure / repair`. With a crew for each
+//! unit, that holds for any laws of repair with the same means.
 
 use std::ops::Range;
 
@@ -24,6 +25,22 @@ pub enum Shape {
 
 pub const SHAPES: [Shape; 6] =
     [Shape::CutSets, Shape::Trains, Shape::Nested, Shape::Vote, Shape::VotesOfStrings, Shape::Clusters];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Repairs {
+    Exponential,
+    General,
+}
+
+fn law_of_mean(mean: f64, rng: &mut Pcg64) -> String {
+    let sigma: f64 = rng.random_range(0.2..1.0);
+    match rng.random_range(0..4) {
+        0 => format!("det({mean})"),
+        1 => format!("uniform({}, {})", mean * sigma, mean * (2.0 - sigma)),
+        2 => format!("weibull(2, {})", mean * std::f64::consts::FRAC_2_SQRT_PI),
+        _ => format!("lognormal({}, {sigma})", mean.ln() - sigma * sigma / 2.0),
+    }
+}
 
 enum Gate {
     Unit(usize),
@@ -119,10 +136,11 @@ pub struct FaultTree {
 }
 
 /// At least 20 units. The seed also decides how the count of failures and the goal are written.
-pub fn fault_tree(shape: Shape, count: usize, seed: u64) -> FaultTree {
+pub fn fault_tree(shape: Shape, count: usize, repairs: Repairs, seed: u64) -> FaultTree {
     let rng = &mut Pcg64::seed_from_u64(seed);
     let top = Gate::of(shape, count, rng);
     let (crews, strain) = (*[1, 2, 3, count].choose(rng).unwrap(), *[0.0, 0.5, 1.0, 2.0].choose(rng).unwrap());
+    let crews = if repairs == Repairs::General { count } else { crews };
     let (counter, mut text) = match rng.random() {
         true => (", broken", "place broken\n".to_owned()),
         false => (
@@ -137,10 +155,14 @@ pub fn fault_tree(shape: Shape, count: usize, seed: u64) -> FaultTree {
     for unit in 0..count {
         let (failure, repair) = (10f64.powf(rng.random_range(-7.0..-5.0)), 10f64.powf(rng.random_range(-1.7..-0.3)));
         odds.push(failure / repair);
+        let law = match repairs {
+            Repairs::Exponential => format!("exp({repair:e} * min(1, {crews} / max(broken, 1)))"),
+            Repairs::General => law_of_mean(repair.recip(), rng),
+        };
         text += &format!(
             "place up{unit} = 1  place down{unit}
              transition fail{unit} : up{unit} -> down{unit}{counter} @ exp({failure:e} * (1 + {strain} * min(broken, {MOST_STRAIN})))
-             transition mend{unit} : down{unit}{counter} -> up{unit} @ exp({repair:e} * min(1, {crews} / max(broken, 1)))\n"
+             transition mend{unit} : down{unit}{counter} -> up{unit} @ {law}\n"
         );
     }
     text += &match rng.random() {
@@ -161,7 +183,7 @@ pub fn fault_tree(shape: Shape, count: usize, seed: u64) -> FaultTree {
 }
 
 /// The tree of a seed, with between 20 and `most_units`.
-pub fn random_fault_tree(seed: u64, most_units: usize) -> FaultTree {
+pub fn random_fault_tree(seed: u64, most_units: usize, repairs: Repairs) -> FaultTree {
     let count = Pcg64::seed_from_u64(!seed).random_range(20..=most_units);
-    fault_tree(SHAPES[seed as usize % SHAPES.len()], count, seed)
+    fault_tree(SHAPES[seed as usize % SHAPES.len()], count, repairs, seed)
 }

@@ -1,5 +1,6 @@
 //! `guided`, and `auto`, which chooses among all methods.
 
+mod ageing;
 mod composed;
 mod fault_trees;
 mod nets;

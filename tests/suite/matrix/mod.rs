@@ -2,6 +2,7 @@
 //!
 //! A new method joins with one line in `rows!`.
 
+mod general_delays;
 mod hidden_paths;
 mod nearly_constant;
 mod nets;

@@ -1,7 +1,7 @@
 //! What `restart` does when it is told nothing.
 
 use super::{detail, expect, json, numbers, solved};
-use crate::support::{assert_agrees, example, net, run, try_run};
+use crate::support::{assert_agrees, example, net, run};
 
 /// Two independent queues: `a` is geometric with ratio 1/100, and `q` with ratio 1/2.
 const TWO_QUEUES: &str = "
@@ -106,8 +106,17 @@ fn a_mean_time_is_a_ratio_over_cycles() {
     expect(&example("mm1", ""), "first", "", 2f64.powi(21) - 22.0);
     assert_eq!(run(&example("mm1", ""), "mean_time(queue == 0)", "method=restart").estimate(), 0.0);
     assert_eq!(run(&example("two_fates", ""), "mean_time(left2 > 0)", "method=restart").estimate(), f64::INFINITY);
-    let error = try_run(&example("fault_tree", ""), "mean_time(target > 0)", "method=restart").unwrap_err();
-    assert!(error.to_string().contains("`ups_fails`"), "{error}");
+}
+
+#[test]
+fn a_mean_time_with_running_timers_is_read_from_renewals_unless_paths_die_young() {
+    let queue = "place queue transition arrive : -> queue @ erlang(2, 2) transition serve : queue -> @ exp(2)";
+    expect(&net(queue), "mean_time(queue >= 10)", "", run(&net(queue), "mean_time(queue >= 10)", "").estimate());
+    let flawed = net(&format!(
+        "{queue} place new = 1 transition sound : new -> @ imm transition flawed : new -> 10 * queue @ imm"
+    ));
+    let outcome = run(&flawed, "mean_time(queue >= 10)", "method=restart rel_error=0.1");
+    assert!(outcome.warnings().iter().any(|warning| warning.contains("soon after")), "{}", outcome.to_json());
 }
 
 #[test]

@@ -23,7 +23,7 @@ use crate::estimators::{Method, Plan, Task, is_thread_safe};
 use crate::process::Watch;
 
 pub(super) const METHOD: Method =
-    Method { name: "auto", options: &[], check: |_, _| Ok(()), joins: |_| false, prepare };
+    Method { name: "auto", options: &[], check: |_, _| Ok(()), prefers_stages: false, joins: |_| false, prepare };
 
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     let mut entrants = enter(task);

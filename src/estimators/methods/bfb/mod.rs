@@ -18,6 +18,7 @@ pub(super) const METHOD: Method = Method {
         help: "the transitions that bfb makes more likely",
     }],
     check,
+    prefers_stages: false,
     joins: |_| false,
     prepare,
 };

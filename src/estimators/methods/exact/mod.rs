@@ -23,6 +23,7 @@ pub(super) const METHOD: Method = Method {
         help: "the most markings that exact expands",
     }],
     check: |model, _| require_net(model),
+    prefers_stages: false,
     joins: |_| false,
     prepare,
 };

@@ -56,6 +56,13 @@ impl<'a> Cache<'a> {
         Ok((node, &self.edges[start as usize..end as usize]))
     }
 
+    /// The stay and the edges of a marking whose fate is known, worked out anew.
+    pub fn edges_of(&mut self, marking: &[i32], key: u64, fate: Fate) -> Result<(Stay, &[Edge])> {
+        let node = self.work_out(marking, key, fate, true)?;
+        let (start, end) = node.edges.unwrap_or_default();
+        Ok((node.stay, &self.edges[start as usize..end as usize]))
+    }
+
     fn work_out(&mut self, marking: &[i32], key: u64, fate: Fate, goes_on: bool) -> Result<Node> {
         let mut node = Node { fate, stay: Stay::default(), edges: None };
         self.edges.truncate(self.kept);

@@ -10,6 +10,7 @@ use super::factors::{Fit, Grid};
 use super::sample::Node;
 use super::tuning::{FORESIGHT, MOST_CHANGE, MOST_KNOTS, PIECES, SLOPE_DAMPING, SMOOTHING, STIFFNESS, TILT_BUDGET};
 use crate::error::Result;
+use crate::numeric::linear::solve;
 use crate::process::Watch;
 
 /// The hat functions of all features.
@@ -153,24 +154,6 @@ fn test_weights(fit: &Fit) -> Vec<f64> {
         false => node.visits.min(node.weight * value / unit),
     };
     nodes().map(weight).collect()
-}
-
-/// Gaussian elimination. The system is close to positive definite, and needs no pivoting.
-fn solve(system: &mut [f64], right: &mut [f64]) {
-    let size = right.len();
-    for pivot in 0..size {
-        let (above, below) = system.split_at_mut((pivot + 1) * size);
-        let leading = &above[pivot * size + pivot..];
-        for (index, row) in (pivot + 1..).zip(below.chunks_mut(size)) {
-            let factor = row[pivot] / leading[0];
-            row[pivot..].iter_mut().zip(leading).for_each(|(entry, part)| *entry -= factor * part);
-            right[index] -= factor * right[pivot];
-        }
-    }
-    for index in (0..size).rev() {
-        let later: f64 = (index + 1..size).map(|other| system[index * size + other] * right[other]).sum();
-        right[index] = (right[index] - later) / system[index * (size + 1)];
-    }
 }
 
 /// Lets the gate's own cells on the way to its goal hold equal parts of `effort`.

@@ -25,11 +25,16 @@ pub(super) enum Learnt<T> {
     Endless,
 }
 
-pub(super) struct Start {
-    pub guide: Guide,
-    pub sample: Sample,
-    /// Whether the long run has a part that passes cannot follow.
-    pub is_slow: bool,
+impl<T> Learnt<T> {
+    /// The guide, or else why there is none.
+    pub fn split<U>(self) -> std::result::Result<T, Learnt<U>> {
+        match self {
+            Self::Guide(guide) => Ok(guide),
+            Self::NothingPays => Err(Learnt::NothingPays),
+            Self::NothingFound => Err(Learnt::NothingFound),
+            Self::Endless => Err(Learnt::Endless),
+        }
+    }
 }
 
 pub(super) fn first_guide(
@@ -38,7 +43,7 @@ pub(super) fn first_guide(
     memory: usize,
     rng: &mut Rng,
     watch: &Watch,
-) -> Result<Learnt<Start>> {
+) -> Result<Learnt<(Guide, Sample)>> {
     let horizon = problem.times.last().copied();
     // The first search ignores a time bound. Its way to the goal tells how much to hurry in the next.
     let mut known_tilt =
@@ -81,9 +86,10 @@ pub(super) fn first_guide(
             importance,
             particles: task.settings.whole("particles").map_or(FIRST_PARTICLES, |particles| particles as usize),
             patience,
+            is_slow,
             timing: horizon.map(|horizon| Timing { horizon, tilt, clocks }),
         };
-        return Ok(Learnt::Guide(Start { guide, sample, is_slow }));
+        return Ok(Learnt::Guide((guide, sample)));
     }
     Ok(Learnt::NothingFound)
 }

@@ -17,6 +17,8 @@ pub(super) struct Guide {
     pub particles: usize,
     /// From this step on, the threshold rises, so that a pass ends even where some paths never do.
     pub patience: u64,
+    /// Whether the long run has a part that passes cannot follow.
+    pub is_slow: bool,
     pub timing: Option<Timing>,
 }
 

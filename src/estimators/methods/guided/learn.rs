@@ -1,7 +1,7 @@
 //! The pilots: fit the importance to a few passes, again and again until it is good.
 
 use super::clocks::Timing;
-use super::first_guide::{Learnt, Start, first_guide, trapped};
+use super::first_guide::{Learnt, first_guide, trapped};
 use super::fit::fit;
 use super::guide::Guide;
 use super::pass::Pass;
@@ -18,6 +18,9 @@ use crate::model::Payoff;
 use crate::process::Watch;
 use crate::stats::Wide;
 
+pub(super) const DISAGREEMENT_WARNING: &str =
+    "The pilots disagree, so the importance may miss the paths that matter most.";
+
 pub(super) fn learn(
     problem: &mut Problem,
     task: &Task,
@@ -26,18 +29,11 @@ pub(super) fn learn(
     watch: &Watch,
 ) -> Result<Learnt<Guide>> {
     let rng = &mut task.pilot_stream(0);
-    let Start { mut guide, mut sample, is_slow } = match first_guide(problem, task, memory, rng, watch)? {
-        Learnt::Guide(start) => start,
-        Learnt::NothingPays => return Ok(Learnt::NothingPays),
-        Learnt::NothingFound => return Ok(Learnt::NothingFound),
-        Learnt::Endless => return Ok(Learnt::Endless),
+    let (mut guide, mut sample) = match first_guide(problem, task, memory, rng, watch)?.split() {
+        Ok(start) => start,
+        Err(other) => return Ok(other),
     };
-    if is_slow {
-        notes.warn(
-            "The net has a slow mode or another closed class, from which paths come back too late to be followed, so \
-             the estimate may be far off.",
-        );
-    }
+    let is_slow = guide.is_slow;
     let is_given = task.settings.whole("particles").is_some();
     let most = (task.memory_limit / (1024 * (problem.initial.len() + 64))).clamp(FIRST_PARTICLES, 1 << 20);
     let needs_scouts = !is_slow && problem.composed.as_ref().is_none_or(|composed| !composed.is_exact);
@@ -87,7 +83,7 @@ pub(super) fn learn(
                     "Some paths wander for longer than the passes follow them, so the estimate may be too small.",
                 );
             } else if !is_slow && !agrees || doubted && scouts == MOST_SCOUTS || best > round.mean * 20.0 {
-                notes.warn("The pilots disagree, so the importance may miss the paths that matter most.");
+                notes.warn(DISAGREEMENT_WARNING);
             }
             notes.detail("pilot_rounds", index);
             if !is_given {

@@ -1,6 +1,7 @@
 //! Multi-trajectory simulation whose particles are kept by weight × importance. The importance is composed from the
 //! net's modules where it has any, and pilots learn the rest.
 
+mod ageing;
 mod cache;
 mod candidates;
 mod clocks;
@@ -17,6 +18,7 @@ mod guide;
 mod importance;
 mod learn;
 mod lumping;
+mod outcome;
 mod pass;
 mod problem;
 mod round;
@@ -27,29 +29,30 @@ mod tracer;
 mod traps;
 mod tuning;
 
-use first_guide::Learnt;
 use guide::Guide;
 use learn::learn;
+use outcome::{NAME, describe, reading, solved, unsampled};
 use pass::Pass;
 use problem::Problem;
 use tracer::Tracer;
-use tuning::{LEAST_PASSES, MOST_MEMORY};
+use tuning::MOST_MEMORY;
 
 use crate::error::{Result, bail};
 use crate::estimators::explain::{Analyst, Effect, Explanation};
 use crate::estimators::exposure::Exposure;
-use crate::estimators::{Batch, Method, Notes, Plan, Reading, Sampler, Source, Task, Worker, require_markovian};
+use crate::estimators::{Batch, Method, Notes, Plan, Sampler, Task, Worker, require_net};
 use crate::model::{Model, Payoff, Query};
 use crate::process::Watch;
-use crate::stats::{Estimate, IntervalKind, Recipe, Runs, Statistic, Tally};
+use crate::stats::{Estimate, Tally};
 
-pub(super) const METHOD: Method = Method { name: "guided", options: &[], check, joins: |_| false, prepare };
+pub(super) const METHOD: Method =
+    Method { name: NAME, options: &[], check, prefers_stages: true, joins: |_| false, prepare };
 
 /// The counter of passes that left weight behind.
 const STRANDED: usize = 0;
 
 fn check(model: &Model, query: &Query) -> Result<()> {
-    require_markovian(model)?;
+    require_net(model)?;
     if query.objective().horizon == 0.0 {
         bail!(Unsupported, "it needs a time bound above 0; try exact or mc");
     }
@@ -57,51 +60,23 @@ fn check(model: &Model, query: &Query) -> Result<()> {
 }
 
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
-    let (mut problem, mut notes) = (Problem::new(task, watch)?, Notes::default());
-    let solved = |estimate: Estimate, notes| {
-        Ok(Plan::solved(METHOD.name, Reading::over_time(task, |_| Source::Solved(estimate.clone())), notes))
-    };
-    if problem.starts_in_goal()? {
-        return solved(Estimate::certain(f64::from(problem.payoff == Payoff::Hit)), notes);
-    }
-    let explanation = Explanation::of(task, false, watch)?.map(|own| (own, task.memory_limit / 4));
     // The work of a pass depends on this, and `auto` goes by work, so it must not depend on the threads.
     let memory = (task.memory_limit / 32).min(MOST_MEMORY);
-    let guide = match learn(&mut problem, task, memory, &mut notes, watch)? {
-        Learnt::Guide(guide) => guide,
-        Learnt::NothingPays => return solved(Estimate::certain(0.0), notes),
-        Learnt::Endless => return solved(Estimate::endless(), notes),
-        Learnt::NothingFound => {
-            notes.warn(
-                "The search found no way to the event; it may be impossible, or need an `importance` to point the way.",
-            );
-            let ((least, most), value) =
-                (task.query().range(), if problem.payoff == Payoff::RewardToGoal { f64::NAN } else { 0.0 });
-            return solved(
-                Estimate { settled: false, ..Estimate::solved(value, least, most, IntervalKind::Bounds) },
-                notes,
-            );
-        }
-    };
-    notes.detail("particles", guide.particles);
-    notes.detail("importance", if problem.composed.is_some() { "composed" } else { "learnt" });
-    if let Some(composed) = &problem.composed {
-        notes.detail("modules", composed.module_count());
+    if !task.model.is_markovian() {
+        return ageing::prepare(task, memory, watch);
     }
-    let recipe = |statistic| Recipe {
-        least_runs: LEAST_PASSES,
-        // Where nearly all is kept, passes differ only when a thinned particle is lucky, which adds a particle's share.
-        most_draws: Some(guide.particles as u64),
-        ..task.query().recipe(statistic, Runs::WeightedAverages)
+    let (mut problem, mut notes) = (Problem::new(task, watch)?, Notes::default());
+    if problem.starts_in_goal()? {
+        return Ok(solved(task, Estimate::certain(f64::from(problem.payoff == Payoff::Hit)), notes));
+    }
+    let explanation = Explanation::of(task, false, watch)?.map(|own| (own, task.memory_limit / 4));
+    let guide = match learn(&mut problem, task, memory, &mut notes, watch)?.split() {
+        Ok(guide) => guide,
+        Err(other) => return Ok(unsampled(task, &other, notes)),
     };
-    let reading = match problem.payoff {
-        Payoff::LongRunRate => Source::Sampled(recipe(Statistic::Ratio(0, 1))).into(),
-        Payoff::RewardToGoal => Source::Sampled(recipe(Statistic::Ratio(1, 0))).into(),
-        Payoff::Hit | Payoff::RateAtHorizon | Payoff::RewardToHorizon => {
-            Reading::over_time(task, |point| Source::Sampled(recipe(Statistic::Mean(point))))
-        }
-    };
-    Ok(Plan::sampled(METHOD.name, reading, Passes { problem, guide, memory, explanation }, notes))
+    describe(&problem, guide.is_slow, guide.particles, &mut notes);
+    let reading = reading(task, guide.particles as u64, None);
+    Ok(Plan::sampled(NAME, reading, Passes { problem, guide, memory, explanation }, notes))
 }
 
 struct Passes {
@@ -133,7 +108,7 @@ impl Sampler for Passes {
 
     fn describe(&self, tally: &Tally, notes: &mut Notes) {
         if self.problem.payoff.is_long_run() && tally.count(STRANDED) > 0 {
-            notes.warn("Some paths got stuck away from the net's usual markings, which may decide its long run.");
+            notes.warn(traps::STRANDED_WARNING);
         }
     }
 }

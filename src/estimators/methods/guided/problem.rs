@@ -93,16 +93,23 @@ impl Problem {
                     let plain = Task { model: &model, queries: &[query], ..*task };
                     let composed = Composed::of(&plain, watch)?;
                     if composed.is_some() || model.places.len() <= MOST_UNFOLDED_PLACES {
-                        return Self::with(&plain, composed, request, watch);
+                        return Self::with(&plain, &plain, composed, request, watch);
                     }
                 }
             }
         }
         let composed = if is_free { Composed::of(task, watch)? } else { None };
-        Self::with(task, composed, request, watch)
+        Self::with(task, task, composed, request, watch)
     }
 
-    fn with(task: &Task, composed: Option<Composed>, request: Request, watch: &Watch) -> Result<Self> {
+    /// Of a plain net that stands in for the `actual` one, which says what is typical.
+    pub fn standing_in(task: &Task, actual: &Task, watch: &Watch) -> Result<Self> {
+        let request = Request::of(task)?;
+        let is_free = matches!(request, Request::Automatic | Request::Composed);
+        Self::with(task, actual, if is_free { Composed::of(task, watch)? } else { None }, request, watch)
+    }
+
+    fn with(task: &Task, actual: &Task, composed: Option<Composed>, request: Request, watch: &Watch) -> Result<Self> {
         let (model, objective) = (task.model, task.objective());
         let progress = match request {
             Request::Given(term) => Some(term),
@@ -133,7 +140,7 @@ impl Problem {
             traps: HashSet::default(),
         };
         if objective.payoff.is_long_run() && !problem.starts_in_goal()? {
-            let typical = TypicalSet::find(task, &mut *problem.dynamics.chain(), watch)?;
+            let typical = TypicalSet::find(actual, &mut *problem.dynamics.chain(), watch)?;
             problem.pays_early &= objective.payoff.ends_at_goal() || typical.shuns_reward();
             problem.is_usual = problem.usual_transitions(&typical, task, watch)?;
             problem.typical = Some(typical);

@@ -10,6 +10,9 @@ use crate::error::{Result, bail};
 use crate::model::Rng;
 use crate::process::{Watch, uniform};
 
+pub(super) const STRANDED_WARNING: &str =
+    "Some paths got stuck away from the net's usual markings, which may decide its long run.";
+
 /// The markings that can be reached from one, if there are at most `most` and none is in the goal, or for a long run,
 /// typical. It fails if all of them vanish.
 pub(super) fn trap_around(

@@ -18,7 +18,8 @@ use crate::model::Payoff;
 use crate::process::{Dynamics, LaneTables, Probes, Watch};
 use crate::stats::{Recipe, Runs, Statistic};
 
-pub(super) const METHOD: Method = Method { name: "mc", options: &[], check: |_, _| Ok(()), joins: |_| false, prepare };
+pub(super) const METHOD: Method =
+    Method { name: "mc", options: &[], check: |_, _| Ok(()), prefers_stages: false, joins: |_| false, prepare };
 
 /// Vector operations a step, up to which the vector kernel beats the cache and the rate tree.
 const BEATS_CACHE: usize = 100;

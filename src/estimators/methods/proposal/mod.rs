@@ -27,7 +27,8 @@ const PROPOSAL: OptionSpec = OptionSpec {
     help: "the delays that the method proposal draws from, as in `t: exp(2); u: 0.7 * uniform(0, 1) + 0.3 * exp(1)`",
 };
 
-pub(super) const METHOD: Method = Method { name: "proposal", options: &[PROPOSAL], check, joins: |_| false, prepare };
+pub(super) const METHOD: Method =
+    Method { name: "proposal", options: &[PROPOSAL], check, prefers_stages: false, joins: |_| false, prepare };
 
 fn check(model: &Model, query: &Query) -> Result<()> {
     require_net(model)?;

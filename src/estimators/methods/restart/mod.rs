@@ -23,7 +23,7 @@ use crate::error::{ErrorKind, Result, bail};
 use crate::estimators::importance::{Importance, Request};
 use crate::estimators::long_run::at_start;
 use crate::estimators::{Method, Notes, OptionKind, OptionSpec, Plan, Source, Task};
-use crate::model::{Model, Payoff, Query, Rng, Signal, Term, Transition};
+use crate::model::{Model, Payoff, Query, Rng, Signal, Term};
 use crate::process::{Process, Watch, WithProcess};
 use crate::stats::Estimate;
 use crate::structure::unfolding::unfold;
@@ -46,24 +46,14 @@ pub(super) const METHOD: Method = Method {
         },
     ],
     check,
+    prefers_stages: false,
     joins: |_| false,
     prepare,
 };
 
-fn check(model: &Model, query: &Query) -> Result<()> {
+fn check(model: &Model, _: &Query) -> Result<()> {
     if model.foreign.as_ref().is_some_and(|foreign| !foreign.provides(Signal::Importance)) {
         bail!(Unsupported, "the simulator reports no importance; give it that callback, or use mc");
-    }
-    if query.objective().payoff == Payoff::RewardToGoal {
-        let may_run = |t: &&Transition| t.resume || at_start(model, &t.enabling()) != Term::FALSE;
-        if let Some(timed) = model.transitions.iter().filter(|t| !t.is_markovian()).find(may_run) {
-            bail!(
-                Unsupported,
-                "a mean time needs the net to start afresh in its initial marking, but the timer of `{}` may then be \
-                 running; try mc, or reach with a time bound",
-                timed.name
-            );
-        }
     }
     Ok(())
 }
@@ -76,9 +66,13 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
         return Ok(Plan::solved(METHOD.name, Source::Solved(Estimate::certain(0.0)), Notes::default()));
     }
     let request = Request::of(task)?;
-    if let (Some(foreign), Payoff::RewardToGoal) = (&task.model.foreign, task.objective().payoff) {
-        return renewal::mean_time(task, foreign, watch, |task| plan(task, request, watch));
+    if task.objective().payoff == Payoff::RewardToGoal && !renewal::starts_afresh(task.model) {
+        return renewal::mean_time(task, watch, |task| plan_unfolded(task, request, watch));
     }
+    plan_unfolded(task, request, watch)
+}
+
+fn plan_unfolded(task: &Task, request: Request, watch: &Watch) -> Result<Plan> {
     if task.model.is_coloured() && !matches!(request, Request::Given(_)) {
         match unfold(task.model, task.query(), watch) {
             Ok((model, query)) if model.transitions.len() <= LARGEST_UNFOLDING => {

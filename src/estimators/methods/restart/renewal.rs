@@ -1,4 +1,4 @@
-//! The mean time to the goal of a foreign simulator, which shows no regeneration state.
+//! The mean time to the goal where no state is known to regenerate: of a foreign simulator, or of a net that ages.
 //!
 //! A path that starts afresh whenever it hits the goal is a renewal process, so its hits per unit of time are
 //! `1 / E[time to the goal]`. That is a long-run measure, for which splitting needs no regeneration.
@@ -6,50 +6,87 @@
 
 use std::sync::Arc;
 
+use rand::Rng as _;
+
 use super::tuning::{ENOUGH_HITS, OLD_AGE, TREND_DEVIATIONS, YOUNG_PATHS};
 use crate::error::{Result, bail};
-use crate::estimators::long_run::Window;
+use crate::estimators::long_run::{Window, at_start};
+use crate::estimators::paths::{Fate, StoppingRule, Walker};
 use crate::estimators::{Plan, Source, Task};
-use crate::model::{ForeignEvent, ForeignModel, ForeignState, Model, Query, Reward, Rng, Signal, Term};
-use crate::process::Watch;
+use crate::model::{ForeignEvent, ForeignModel, ForeignState, Model, Query, Reward, Rng, Signal, Term, Transition};
+use crate::process::{Dynamics, Probes, Process, Watch, WithProcess};
 use crate::stats::{Hits, Renewal, Statistic};
+use crate::structure::restate::restated;
+
+/// Whether no general timer runs, or is paused, whenever the net is back in its initial marking.
+pub(super) fn starts_afresh(model: &Model) -> bool {
+    let may_run = |own: &Transition| own.resume || at_start(model, &own.enabling()) != Term::FALSE;
+    model.foreign.is_none() && !model.transitions.iter().filter(|own| !own.is_markovian()).any(may_run)
+}
 
 /// `long_run` plans a task whose measure is a long-run mean.
-pub(super) fn mean_time(
-    task: &Task,
-    simulator: &Arc<dyn ForeignModel>,
-    watch: &Watch,
-    long_run: impl FnOnce(&Task) -> Result<Plan>,
-) -> Result<Plan> {
-    let renewing = Renewing(Arc::new((simulator.clone(), task.objective().goal.clone())));
-    let model = Arc::new(Model { foreign: Some(Arc::new(renewing.clone())), ..Model::default() });
-    let hits = Query::Steady { reward: Reward { rate: Term::FALSE, impulses: vec![(0, Term::TRUE)] } };
+pub(super) fn mean_time(task: &Task, watch: &Watch, long_run: impl FnOnce(&Task) -> Result<Plan>) -> Result<Plan> {
+    let (goal, nothing) = (task.objective().goal.clone(), Reward { rate: Term::FALSE, impulses: Vec::new() });
+    let renewing = task.model.foreign.as_ref().map(|simulator| Renewing(Arc::new((simulator.clone(), goal.clone()))));
+    let model = match &renewing {
+        Some(renewing) => Arc::new(Model { foreign: Some(Arc::new(renewing.clone())), ..Model::default() }),
+        None => restated(task.model, &Query::Renewed { reward: nothing.clone(), goal })?.0,
+    };
+    let renewal = model.transitions.len().saturating_sub(1) as u32;
+    let hits = Query::Steady { reward: Reward { impulses: vec![(renewal, Term::TRUE)], ..nothing } };
     let mut plan = long_run(&Task { model: &model, queries: &[hits], ..*task })?;
     let [warm_up, run_length] =
         ["warm_up", "run_length"].map(|key| plan.notes.details.get(key).and_then(|time| time.as_f64()).unwrap_or(0.0));
     if let Source::Sampled(recipe) = &mut plan.readings[0].value {
         // The pilots of `plan` take the first streams.
         let rng = &mut task.pilot_stream(1 << 32);
-        let young = young_hits(&renewing, warm_up, rng, watch)?;
-        let (old, importances) = old_path(&renewing, run_length, rng, watch)?;
+        let young = young_hits(task, warm_up, rng, watch)?;
+        // A net's warm-up has seen for itself whether every timer has had its turn.
+        let old = renewing.map(|renewing| old_path(&renewing, run_length, rng, watch)).transpose()?;
+        let (old, importances) = old.unwrap_or_default();
         recipe.statistic = Statistic::Reciprocal(Window::MEAN);
         recipe.renewal = Some(Box::new(Renewal { young, old, has_trend: has_trend(&importances) }));
     }
     Ok(plan)
 }
 
-fn young_hits(model: &Renewing, warm_up: f64, rng: &mut Rng, watch: &Watch) -> Result<Hits> {
-    let mut hits = Hits::default();
-    for _ in 0..YOUNG_PATHS {
-        let (mut state, mut age, mut has_hit) = (model.create(rng)?, 0.0, false);
-        while age < warm_up && !has_hit {
-            watch.spend(1)?;
-            let event = state.step(rng)?;
-            (age, has_hit) = (age + event.elapsed, event.impulse > 0.0);
+fn young_hits(task: &Task, warm_up: f64, rng: &mut Rng, watch: &Watch) -> Result<Hits> {
+    let dynamics = Dynamics::new(task.model, Probes::of(task.objective()))?;
+    let rule = StoppingRule { times: vec![warm_up], most_firings: u64::MAX, ..StoppingRule::of(task) };
+    dynamics.simulate(
+        task.memory_limit,
+        YoungPaths { dynamics: &dynamics, rule: &rule, rng: Rng::new(rng.random()), watch },
+    )
+}
+
+struct YoungPaths<'a> {
+    dynamics: &'a Dynamics,
+    rule: &'a StoppingRule,
+    rng: Rng,
+    watch: &'a Watch<'a>,
+}
+
+impl<'a> WithProcess<'a> for YoungPaths<'a> {
+    type Output = Result<Hits>;
+
+    fn with<P: Process + 'a>(self, process: P) -> Result<Hits> {
+        let (mut walker, mut hits) = (Walker::new(process, self.rule, self.dynamics), Hits::default());
+        walker.reset(self.rng);
+        for _ in 0..YOUNG_PATHS {
+            let (mut path, mut age) = (walker.start()?, 0.0);
+            let has_hit = loop {
+                self.watch.spend(walker.process.work())?;
+                match walker.seek_step(&mut path, self.watch)? {
+                    (Fate::Hit, step) => break Some(age + step.elapsed),
+                    (Fate::Ended | Fate::Trapped, _) => break None,
+                    (_, step) => age += step.elapsed,
+                }
+            };
+            hits.count += u32::from(has_hit.is_some());
+            hits.time += has_hit.unwrap_or(self.rule.horizon());
         }
-        hits = Hits { count: hits.count + u32::from(has_hit), time: hits.time + age };
+        Ok(hits)
     }
-    Ok(hits)
 }
 
 /// Also gives the mean importance in each stretch of a run's length, but for the first, until the first hit.

@@ -30,8 +30,14 @@ const SAMPLER: OptionSpec = OptionSpec {
     help: "how ssc-sim draws the timers of a class: by importance sampling or by Metropolis-Hastings",
 };
 
-pub(super) const METHOD: Method =
-    Method { name: "ssc-sim", options: &[SAMPLER], check: ssc::check, joins: |_| false, prepare };
+pub(super) const METHOD: Method = Method {
+    name: "ssc-sim",
+    options: &[SAMPLER],
+    check: ssc::check,
+    prefers_stages: false,
+    joins: |_| false,
+    prepare,
+};
 
 /// The counters of the tally: the sum of each batch's greatest thinning, the batches, and walks that failed the test.
 const THINNING: usize = 0;
