@@ -207,6 +207,7 @@ fn a_tree_of_every_gate_agrees_with_storm() {
 fn the_repairable_benchmarks_have_their_published_values() {
     for tree in [cabinets(), processor()] {
         println!("{}", tree.name);
+        assert_exact(&net(&tree.text), "unavailability", tree.unavailability);
         assert_sound(
             &run(&net(&tree.text), "unavailability", "method=guided rel_error=0.05"),
             tree.unavailability,

@@ -3,6 +3,7 @@
 mod modules;
 mod product_form;
 mod random;
+mod renewal;
 mod slices;
 mod stages;
 

@@ -29,7 +29,8 @@ pub(super) const METHOD: Method = Method {
 };
 
 /// For a net as one piece, in the order in which they are tried.
-const SOLVERS: &[Solver] = &[product_form::solve, by_few_stages, chain::solve, unbounded::by_regeneration, by_stages];
+const SOLVERS: &[Solver] =
+    &[product_form::solve, by_renewal, by_few_stages, chain::solve, unbounded::by_regeneration, by_stages];
 
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     let answer = first_answer(&[by_modules, whole], task, watch)?;
@@ -43,6 +44,10 @@ fn whole(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
 fn by_modules(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
     let for_a_module: Solver = |task, watch| first_answer(&[whole, by_state_classes], task, watch);
     modules::solve(task, for_a_module, watch)
+}
+
+fn by_renewal(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
+    modules::solve_renewed(task, whole, watch)
 }
 
 /// Whether stages multiply the markings so little that they come before the solver for general delays. In time

@@ -94,6 +94,16 @@ impl Laws {
         Ok(Some(Self { formula, classes, diagram, read }))
     }
 
+    /// Of all the modules that are read, taken as one net.
+    pub fn markings(&self) -> f64 {
+        self.read.iter().map(|part| part.markings).product()
+    }
+
+    /// Whether `mean_at` is cheap.
+    pub fn has_small_chains(&self) -> bool {
+        self.read.iter().all(|part| part.chain.is_some())
+    }
+
     /// The condition that a module is in a class.
     fn condition(&self, module: usize, class: usize) -> Term {
         let is = |(atom, &value): (&Term, &f64)| atom.clone().binary(BinaryOp::Equal, Term::Constant(value));

@@ -12,11 +12,11 @@ use super::parts::{Net, Parts};
 use super::span::Span;
 use crate::error::{Result, bail};
 use crate::model::{BinaryOp, Objective, Payoff, Query, Reward, Term};
-use crate::stats::IntervalKind;
+use crate::stats::{IntervalKind, Wide};
 use crate::structure::reduce::{Partition, modules_read, never_fires, stages_of, summands};
 
 /// With no more markings in all, the whole chain is as quick as an integral, and gives bounds.
-const FEW_MARKINGS: f64 = 1024.0;
+pub(super) const FEW_MARKINGS: f64 = 1024.0;
 
 /// At each of the task's times. `None` where the net is better solved as one.
 pub(super) fn of_reward(parts: &mut Parts, net: &Net, objective: Objective) -> Result<Option<Vec<Span>>> {
@@ -138,16 +138,26 @@ fn integral(parts: &mut Parts, net: &Net, laws: &Laws) -> Result<Option<Vec<Span
     if let Some(general) = transitions().find(|own| !own.is_markovian() && stages_of(own).is_none()) {
         bail!(Unsupported, "the general delay of `{}` may put kinks in the curve that is integrated", general.name);
     }
-    let is_small = laws.read.len() == net.moving().count()
-        && laws.read.iter().map(|part| part.markings).product::<f64>() <= FEW_MARKINGS;
+    let is_small = laws.read.len() == net.moving().count() && laws.markings() <= FEW_MARKINGS;
     if is_small && net.model.is_markovian() {
         return Ok(None);
     }
+    let times = parts.task.times();
+    weighted_integral(parts, laws, &times, |_| Wide::ONE).map(Some)
+}
+
+/// The integral of the mean times a positive weight, from 0 to each of the rising times.
+pub(super) fn weighted_integral(
+    parts: &mut Parts,
+    laws: &Laws,
+    times: &[f64],
+    weight: impl Fn(f64) -> Wide,
+) -> Result<Vec<Span>> {
     let first_firing: f64 = laws.read.iter().map(|part| part.pace.first).sum();
     let fastest = laws.read.iter().map(|part| part.pace.fastest).fold(first_firing, f64::max);
     let shortest = (1.0 / fastest).max(f64::MIN_POSITIVE);
-    let (times, rel_error) = (parts.task.times(), parts.aim().min(USUAL) / 8.0);
+    let rel_error = parts.aim().min(USUAL) / 8.0;
     parts.kind = IntervalKind::Asymptotic;
     parts.note_solver("quadrature");
-    integrals(&times, shortest, rel_error, |time| laws.mean_at(time, parts)).map(Some)
+    integrals(times, shortest, rel_error, |time| Ok(laws.mean_at(time, parts)? * weight(time).into()))
 }

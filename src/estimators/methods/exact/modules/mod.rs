@@ -6,10 +6,12 @@ mod markings;
 mod mean;
 mod parts;
 mod reach;
+mod renewal;
 mod small_chain;
 mod span;
 
 use parts::{Net, Parts};
+pub(super) use renewal::solve_renewed;
 
 use super::answer::{Answer, Solver, may_skip_markings};
 use crate::error::{ErrorKind, Result};
