@@ -6,7 +6,7 @@ use super::request::Effect;
 use super::score::{Position, ScoreTables, Scorer, Stake};
 use super::slopes::NetSlopes;
 use super::story::{StoryTables, Teller, carried_over};
-use super::trails::{ABOVE, BELOW, Drawn, Move, Trails};
+use super::trails::{ABOVE, BELOW, Drawn, Move, Payer, Trails};
 use crate::error::{Result, bail};
 use crate::estimators::Task;
 use crate::model::{Payoff, Rng};
@@ -43,7 +43,7 @@ impl Explanation {
         let dynamics = Dynamics::new(model, Probes::of(objective))?;
         let mut slopes = NetSlopes::of(task, why, meets_all_rewards, watch)?;
         if dynamics.timer_rules().is_none() {
-            slopes.effects.iter_mut().filter(|own| **own == Effect::Scored).for_each(|own| *own = Effect::Unscored);
+            slopes.drop_scores();
         }
         if !why.wants_causes && !slopes.effects.contains(&Effect::Scored) {
             return Ok(None);
@@ -63,6 +63,12 @@ impl Explanation {
             stories,
             tells_arrivals: why.entered.is_some(),
         }))
+    }
+
+    /// For a sampler whose paths have the right causes, but not the right scores.
+    pub fn without_scores(mut self) -> Option<Self> {
+        self.scores.slopes.drop_scores();
+        self.stories.is_some().then_some(self)
     }
 
     /// By parameter: whether the paths' scores give its elasticity.
@@ -204,7 +210,8 @@ impl Analyst<'_> {
                 Move::RESTART => self.marking.clone_from(initial),
                 fired => self.fire(fired)?,
             }
-            found.push(is_memoryless && step.fired != Move::NOTHING && self.marking == *initial);
+            let is_back = is_memoryless && step.fired != Move::NOTHING && self.marking == *initial;
+            found.push(is_back || step.fired == Move::RESTART);
         }
         Ok(found)
     }
@@ -235,9 +242,10 @@ impl Analyst<'_> {
         let drawn = trails.draw(sides, count, mean_length);
         let regenerations = self.regenerations(trails.history.iter().copied())?;
         // The first move of the history that has a say in where a path starts.
+        let fresh: Vec<usize> = (0..regenerations.len()).filter(|&position| regenerations[position]).collect();
         let first_say = |path: &Drawn| {
-            let earliest = path.start.saturating_sub(trails.memory);
-            (earliest..=path.start).rfind(|&position| regenerations[position]).unwrap_or(earliest)
+            let latest = fresh[fresh.partition_point(|&position| position <= path.start) - 1];
+            latest.max(path.start.saturating_sub(trails.memory))
         };
         let says: Vec<usize> = drawn.iter().map(first_say).collect();
         self.teller.iter_mut().for_each(Teller::clear);
@@ -278,19 +286,24 @@ impl Analyst<'_> {
         let mut stake = [0.0; 2];
         stake[path.side] = path.stake;
         let mut payment = Payment { stakes: [stake; 2], ..Payment::default() };
-        for step in &path.moves {
+        let (moves, mut last) = match path.moves.split_last() {
+            Some((last, before)) if path.payer == Payer::LastFiring => (before, *last),
+            _ => (&path.moves[..], Move::new(0.0, Move::NOTHING)),
+        };
+        for step in moves {
             self.replay(step, &payment)?;
         }
-        let mut last = Move::new(0.0, Move::NOTHING);
-        if path.by_impulse {
+        if path.payer == Payer::NextFiring {
             let mut choices = Choices::default();
             self.chain.choices(&self.marking, &mut choices)?;
             for choice in &mut choices.list {
                 choice.rate *= self.chain.impulse(0, &self.marking, choice)?.abs();
             }
             choices.list.retain(|choice| choice.rate > 0.0);
-            let choice = choices.draw(rng);
-            last.fired = choice.transition;
+            last.fired = choices.draw(rng).transition;
+        }
+        if path.payer != Payer::Marking {
+            let choice = Choice { transition: last.fired, binding: 0, rate: 1.0 };
             payment.weights[1] = path.stake / self.chain.impulse(0, &self.marking, &choice)?;
         } else if path.side == ABOVE && self.shared.payoff != Payoff::Hit {
             payment.weights[0] = path.stake / self.chain.observe(RATE, &self.marking)?;

@@ -21,4 +21,4 @@ pub(super) use analyst::{Analyst, Explanation, Payment};
 pub(crate) use change::changes_structure;
 pub(super) use planning::{admit, explained, of_quantile, unfolded};
 pub(crate) use request::{Case, Effect, Param, Why};
-pub(super) use trails::{ABOVE, BELOW, Move, Trail, Trails, stream_apart};
+pub(super) use trails::{ABOVE, BELOW, Move, Payer, Trail, Trails, stream_apart};

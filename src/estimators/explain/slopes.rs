@@ -96,6 +96,10 @@ impl NetSlopes {
         }
         Ok(slopes)
     }
+
+    pub fn drop_scores(&mut self) {
+        self.effects.iter_mut().filter(|own| **own == Effect::Scored).for_each(|own| *own = Effect::Unscored);
+    }
 }
 
 /// How many times longer the nudged net's horizon is, or else its first fixed delay.

@@ -46,6 +46,11 @@ impl Move {
     pub fn new(sojourn: f64, fired: u32) -> Self {
         Self { sojourn, fired, age: f32::INFINITY, defers: false }
     }
+
+    /// With the age of the timer that fired, if one did.
+    pub fn aged(sojourn: f64, fired: u32, age: Option<f64>) -> Self {
+        Self { age: age.unwrap_or(f64::INFINITY) as f32, ..Self::new(sojourn, fired) }
+    }
 }
 
 /// A particle's past: the index of its newest link.
@@ -62,11 +67,22 @@ struct Link {
     other: Trail,
 }
 
+/// What pays at the end of a trail.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::estimators) enum Payer {
+    Marking,
+    /// The impulse of a firing that is yet to be drawn, by its rate.
+    NextFiring,
+    /// The impulse of the trail's last move.
+    LastFiring,
+}
+
 #[derive(Clone, Copy)]
 struct Paid {
     trail: Trail,
     amount: Wide,
-    by_impulse: bool,
+    payer: Payer,
+    lot: usize,
 }
 
 /// A path that has been drawn.
@@ -77,8 +93,7 @@ pub(super) struct Drawn {
     pub side: usize,
     /// Its share of that side's payments, with their sign.
     pub stake: f64,
-    /// Whether the impulse of a firing that ends its last move pays, and not the marking before that.
-    pub by_impulse: bool,
+    pub payer: Payer,
 }
 
 pub(in crate::estimators) struct Trails {
@@ -87,8 +102,10 @@ pub(in crate::estimators) struct Trails {
     pub history: Vec<Move>,
     /// After so many moves the history has forgotten where it was.
     pub memory: usize,
+    /// The number of the lot that payments now go to, for [`weigh`](Self::weigh).
+    pub lot: usize,
     /// A stream of their own, so that the pass is the same with and without them.
-    pub(super) rng: Rng,
+    pub rng: Rng,
     links: Vec<Link>,
     payments: [Vec<Paid>; 2],
     room: usize,
@@ -99,7 +116,7 @@ impl Trails {
     pub fn new(memory_limit: usize) -> Self {
         let (origin, history, links, payments) = Default::default();
         let most_links = (memory_limit / (4 * size_of::<Link>())).min(1 << 30);
-        Self { origin, history, memory: 0, rng: Rng::new(0), links, payments, room: 0, most_links }
+        Self { origin, history, memory: 0, lot: 0, rng: Rng::new(0), links, payments, room: 0, most_links }
     }
 
     pub fn draw_apart_from(&mut self, rng: &Rng) {
@@ -112,7 +129,7 @@ impl Trails {
         self.history.clear();
         self.links.clear();
         self.payments.iter_mut().for_each(Vec::clear);
-        self.room = FIRST_ROOM.min(self.most_links);
+        (self.lot, self.room) = (0, FIRST_ROOM.min(self.most_links));
     }
 
     /// Of a particle that starts after so many moves of the history.
@@ -134,9 +151,17 @@ impl Trails {
     }
 
     #[inline]
-    pub fn pay(&mut self, side: usize, trail: Trail, amount: Wide, by_impulse: bool) {
+    pub fn pay(&mut self, side: usize, trail: Trail, amount: Wide, payer: Payer) {
         if !amount.is_zero() {
-            self.payments[side].push(Paid { trail, amount, by_impulse });
+            self.payments[side].push(Paid { trail, amount, payer, lot: self.lot });
+        }
+    }
+
+    /// Multiplies the payments of each lot by its factor.
+    pub fn weigh(&mut self, factors: &[Wide]) {
+        for payments in &mut self.payments {
+            payments.iter_mut().for_each(|paid| paid.amount *= factors[paid.lot]);
+            payments.retain(|paid| !paid.amount.is_zero());
         }
     }
 
@@ -200,7 +225,7 @@ impl Trails {
         let (count, mut drawn) = (most.min(self.most_links / mean_length.max(1)).max(1), Vec::new());
         for &side in sides {
             let total = self.total(side);
-            for Paid { trail, amount, by_impulse } in self.sample(side, count) {
+            for Paid { trail, amount, payer, .. } in self.sample(side, count) {
                 let (mut moves, mut link, mut deferred) = (Vec::new(), self.choose(trail), 0.0);
                 while link.parent != NONE {
                     if link.step.defers {
@@ -211,7 +236,7 @@ impl Trails {
                 }
                 moves.reverse();
                 let (start, stake) = (link.step.fired as usize, (amount / total).to_f64());
-                drawn.push(Drawn { start, moves, side, stake, by_impulse });
+                drawn.push(Drawn { start, moves, side, stake, payer });
             }
         }
         drawn.sort_by_key(|path| path.start);
@@ -239,7 +264,7 @@ mod tests {
                 trails.tidy(&mut living).unwrap();
             }
             assert_eq!(trails.links.len() > 9 * STEPS, memory_limit == 1 << 30);
-            trails.pay(ABOVE, living[0], Wide::ONE, false);
+            trails.pay(ABOVE, living[0], Wide::ONE, Payer::Marking);
             let moves = trails.draw(&[ABOVE], 1, STEPS).remove(0).moves;
             let share = moves.iter().filter(|step| step.fired == 0).count() as f64 / STEPS as f64;
             assert!(moves.len() == STEPS && (share - 0.25).abs() < 0.02, "{} moves, share {share}", moves.len());

@@ -117,6 +117,8 @@ pub(crate) struct Ageing<'a> {
     numbers: HashMap<(u32, usize, SmallVec<[u64; 3]>), u32>,
     /// By transition: how many timers it has started.
     pub starts: Vec<u64>,
+    /// Of the timer that the latest firing used up, if it had one.
+    pub expired_age: Option<f64>,
     choices: Choices,
     loop_guard: LoopGuard,
     scratch: Vec<(u32, i32)>,
@@ -131,6 +133,7 @@ impl<'a> Ageing<'a> {
             laws: Vec::new(),
             numbers: HashMap::default(),
             starts: vec![0; net.rules.len()],
+            expired_age: None,
             choices: Choices::default(),
             loop_guard: LoopGuard::default(),
             scratch: Vec::new(),
@@ -184,7 +187,7 @@ impl<'a> Ageing<'a> {
     pub fn fire(&mut self, state: &mut Aged, transition: u32, expired: Option<usize>, rng: &mut Rng) -> Result<()> {
         let net = self.net;
         self.loop_guard.count(&mut state.streak, transition, &net.model)?;
-        expired.map(|index| state.timers.remove(index));
+        self.expired_age = expired.map(|index| state.timers.remove(index).age);
         if net.model.clocks_intermediate {
             let mut running: SmallVec<[u32; 16]> = state.timers.iter().map(|timer| timer.transition).collect();
             running.dedup();

@@ -1,5 +1,6 @@
 //! Sensitivities, causes and paths.
 
+mod ageing;
 mod causes;
 mod results;
 mod sampled;

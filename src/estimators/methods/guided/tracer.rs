@@ -7,7 +7,7 @@ use super::clocks::{Clock, Timing};
 use super::earnings::WEIGHT_EXPONENT;
 use super::expansion::{Firing, Stay};
 use crate::error::Result;
-use crate::estimators::explain::{ABOVE, BELOW, Move, Trail, Trails};
+use crate::estimators::explain::{ABOVE, BELOW, Move, Payer, Trail, Trails};
 use crate::model::Payoff;
 use crate::stats::Wide;
 
@@ -87,9 +87,14 @@ impl Tracer {
 
     /// Pays what a stay earns by its rate and by its lump, which is the goal's or that of the impulses.
     fn pay(&mut self, trail: Trail, amounts: [Wide; 2]) {
-        self.trails.pay(ABOVE, trail, amounts[0], false);
+        self.trails.pay(ABOVE, trail, amounts[0], Payer::Marking);
         let side = if self.payoff == Payoff::RewardToGoal { BELOW } else { ABOVE };
-        self.trails.pay(side, trail, amounts[1], !self.payoff.ends_at_goal());
+        self.trails.pay(
+            side,
+            trail,
+            amounts[1],
+            if self.payoff.ends_at_goal() { Payer::Marking } else { Payer::NextFiring },
+        );
     }
 
     /// Notes a particle's stay where there is no horizon. The weights are those that are paid and that spend time.
@@ -103,7 +108,7 @@ impl Tracer {
             self.pay(trail, [paid * (stay.rate * sojourn), paid * stay.lump]);
             if self.payoff.is_long_run() {
                 let side = if self.payoff == Payoff::RewardToGoal { ABOVE } else { BELOW };
-                self.trails.pay(side, trail, timed * sojourn, false);
+                self.trails.pay(side, trail, timed * sojourn, Payer::Marking);
             }
         }
     }

@@ -18,6 +18,7 @@ mod runs;
 mod sight;
 mod surrogate;
 mod takings;
+mod tracer;
 mod trunk;
 mod tuning;
 
@@ -31,6 +32,7 @@ use trunk::Trunk;
 use super::first_guide::Learnt;
 use super::outcome::{NAME, describe, reading, unsampled};
 use crate::error::{ErrorKind, Result, bail};
+use crate::estimators::explain::Explanation;
 use crate::estimators::{Notes, Plan, Source, Task};
 use crate::model::{Payoff, Term};
 use crate::process::probes::GOAL;
@@ -81,12 +83,18 @@ pub(super) fn prepare(task: &Task, memory: usize, watch: &Watch) -> Result<Plan>
         notes = Notes::default();
         learnt = preparation.trees(false, &mut notes);
     }
-    let trees = match learnt?.split() {
+    let mut trees = match learnt?.split() {
         Ok(trees) => trees,
         // The surrogate can do all that the net can, and more.
         Err(Learnt::<()>::Endless) => bail!(Unsupported, "the net may get stuck short of the goal; try mc"),
         Err(other) => return Ok(unsampled(task, &other, notes)),
     };
+    let explanation = match Explanation::of(task, false, watch)? {
+        // A mean time is a product of several sums, and no one path carries its score.
+        Some(own) if objective.payoff == Payoff::RewardToGoal => own.without_scores(),
+        own => own,
+    };
+    trees.explanation = explanation.map(|own| (own, task.memory_limit / 4));
     let (Effort { particles, root_share, length, .. }, surrogate) = (trees.effort, &trees.course.surrogate);
     describe(&surrogate.problem, surrogate.guide.is_slow, particles.round() as usize, &mut notes);
     notes.detail("paths", if trees.course.usual.is_some() { "excursions" } else { "whole" });

@@ -75,7 +75,7 @@ impl Pilots<'_, '_> {
         loop {
             let first = self.forest.growth.lineage.as_ref().map_or(0, |lineage| lineage.records.len());
             // A prime stride spreads a few trees over all the roots.
-            self.forest.growth.plant(&self.roots[(offset + 389 * paid.count() as usize) % self.roots.len()]);
+            self.forest.growth.plant(&self.roots[(offset + 389 * paid.count() as usize) % self.roots.len()], 0);
             self.forest.grow(steering, self.rng, self.watch)?;
             let lineage = self.forest.growth.lineage.as_mut().expect("it was set above");
             lineage.pass_up(first);

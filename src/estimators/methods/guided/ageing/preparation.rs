@@ -80,7 +80,7 @@ impl Preparation<'_> {
             let patience = patience.max(2 * forest.paying_depth);
             drop(forest);
             let effort = self.effort(&course, &learning, particles, patience)?;
-            return Ok(Learnt::Guide(Trees { course, correction: learning.correction, effort }));
+            return Ok(Learnt::Guide(Trees { course, correction: learning.correction, effort, explanation: None }));
         }
     }
 

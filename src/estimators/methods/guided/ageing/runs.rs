@@ -9,9 +9,11 @@ use super::course::Course;
 use super::forest::Forest;
 use super::growth::Steering;
 use super::takings::{Takings, unscaled};
+use super::tracer::{Tracer, paths_to_draw};
 use super::trunk::{End, Trunk};
 use super::tuning::FOREST;
 use crate::error::Result;
+use crate::estimators::explain::{Analyst, Effect, Explanation};
 use crate::estimators::exposure::{Exposure, Span};
 use crate::estimators::{Batch, Notes, Sampler, Worker};
 use crate::model::{Payoff, Rng};
@@ -40,6 +42,8 @@ pub(super) struct Trees {
     pub course: Course,
     pub correction: Correction,
     pub effort: Effort,
+    /// With the bytes that the trails of one run may take.
+    pub explanation: Option<(Explanation, usize)>,
 }
 
 pub(super) struct Runner<'a> {
@@ -48,6 +52,7 @@ pub(super) struct Runner<'a> {
     pub effort: Effort,
     forest: Forest<'a>,
     trunk: Trunk,
+    analyst: Option<Analyst<'a>>,
     /// Of the work so far, what went into trees; and how many those are.
     pub tree_work: u64,
     pub trees: u64,
@@ -61,7 +66,7 @@ impl<'a> Runner<'a> {
             Trunk::new(course.dynamics.model(), course.horizon()),
             Steering { correction, particles, most_visits, patience },
         );
-        Self { course, steering, effort, forest, trunk, tree_work: 0, trees: 0 }
+        Self { course, steering, effort, forest, trunk, analyst: None, tree_work: 0, trees: 0 }
     }
 
     pub fn run(&mut self, tally: &mut Tally, rng: &mut Rng, watch: &Watch) -> Result<()> {
@@ -72,12 +77,27 @@ impl<'a> Runner<'a> {
         }
         self.forest.growth.children.clear();
         self.harvest(rng, watch)?;
-        if self.course.payoff.is_long_run() { self.window(tally, rng, watch) } else { self.paths(tally, rng, watch) }
+        if let Some(tracer) = &mut self.forest.growth.tracer {
+            tracer.trails.reset(&self.course.dynamics.model().initial_marking());
+            self.trunk.history = Some(Vec::new());
+        }
+        (self.forest.paying_depth, self.forest.visits) = (0, 0);
+        let is_long_run = self.course.payoff.is_long_run();
+        let weights = if is_long_run { self.window(tally, rng, watch) } else { self.paths(tally, rng, watch) }?;
+        if let (Some(analyst), Some(tracer)) = (&mut self.analyst, &mut self.forest.growth.tracer) {
+            let memory = if is_long_run { self.effort.warm_up as usize } else { usize::MAX };
+            tracer.trails.weigh(&weights);
+            (tracer.trails.history, tracer.trails.memory) = (self.trunk.history.take().unwrap_or_default(), memory);
+            let paths = paths_to_draw(self.forest.visits, self.forest.paying_depth);
+            analyst.retrace(&mut tracer.trails, paths, tally.evidence.get_or_insert_default(), watch)?;
+        }
+        Ok(())
     }
 
     /// What all trees since the last harvest collect.
     fn harvest(&mut self, rng: &mut Rng, watch: &Watch) -> Result<Takings> {
         self.grow(rng, watch)?;
+        self.forest.growth.tracer.iter_mut().for_each(|tracer| tracer.harvest());
         Ok(std::mem::replace(&mut self.forest.growth.takings, Takings::new(self.course)))
     }
 
@@ -85,11 +105,11 @@ impl<'a> Runner<'a> {
         let before = watch.spent();
         self.forest.grow(self.steering, rng, watch)?;
         self.tree_work += watch.spent() - before;
-        Ok(())
+        self.forest.growth.tracer.as_mut().map_or(Ok(()), |tracer| tracer.tidy())
     }
 
     fn plant(&mut self, rng: &mut Rng, watch: &Watch) -> Result<()> {
-        self.forest.growth.plant(&self.trunk.state);
+        self.forest.growth.plant(&self.trunk.state, self.trunk.history.as_ref().map_or(0, Vec::len));
         self.trees += 1;
         let is_full = self.forest.growth.children.len() as f64 * self.effort.particles >= FOREST;
         if is_full { self.grow(rng, watch) } else { Ok(()) }
@@ -105,7 +125,8 @@ impl<'a> Runner<'a> {
         self.trunk.step(&mut self.forest.growth.ageing, rng, watch)
     }
 
-    fn paths(&mut self, tally: &mut Tally, rng: &mut Rng, watch: &Watch) -> Result<()> {
+    /// Like `window`, it returns how much the payments of each harvest count.
+    fn paths(&mut self, tally: &mut Tally, rng: &mut Rng, watch: &Watch) -> Result<Vec<Wide>> {
         let (mut paid, is_trunk) = (vec![0.0; self.course.times.len()], self.course.usual.is_some());
         let mut collect = |takings: Takings, share: f64| {
             paid.iter_mut().zip(takings.paid).for_each(|(sum, own)| *sum += own / share);
@@ -126,14 +147,14 @@ impl<'a> Runner<'a> {
         for (point, paid) in paid.into_iter().enumerate() {
             tally.column_mut(point).push(unscaled(paid) / self.effort.length as f64);
         }
-        Ok(())
+        Ok(vec![Wide::ONE, self.effort.root_share.recip().into()])
     }
 
     /// Tallies the payment and the time of a window.
     ///
     /// A mean time is that spent in the warm-up, and for the paths that outlive it, a window's time over its hits. With
     /// the `tries` that a trunk takes to outlive it, and what their trees collect, that is one ratio of means.
-    fn window(&mut self, tally: &mut Tally, rng: &mut Rng, watch: &Watch) -> Result<()> {
+    fn window(&mut self, tally: &mut Tally, rng: &mut Rng, watch: &Watch) -> Result<Vec<Wide>> {
         let warm_up = self.effort.warm_up + (uniform(rng) * self.effort.warm_up as f64) as u64;
         let is_mean_time = self.course.payoff == Payoff::RewardToGoal;
         let (mut tries, mut end) = (0.0, Some(End::Goal));
@@ -173,13 +194,13 @@ impl<'a> Runner<'a> {
         let (late, before) = (halves[1].0 * halves[0].1, halves[0].0 * halves[1].1);
         let is_rounding = (late - before).abs() <= late.abs() * 1e-9;
         tally.column_mut(DRIFT).push(if is_rounding { Wide::ZERO } else { late - before });
-        match self.course.payoff {
-            Payoff::RewardToGoal => {
-                tally.push_row(&[paid * tries, time * (Wide::from(tries) - early_hits) + paid * early])
-            }
-            _ => tally.push_row(&[paid, time]),
+        if !is_mean_time {
+            tally.push_row(&[paid, time]);
+            return Ok(vec![Wide::ONE; 2]);
         }
-        Ok(())
+        let outliving = Wide::from(tries) - early_hits;
+        tally.push_row(&[paid * tries, time * outliving + paid * early]);
+        Ok(vec![paid / self.effort.root_share, paid * tries, outliving.max(Wide::ZERO), outliving.max(Wide::ZERO)])
     }
 }
 
@@ -189,7 +210,16 @@ impl Sampler for Trees {
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        Ok(Box::new(Runner::new(&self.course, &self.correction, self.effort)))
+        let mut runner = Runner::new(&self.course, &self.correction, self.effort);
+        if let Some((explanation, memory)) = &self.explanation {
+            runner.forest.growth.tracer = Some(Box::new(Tracer::new(self.course.payoff, *memory)));
+            runner.analyst = Some(explanation.analyst());
+        }
+        Ok(Box::new(runner))
+    }
+
+    fn effects(&self) -> Option<&[Effect]> {
+        self.explanation.as_ref().map(|(own, _)| own.effects())
     }
 
     fn exposure(&self) -> Exposure<'_> {
@@ -215,6 +245,7 @@ impl Sampler for Trees {
 impl Worker for Runner<'_> {
     fn run(&mut self, mut batch: Batch, watch: &Watch) -> Result<Tally> {
         let mut tally = Tally::default();
+        self.forest.growth.tracer.iter_mut().for_each(|tracer| tracer.trails.draw_apart_from(&batch.rng));
         (0..batch.runs).try_for_each(|_| Runner::run(self, &mut tally, &mut batch.rng, watch))?;
         Ok(tally)
     }

@@ -2,6 +2,7 @@
 
 use super::tuning::{LONG_PATH, WARM_UP};
 use crate::error::{Result, bail};
+use crate::estimators::explain::Move;
 use crate::model::{Law, Model, Rng};
 use crate::process::probes::{GOAL, TABOO};
 use crate::process::{Aged, Ageing, Chain, Timer, Watch};
@@ -19,20 +20,25 @@ pub(super) struct Trunk {
     horizon: f64,
     /// By transition.
     pub fired: Vec<u64>,
+    /// Its moves, where they are wanted.
+    pub history: Option<Vec<Move>>,
 }
 
 impl Trunk {
     pub fn new(model: &Model, horizon: f64) -> Self {
-        Self { state: Aged::default(), horizon, fired: vec![0; model.transitions.len()] }
+        Self { state: Aged::default(), horizon, fired: vec![0; model.transitions.len()], history: None }
     }
 
     pub fn restart(&mut self, ageing: &mut Ageing, rng: &mut Rng) -> Result<()> {
+        self.history.iter_mut().for_each(|history| history.push(Move::new(0.0, Move::RESTART)));
         ageing.start(&mut self.state, true, rng)
     }
 
     pub fn step(&mut self, ageing: &mut Ageing, rng: &mut Rng, watch: &Watch) -> Result<Option<End>> {
         watch.spend(ageing.step_work(&self.state))?;
-        let Some(fired) = ageing.step(&mut self.state, self.horizon, rng)?.fired else { return Ok(Some(End::Other)) };
+        let step = ageing.step(&mut self.state, self.horizon, rng)?;
+        let Some(fired) = step.fired else { return Ok(Some(End::Other)) };
+        self.history.iter_mut().for_each(|history| history.push(Move::aged(step.elapsed, fired, ageing.expired_age)));
         self.fired[fired as usize] += 1;
         if ageing.chain().observe(GOAL, &self.state.marking)? != 0.0 {
             return Ok(Some(End::Goal));

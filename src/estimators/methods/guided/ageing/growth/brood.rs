@@ -8,6 +8,7 @@ use super::super::outlook::{Outlook, Way};
 use super::super::tuning::LEAST_SCORE;
 use super::{Growth, Particle, Wait};
 use crate::error::Result;
+use crate::estimators::explain::Move;
 use crate::model::Rng;
 use crate::process::{Chain, Choice};
 
@@ -40,7 +41,8 @@ impl Growth<'_> {
         let (parent, waits) = (brood.parent, brood.parent.waits + 1);
         if let Some((weight, novelty)) = self.play(weight, score, brood.outlook.importance, waits) {
             let state = self.after(&parent.state, Wait::Whole(time));
-            self.children.push(Particle { state, weight, novelty, waits, ..*parent });
+            let trail = self.trace(parent, Move::new(time, Move::NOTHING));
+            self.children.push(Particle { state, weight, novelty, waits, trail, ..*parent });
         }
     }
 
@@ -117,6 +119,10 @@ impl Growth<'_> {
             let amount =
                 self.ageing.chain().impulse(0, &state.marking, &Choice { transition, binding: 0, rate: 1.0 })?;
             self.takings.pay(course, weight * amount, state.time() + brood.wait.time());
+            if let Some(tracer) = &mut self.tracer {
+                let age = timer.map(|timer| state.timers[timer].age + brood.wait.time());
+                tracer.pay(&self.takings, brood.parent.trail, Move::aged(brood.wait.time(), transition, age));
+            }
         }
         // The surrogate takes a typical marking to end a path, which it does not while another timer is old.
         let goes_on = way.importance == 0.0
@@ -153,7 +159,8 @@ impl Growth<'_> {
         self.work += self.ageing.firing_work(&state);
         let step = keys.steps.get(transition as usize).copied().flatten();
         let key = step.map_or_else(|| keys.of(&state.marking), |step| parent.key.wrapping_add(step));
-        self.children.push(Particle { state, key, weight, novelty, waits: 0, record: parent.record });
+        let trail = self.trace(parent, Move::aged(brood.wait.time(), transition, self.ageing.expired_age));
+        self.children.push(Particle { state, key, weight, novelty, waits: 0, record: parent.record, trail });
         Ok(())
     }
 }

@@ -9,8 +9,10 @@ use super::course::Course;
 use super::lineage::Lineage;
 use super::sight::Sight;
 use super::takings::Takings;
+use super::tracer::Tracer;
 use super::tuning::LEAST_SCORE;
 use crate::error::Result;
+use crate::estimators::explain::{Move, Trail};
 use crate::estimators::particles::Roulette;
 use crate::model::Rng;
 use crate::process::{Aged, Ageing, Race, uniform};
@@ -35,6 +37,7 @@ pub(super) struct Particle {
     /// Steps since the last firing.
     pub waits: u32,
     record: Option<u32>,
+    trail: Trail,
 }
 
 /// How the time before a child has passed.
@@ -62,6 +65,7 @@ pub(super) struct Growth<'a> {
     pub ageing: Ageing<'a>,
     pub takings: Takings,
     pub lineage: Option<Lineage>,
+    pub tracer: Option<Box<Tracer>>,
     /// The next generation.
     pub children: Vec<Particle>,
     /// In units of a watch, for the caller to spend and clear.
@@ -82,6 +86,7 @@ impl<'a> Growth<'a> {
             ageing,
             takings: Takings::new(course),
             lineage: None,
+            tracer: None,
             children: Vec::new(),
             work: 0,
             sight: Sight::default(),
@@ -98,20 +103,21 @@ impl<'a> Growth<'a> {
         self.sight = Sight::default();
     }
 
-    /// Adds a root, which may be a drawn state.
-    pub fn plant(&mut self, root: &Aged) {
+    /// Adds a root, which may be a drawn state, and lies after so many moves of the trunk's history.
+    pub fn plant(&mut self, root: &Aged, position: usize) {
         let mut state = self.after(root, Wait::None);
         self.ageing.undraw(&mut state);
         let (key, weight) = (self.course.surrogate.problem.keys.of(&state.marking), UNIT.recip());
         let novelty = self.lineage.as_mut().map_or(0.0, Lineage::novelty_of_root);
-        self.children.push(Particle { state, key, weight, novelty, waits: 0, record: None });
+        let trail = self.tracer.as_mut().map_or(0, |tracer| tracer.trails.root(position));
+        self.children.push(Particle { state, key, weight, novelty, waits: 0, record: None, trail });
     }
 
     /// Adds an initial state.
     pub fn plant_start(&mut self, rng: &mut Rng) -> Result<()> {
         let mut start = Aged::default();
         self.ageing.start(&mut start, false, rng)?;
-        self.plant(&start);
+        self.plant(&start, 0);
         Ok(())
     }
 
@@ -123,6 +129,21 @@ impl<'a> Growth<'a> {
         self.sight.marks.clear();
         self.note(particle, self.course.payment_worth);
         self.takings.pay(self.course, particle.weight, particle.state.time());
+        self.trace_stay(particle, 0.0, false);
+    }
+
+    /// Tells the tracer that the takings were last paid for a stay of the particle.
+    #[inline]
+    fn trace_stay(&mut self, particle: &Particle, length: f64, is_mean: bool) {
+        if let Some(tracer) = &mut self.tracer {
+            tracer.pay_stay(&self.takings, particle.trail, length, is_mean);
+        }
+    }
+
+    /// The trail of a child.
+    #[inline]
+    fn trace(&mut self, parent: &Particle, step: Move) -> Trail {
+        self.tracer.as_mut().map_or(0, |tracer| tracer.trails.step(parent.trail, step))
     }
 
     /// Returns whether the particle was paid.

@@ -59,17 +59,21 @@ impl Growth<'_> {
         let (fires, survivor) = (self.race.chance_of_draw(), weight * self.race.survival());
         if limit.is_infinite() && fires == 0.0 {
             self.takings.stay_on(course, weight, reward, now);
+            self.trace_stay(parent, left, false);
             return Ok(());
         }
         if survivor > 0.0 {
             self.run(state, survivor, limit);
             if limit == end && due.is_none() {
                 self.takings.stay_on(course, survivor, reward, now);
+                self.trace_stay(parent, left, false);
             } else if limit == end {
                 self.takings.stay(course, survivor, reward, now, limit);
+                self.trace_stay(parent, limit, false);
                 self.break_tie(&brood.after(Wait::UntilDue(limit), course), survivor, rng)?;
             } else {
                 self.takings.stay(course, survivor, reward, now, limit);
+                self.trace_stay(parent, limit, false);
                 self.sight.mark(course, &self.ageing, state, outlook, limit);
                 let factor = correction.factor(outlook.importance, &self.sight.marks);
                 let worth = correction.on_average(outlook.importance) * factor * scale * course.discount(limit);
@@ -88,6 +92,7 @@ impl Growth<'_> {
             let quantile = if is_memoryless { -(-1f64).exp_m1() } else { (f64::from(draw) + offset) / draws };
             let time = self.race.draw(&self.ageing, state, quantile, rng);
             self.takings.stay(course, share * self.race.all_shares, reward, now, time);
+            self.trace_stay(parent, time, is_memoryless);
             self.run(state, share * self.race.all_shares, time);
             self.fire_all(&brood.after(Wait::Drawn(time), course), share, rng)?;
         }
