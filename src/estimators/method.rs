@@ -16,7 +16,8 @@ pub(crate) struct Method {
     pub options: &'static [OptionSpec],
     /// Fails at once, with the reason, where the method cannot serve. The reason does not name the method.
     pub check: fn(&Model, &Query) -> Result<()>,
-    /// Whether it does better on a few exponential stages than on the delay that they make up.
+    /// Whether it does better on a few exponential stages than on the delay that they make up, and on a countdown
+    /// than on the one timer that opens a window.
     pub prefers_stages: bool,
     /// Whether such queries are prepared together and share their runs. Any other query is alone in its task.
     pub joins: fn(&Query) -> bool,
@@ -52,6 +53,7 @@ impl Method {
         let (settings, asked) = (task.settings, task.why);
         let reduce = |whole: Reduction, watch: &Watch| {
             let whole = whole.restated()?;
+            let whole = if self.prefers_stages { whole.counted_down() } else { whole };
             let whole = if asked.is_some() { explain::unfolded(self.name, settings, whole, watch)? } else { whole };
             self.fitted(whole, settings, watch)
         };

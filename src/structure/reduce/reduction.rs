@@ -11,6 +11,7 @@ use crate::model::{Model, Query, Term, Transition};
 use crate::process::Watch;
 use crate::structure::restate::restated;
 use crate::structure::unfolding::unfold;
+use crate::structure::window;
 
 /// The work that unfolding may take where it is only tried, since the colours may be endless.
 const UNFOLDING_WORK: u64 = 400_000;
@@ -46,6 +47,14 @@ impl Reduction {
         let [query] = &self.queries[..] else { return Ok(self) };
         let (model, query) = restated(&self.model, query)?;
         Ok(Self { model, queries: vec![query], ..self })
+    }
+
+    /// With a countdown to the opening of a window, if there is one.
+    pub fn counted_down(self) -> Self {
+        match window::counted_down(&self.model, &self.queries[0]) {
+            Some((model, query)) => Self { model: Arc::new(model), queries: vec![query], ..self },
+            None => self,
+        }
     }
 
     /// Without what cannot influence the queries.

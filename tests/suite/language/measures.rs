@@ -91,7 +91,7 @@ fn every_method_serves_what_it_can() {
 #[test]
 fn the_methods_for_rare_events_serve_rare_values() {
     assert_serves("auto", 1e-7, &[]);
-    assert_serves("guided", 1e-7, &["window"]);
+    assert_serves("guided", 1e-7, &[]);
     assert_serves("bfb", 1e-7, &["window", "part"]);
     assert_serves("zone-is", 1e-7, &["window", "bill", "part", "outages", "nines"]);
 }
@@ -211,4 +211,21 @@ fn independent_groups_stay_independent() {
 fn splitting_doubts_a_window_whose_opening_it_cannot_have_seen() {
     let outcome = run(&pair(1e-4), "reach(up == 0, from: 8000, within: 8024)", "method=restart runs=2000");
     assert!(outcome.warnings().iter().any(|warning| warning.contains("as the window opens")), "{}", outcome.to_json());
+}
+
+#[test]
+fn guided_finds_the_outages_that_begin_before_a_late_window() {
+    // They make up a sixth of the value. By the time 100 the pair has long settled.
+    let truth = advance(1e-4, advance(1e-4, NEW, 100.0, true), 24.0, false)[2];
+    let outcome = run(&pair(1e-4), "reach(up == 0, from: 8000, within: 8024)", "method=guided rel_error=0.03");
+    assert_sound(&outcome, truth, 0.03);
+    // The countdown ends just when a timer of the net is due, which fires first.
+    let lamp = net(
+        "place on = 1 place lit transition off : on -> @ det(0.7) transition light : -> lit @ exp(0.1) transition hum : -> @ exp(50)",
+    );
+    assert_sound(
+        &run(&lamp, "reach(on || lit, from: 0.7, within: 1)", "method=guided rel_error=0.1"),
+        1.0 - (-0.1f64).exp(),
+        0.1,
+    );
 }
