@@ -140,3 +140,20 @@ fn a_value_too_small_for_a_double_is_still_shown() {
     assert!(desk.output(&call).contains(&format!("= {:.3}e-401 ± 1.", 10f64.powf(logarithm + 401.0))));
     assert_eq!(table(&desk.output(&format!("{call} --csv")))[0]["log10_estimate"].parse(), Ok(logarithm));
 }
+
+#[test]
+fn text_says_why_in_short_tables() {
+    let desk = Desk::new();
+    let model = "param a = 2 param idle = 0.5 param n = 3 place p = n transition t : p -> @ exp(a) servers inf";
+    desk.write("net.spn", model);
+    let solved = desk.output("run net.spn -m mean_time(p==0) -o sensitivities=all --method exact");
+    let row: Vec<&str> = solved.lines().find(|line| line.ends_with("  a")).unwrap().split_whitespace().collect();
+    // The mean is 11 / (6 a).
+    assert_eq!([row[0], row[3]].map(|cell| (cell.parse::<f64>().unwrap() * 1e4).round()), [-1e4, -4583.0], "{solved}");
+    assert!(solved.contains("without effect: `idle`") && solved.contains("`n` is left out"), "{solved}");
+
+    let sampled = desk.output("run net.spn -m reach(p<2) -o explain=true --method mc --runs 500");
+    assert!(sampled.contains("100%]  p <= 1\n") && sampled.ends_with("100%  t ×2\n"), "{sampled}");
+    let unmet = desk.output("run net.spn -m reach(p==0,within:1e-9) -o explain=true --method mc --runs 500");
+    assert!(unmet.contains("no causes were met often enough"), "{unmet}");
+}

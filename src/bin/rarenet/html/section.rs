@@ -120,7 +120,7 @@ fn panel(title: &str, result: &Estimated, answer: &Answer, show: impl Fn(&Value)
 }
 
 fn elasticities(result: &Value) -> Option<Markup> {
-    let table = sensitivities(result, MOST_PARAMS).filter(|table| !table.rows.is_empty() || !table.notes.is_empty())?;
+    let table = sensitivities(result, MOST_PARAMS)?;
     let bars = result["sensitivities"].as_array()?.iter().filter_map(|item| {
         let [lower, upper] =
             [("lower", -1.0), ("upper", 1.0)].map(|(key, side)| item[key].as_f64().unwrap_or(side * f64::INFINITY));

@@ -49,6 +49,9 @@ pub fn sensitivities(result: &Value, most: usize) -> Option<Table> {
     notes.extend(left_out.iter().take(most).map(reason));
     let hidden: usize = [all.len(), idle.len(), left_out.len()].iter().map(|count| count.saturating_sub(most)).sum();
     notes.extend((hidden > 0).then(|| format!("{hidden} more parameters are in the JSON")));
+    if all.is_empty() && notes.is_empty() {
+        notes.push("the model has no parameters, so there are no sensitivities".into());
+    }
     let rows = all.iter().take(most).map(row).collect();
     Some(Table { heads: &["elasticity", "interval", "derivative", "parameter"], rows, notes })
 }
@@ -58,7 +61,11 @@ fn shares(result: &Value, key: &str, most: usize, row: impl Fn(&Value) -> Vec<St
     let all = result[key].as_array()?;
     let hidden = all.iter().skip(most).map(|item| number(item, "share"));
     let rest = hidden.fold(number(result, &format!("{key}_left_over")), |sum, share| sum + share);
-    let notes = Vec::from_iter((rest > 0.0).then(|| format!("{} is left over for other {key}", percent(rest))));
+    let note = match all.is_empty() {
+        true => format!("no {key} were met often enough to be listed; more runs may show some"),
+        false => format!("{} is left over for other {key}", percent(rest)),
+    };
+    let notes = Vec::from_iter((rest > 0.0).then_some(note));
     Some(Table { heads: &[], rows: all.iter().take(most).map(row).collect(), notes })
 }
 
