@@ -1,6 +1,6 @@
 # Runs cargo, lays out what it makes in lib/ and bin/ of the build tree, and defines the rarenet:: targets.
 
-find_program(RARENET_CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin")
+find_program(RARENET_CARGO cargo PATHS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin")
 if(NOT RARENET_CARGO)
   message(FATAL_ERROR "rarenet is built by cargo, which was not found. Install Rust, or set RARENET_CARGO.")
 endif()
