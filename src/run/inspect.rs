@@ -75,9 +75,10 @@ fn reductions(measure: &Measure, go_on: &dyn Fn() -> bool) -> Vec<Value> {
         watch.poll()?;
         let sliced = Reduction::none(&measure.model, &[query.as_searched(1.0)]).restated()?.sliced();
         let plain = sliced.clone().unfolded(watch)?.unwrap_or(sliced);
-        let Reduction { model, mut steps, .. } = plain.clone().staged(watch)?.unwrap_or(plain.clone());
+        let Reduction { model, queries, mut steps } = plain.clone().staged(watch)?.unwrap_or(plain.clone());
         let modules = Modules::of(&model, &Dependencies::of(&model)).moving(&model).count();
         if plain.is_transparent() {
+            steps.extend(Reduction::none(&model, &queries).counted(watch)?.into_iter().flat_map(|own| own.steps));
             steps.extend((modules > 1).then(|| json!({"kind": "modules", "modules": modules})));
             let is_long_run = query.objective().payoff == Payoff::LongRunRate;
             steps.extend((is_long_run && Network::of(&model).is_some()).then(|| json!({"kind": "product-form"})));

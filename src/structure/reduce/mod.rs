@@ -1,5 +1,5 @@
 //! What a net's text says before any marking is visited: what cannot influence a measure, which delays are stages,
-//! which parts are independent, and how a goal combines them.
+//! which units are exchangeable, which parts are independent, and how a goal combines them.
 
 mod dependencies;
 mod diagram;
@@ -12,6 +12,7 @@ mod reduction;
 mod slice;
 mod stages;
 mod subnet;
+mod symmetry;
 mod terms;
 #[cfg(test)]
 mod tests;

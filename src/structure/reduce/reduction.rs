@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::slice::slice;
 use super::stages::{staged, stages_of};
+use super::symmetry::counted;
 use crate::error::{ErrorKind, Result};
 use crate::model::{Model, Query, Term, Transition};
 use crate::process::Watch;
@@ -15,6 +16,10 @@ use crate::structure::window;
 
 /// The work that unfolding may take where it is only tried, since the colours may be endless.
 const UNFOLDING_WORK: u64 = 400_000;
+/// The work of one search for exchangeable units: about a second.
+const SYMMETRY_WORK: u64 = 20_000_000;
+/// Units within units are counted from the inside out, as disks in shelves in racks.
+const SYMMETRY_LEVELS: usize = 3;
 
 /// The queries have the same values on the model as the first ones had on theirs. Places and transitions have other
 /// numbers, so `Model::term` gives terms that do not fit it.
@@ -87,6 +92,25 @@ impl Reduction {
             Err(error) if error.kind() == ErrorKind::Interrupted => watch.poll().map(|()| None),
             Err(_) => Ok(None),
         }
+    }
+
+    /// With counts for exchangeable units, or `None` where none are found. The net loses its importance.
+    pub fn counted(&self, watch: &Watch) -> Result<Option<Self>> {
+        let mut found: Option<Self> = None;
+        if self.queries.len() > 1 || !self.is_transparent() {
+            return Ok(None);
+        }
+        for _ in 0..SYMMETRY_LEVELS {
+            let latest = found.as_ref().unwrap_or(self);
+            let next =
+                match watch.with_budget(SYMMETRY_WORK, |watch| counted(&latest.model, &latest.queries[0], watch)).0 {
+                    Err(error) if error.kind() == ErrorKind::Interrupted => watch.poll().map(|()| None),
+                    next => next,
+                };
+            let Some((model, query, units)) = next? else { break };
+            found = Some(latest.then(Arc::new(model), vec![query], json!({"kind": "symmetry", "units": units})));
+        }
+        Ok(found)
     }
 
     /// With exponential stages for Erlang delays, or `None` where no delay can have them.

@@ -1,11 +1,13 @@
 //! Each reduction against the whole net, a sampler or a closed form.
 
+mod means;
 mod modules;
 mod product_form;
 mod random;
 mod renewal;
 mod slices;
 mod stages;
+mod symmetry;
 
 use rarenet::{Net, Outcome};
 use serde_json::Value;

@@ -67,6 +67,10 @@ fn reduction(step: &Value) -> String {
         "stages" => {
             format!("stages for {}", items(&step["transitions"]).iter().map(text).collect::<Vec<_>>().join(", "))
         }
+        "symmetry" => {
+            let sizes: Vec<String> = items(&step["units"]).iter().map(Value::to_string).collect();
+            format!("{} exchangeable units become counts", sizes.join(" + "))
+        }
         "modules" => counted("modules", "independent module"),
         _ => "the long run has a product form".into(),
     }

@@ -2,11 +2,12 @@
 
 mod answer;
 mod chain;
+mod insensitive;
 mod modules;
 mod product_form;
 mod unbounded;
 
-use answer::{Answer, NAME, Solver, first_answer};
+use answer::{Answer, NAME, Solver, first_answer, may_skip_markings};
 
 use crate::error::{ErrorKind, Result, fault};
 use crate::estimators::methods::ssc;
@@ -28,9 +29,8 @@ pub(super) const METHOD: Method = Method {
     prepare,
 };
 
-/// For a net as one piece, in the order in which they are tried.
-const SOLVERS: &[Solver] =
-    &[product_form::solve, by_renewal, by_few_stages, chain::solve, unbounded::by_regeneration, by_stages];
+/// For the markings of a net as one piece, in the order in which they are tried.
+const SOLVERS: &[Solver] = &[by_few_stages, chain::solve, unbounded::by_regeneration, by_stages];
 
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     let answer = first_answer(&[by_modules, whole], task, watch)?;
@@ -38,7 +38,25 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
 }
 
 fn whole(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
+    first_answer(&[product_form::solve, by_renewal, by_means, in_counts], task, watch)
+}
+
+fn by_means(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
+    insensitive::solve(task, whole, watch)
+}
+
+fn by_markings(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
     first_answer(SOLVERS, task, watch)
+}
+
+/// A net in counts never has more markings, so where it cannot be solved the net as written is not tried.
+fn in_counts(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
+    let counted =
+        if may_skip_markings(task) { Reduction::none(task.model, task.queries).counted(watch)? } else { None };
+    let Some(counted) = counted else { return by_markings(task, watch) };
+    let mut answer = first_answer(&[by_modules, product_form::solve, by_markings], &task.reduced(&counted), watch)?;
+    answer.iter_mut().for_each(|answer| answer.notes.reduced_by(&counted.steps));
+    Ok(answer)
 }
 
 fn by_modules(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
