@@ -1,6 +1,7 @@
 //! What a net's text says before any marking is visited: what cannot influence a measure, which delays are stages,
 //! which units are exchangeable, which parts are independent, and how a goal combines them.
 
+mod colour_blind;
 mod dependencies;
 mod diagram;
 mod formula;
@@ -17,6 +18,7 @@ mod terms;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use colour_blind::NEGLECTED;
 pub(crate) use dependencies::{Dependencies, Influence, never_fires, places_read};
 pub(crate) use diagram::Diagram;
 pub(crate) use formula::{Classes, Formula};

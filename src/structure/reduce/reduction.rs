@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
+use super::colour_blind::colour_blind;
 use super::slice::slice;
 use super::stages::{staged, stages_of};
 use super::symmetry::counted;
@@ -92,6 +93,15 @@ impl Reduction {
             Err(error) if error.kind() == ErrorKind::Interrupted => watch.poll().map(|()| None),
             Err(_) => Ok(None),
         }
+    }
+
+    /// Without colours, or `None` where they may decide something. The net loses its importance.
+    pub fn colour_blind(&self) -> Option<Self> {
+        let ([query], true) = (&self.queries[..], self.model.is_coloured() && self.is_transparent()) else {
+            return None;
+        };
+        let (model, query) = colour_blind(&self.model, query)?;
+        Some(self.then(Arc::new(model), vec![query], json!({"kind": "colour-blind"})))
     }
 
     /// With counts for exchangeable units, or `None` where none are found. The net loses its importance.

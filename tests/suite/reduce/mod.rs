@@ -1,5 +1,6 @@
 //! Each reduction against the whole net, a sampler or a closed form.
 
+mod colour_blind;
 mod means;
 mod modules;
 mod product_form;

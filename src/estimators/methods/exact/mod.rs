@@ -13,7 +13,7 @@ use crate::error::{ErrorKind, Result, fault};
 use crate::estimators::methods::ssc;
 use crate::estimators::{Method, OptionKind, OptionSpec, Plan, Source, Task, require_net};
 use crate::process::Watch;
-use crate::structure::reduce::{Reduction, stages_of};
+use crate::structure::reduce::{NEGLECTED, Reduction, stages_of};
 
 pub(super) const METHOD: Method = Method {
     name: NAME,
@@ -33,8 +33,18 @@ pub(super) const METHOD: Method = Method {
 const SOLVERS: &[Solver] = &[by_few_stages, chain::solve, unbounded::by_regeneration, by_stages];
 
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
-    let answer = first_answer(&[by_modules, whole], task, watch)?;
+    let answer = first_answer(&[without_colours, by_modules, whole], task, watch)?;
     Ok(answer.ok_or_else(|| fault!(Internal, "no solver gave a reason"))?.into_plan(task))
+}
+
+fn without_colours(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
+    let blind = may_skip_markings(task).then(|| Reduction::none(task.model, task.queries).colour_blind());
+    let Some(blind) = blind.flatten() else { return Ok(None) };
+    let mut answer = first_answer(&[by_modules, whole], &task.reduced(&blind), watch)?;
+    let is_resolved = |answer: &Answer| answer.estimates[0].value.abs() > (1e30 * NEGLECTED).into();
+    answer.take_if(|answer| blind.queries != task.queries && !is_resolved(answer));
+    answer.iter_mut().for_each(|answer| answer.notes.reduced_by(&blind.steps));
+    Ok(answer)
 }
 
 fn whole(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
