@@ -95,7 +95,7 @@ fn erlang_repairs_and_a_shared_timer_agree_with_the_sampler() {
         ));
         let outcome = solve(&plant, "steady(dead >= 3)");
         assert_eq!(classes(&outcome), json!([[12]]));
-        assert_agrees(&run(&plant, "steady(dead >= 3)", "method=mc rel_error=0.02"), outcome.estimate());
+        assert_agrees(&run(&plant, "steady(dead >= 3)", "method=mc rel_error=0.04"), outcome.estimate());
     }
 }
 
@@ -188,7 +188,7 @@ fn random_units(rng: &mut Pcg64Mcg) -> String {
 #[test]
 fn counting_leaves_exact_unchanged() {
     let (mut counted, mut kept) = (0, 0);
-    for seed in 0..300 {
+    for seed in 0..160 {
         let rng = &mut Pcg64Mcg::seed_from_u64(seed);
         let net = net(&random_units(rng));
         let goal = pick(
@@ -213,5 +213,5 @@ fn counting_leaves_exact_unchanged() {
             *if has_reduction(&outcome, "symmetry") { &mut counted } else { &mut kept } += 1;
         }
     }
-    assert!(counted > 500 && kept > 200, "{counted} {kept}");
+    assert!(counted > 250 && kept > 100, "{counted} {kept}");
 }

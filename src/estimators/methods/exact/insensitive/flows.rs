@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::timers::{is_free, law};
 use super::weights::{Move, are_close, weights};
-use super::{is_free, law};
 use crate::error::Result;
 use crate::model::Model;
 use crate::process::{Chain, Choice, Choices, Dynamics, MarkingStore, Probes, TimerRules, Watch};
@@ -26,6 +26,9 @@ struct Timed {
     marking: Vec<i32>,
     timers: Vec<usize>,
 }
+
+/// The number of a lasting marking, its timers, and the chance of coming to it.
+type End = (u32, Vec<usize>, Wide);
 
 struct Explorer<'a> {
     chain: Box<dyn Chain + 'a>,
@@ -72,6 +75,7 @@ impl Explorer<'_> {
         if self.settle(self.timed(self.chain.initial())?)?.is_none() {
             return Ok(None);
         }
+        let mut hands_on = BTreeMap::new();
         while running.len() < self.markings.len() {
             let (from, mut marking) = (running.len() as u32, Vec::new());
             self.markings.get(from, &mut marking);
@@ -80,17 +84,20 @@ impl Explorer<'_> {
             for choice in &choices.list {
                 let Some(next) = self.fire(&here, choice)? else { return Ok(None) };
                 let Some(ends) = self.settle(next)? else { return Ok(None) };
+                let first = flows.len();
                 for (to, timers, chance) in ends {
                     let (step, fired) = (Move { from, to, rate: chance * choice.rate }, choice.transition);
                     let mut new = self.rules.general().iter().zip(timers.iter().zip(&here.timers)).flat_map(
                         |(&own, (after, before))| std::iter::repeat_n(own, after + usize::from(own == fired) - before),
                     );
                     let starts = new.next();
-                    // A server that goes straight on to the next of a queue shows early that there is no balance.
-                    if new.next().is_some() || starts == Some(fired) && to != from {
+                    if new.next().is_some() {
                         return Ok(None);
                     }
                     flows.push(Flow { step, fired, starts });
+                }
+                if self.rules.general().contains(&choice.transition) && serves_a_queue(&flows[first..], &mut hands_on) {
+                    return Ok(None);
                 }
             }
             running.push(self.rules.general().iter().copied().zip(here.timers).filter(|own| own.1 > 0).collect());
@@ -123,8 +130,8 @@ impl Explorer<'_> {
         Ok(Some(after))
     }
 
-    /// The lasting markings that follow, by number, each with its timers and its chance.
-    fn settle(&mut self, first: Timed) -> Result<Option<Vec<(u32, Vec<usize>, Wide)>>> {
+    /// The lasting markings that follow.
+    fn settle(&mut self, first: Timed) -> Result<Option<Vec<End>>> {
         let (mut pending, mut ends, mut choices) = (vec![(first, Wide::ONE, 0)], Vec::new(), Choices::default());
         while let Some((here, chance, firings)) = pending.pop() {
             self.chain.choices(&here.marking, &mut choices)?;
@@ -141,6 +148,15 @@ impl Explorer<'_> {
         }
         Ok(Some(ends))
     }
+}
+
+/// Whether the flows of a general transition's firing show a server that goes on to the next in a queue: it starts its
+/// own timer, or starts one in some markings only. That tells early that there is no balance. `hands_on` notes by
+/// transition whether it starts one.
+fn serves_a_queue(flows: &[Flow], hands_on: &mut BTreeMap<u32, bool>) -> bool {
+    let moving = || flows.iter().filter(|flow| flow.step.to != flow.step.from);
+    let starts = moving().any(|flow| flow.starts.is_some());
+    moving().any(|flow| flow.starts == Some(flow.fired) || *hands_on.entry(flow.fired).or_insert(starts) != starts)
 }
 
 /// Whether one marking with only free timers can be reached from all others, whatever their timers have left. A free

@@ -17,21 +17,23 @@
 
 mod flows;
 mod stations;
+mod timers;
 mod weights;
 
 use std::sync::Arc;
 
 use serde_json::json;
+use timers::{general, law};
 
 use super::answer::{Answer, Solver, may_skip_markings, within_range};
 use crate::error::{ErrorKind, Result};
 use crate::estimators::Task;
-use crate::model::{Delay, Law, Model, Payoff, Term, Transition};
+use crate::model::{Delay, Model, Payoff, Term, Transition};
 use crate::process::Watch;
 use crate::structure::reduce::{Reduction, never_fires};
 
 /// The work that the check on markings may take: some tenths of a second.
-const MOST_WORK: u64 = 10_000_000;
+const MOST_WORK: u64 = 5_000_000;
 /// For the means and for what the check lets pass, as a share of the value.
 const ALLOWANCE: f64 = 1e-10;
 
@@ -69,14 +71,6 @@ pub(super) fn solve(task: &Task, solver: Solver, watch: &Watch) -> Result<Option
     Ok(Some(answer))
 }
 
-fn general(model: &Model) -> impl Iterator<Item = &Transition> {
-    model.transitions.iter().filter(|own| !own.is_markovian() && !never_fires(own))
-}
-
-fn law(transition: &Transition) -> Option<&Law> {
-    if let Delay::General(law) = &transition.delay { Some(law) } else { None }
-}
-
 /// Whether timers may overlap, each with a fixed law and a mean, and none can fire where no time has passed.
 fn may_be_insensitive(model: &Model) -> bool {
     let immediate = model.transitions.iter().filter(|own| own.delay == Delay::Immediate);
@@ -99,13 +93,4 @@ fn twin(model: &Model) -> Model {
     }
     twin.transitions.iter_mut().for_each(|own| own.resets.clear());
     twin
-}
-
-/// Whether the transition may fire after any time at all, however long its timer has run.
-fn is_free(transition: &Transition) -> bool {
-    match &transition.delay {
-        Delay::Exponential(_) => true,
-        Delay::General(law) => !law.has_atoms() && law.support() == [(0.0, f64::INFINITY)],
-        Delay::Immediate | Delay::Dependent(..) => false,
-    }
 }

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{general, is_free};
+use super::timers::{general, is_free};
 use crate::model::{Model, Term, Transition, UNLIMITED_SERVERS};
 use crate::structure::product_form::Network;
 use crate::structure::reduce::{Partition, never_fires};
