@@ -1,5 +1,6 @@
 //! The methods, and the layer that they share.
 
+mod attempt;
 mod audit;
 mod explain;
 mod exposure;

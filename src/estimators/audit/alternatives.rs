@@ -6,13 +6,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::attempt::unless_faulty;
 use super::flux::{Flux, Observer, unseen};
 use super::forcing::beyond;
 use super::trial::Runner;
 use super::tuning::{BEAM, LONGEST_WAY, MOST_ALTERNATIVES};
 use super::usual::Usual;
 use crate::error::Result;
+use crate::estimators::attempt::unless_faulty;
 use crate::model::{BinaryOp, Objective, Payoff, Term, UnaryOp};
 use crate::process::Program;
 use crate::process::probes::{RATE, TABOO};

@@ -8,7 +8,6 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::attempt::unless_faulty;
 use super::flux::{Flux, Observer, unseen};
 use super::trial::{End, Look, Runner, Trial};
 use super::tuning::{
@@ -17,6 +16,7 @@ use super::tuning::{
 };
 use super::usual::Usual;
 use crate::error::Result;
+use crate::estimators::attempt::unless_faulty;
 use crate::model::Payoff;
 use crate::process::probes::{RATE, TABOO};
 use crate::process::{Process, uniform};

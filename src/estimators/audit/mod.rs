@@ -6,7 +6,6 @@
 //! What it finds goes into the recipe as `Findings`, which keep the run going, widen its interval, or warn.
 
 mod alternatives;
-mod attempt;
 mod bounds;
 mod flux;
 mod forcing;
@@ -17,6 +16,7 @@ mod wells;
 
 use serde_json::{Map, Value, json};
 
+use super::attempt::within;
 use super::exposure::Exposure;
 use super::paths::StoppingRule;
 use super::{Plan, Source, Task};
@@ -26,7 +26,6 @@ use crate::stats::Findings;
 use crate::structure::reduce::Dependencies;
 use crate::structure::unfolding::unfold;
 use alternatives::Alternatives;
-use attempt::within;
 use flux::Observer;
 use forcing::Forcing;
 use trial::Runner;

@@ -4,6 +4,7 @@ mod ageing;
 mod composed;
 mod fault_trees;
 mod nets;
+mod tilted;
 
 use rarenet::ErrorKind;
 

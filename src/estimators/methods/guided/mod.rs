@@ -25,6 +25,7 @@ mod round;
 mod sample;
 mod search;
 mod shared_terms;
+mod tilted;
 mod tracer;
 mod traps;
 mod tuning;
@@ -68,6 +69,9 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     let (mut problem, mut notes) = (Problem::new(task, watch)?, Notes::default());
     if problem.starts_in_goal()? {
         return Ok(solved(task, Estimate::certain(f64::from(problem.payoff == Payoff::Hit)), notes));
+    }
+    if let Some(plan) = tilted::prepare(&problem, task, watch)? {
+        return Ok(plan);
     }
     let explanation = Explanation::of(task, false, watch)?.map(|own| (own, task.memory_limit / 4));
     let guide = match learn(&mut problem, task, memory, &mut notes, watch)?.split() {

@@ -1,9 +1,9 @@
-//! Parts of the audit that may fail without failing the estimate.
+//! Searches that may fail without failing the estimate.
 
 use crate::error::{ErrorKind, Result};
 use crate::process::Watch;
 
-/// A fault in a marking that only the audit visits is reported if a run ever gets there.
+/// A fault in a marking that only a search visits is reported if a run ever gets there.
 pub(super) fn unless_faulty<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
         Err(error) if matches!(error.kind(), ErrorKind::Model | ErrorKind::Limit | ErrorKind::Unsupported) => Ok(None),
