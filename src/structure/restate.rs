@@ -178,8 +178,7 @@ fn entries(model: &Model, condition: &Term) -> Option<Vec<(u32, Term)>> {
     changers.dedup();
     let (mut impulses, mut nodes) = (Vec::new(), 0);
     for index in changers {
-        let after = model.transitions[index as usize].afterwards(condition);
-        let entry = Term::all([Term::unary(UnaryOp::Not, condition.clone()), after]);
+        let entry = entry(&model.transitions[index as usize], condition);
         entry.visit(&mut |_| nodes += 1);
         if nodes > limits::TERM_NODES {
             return None;
@@ -187,6 +186,25 @@ fn entries(model: &Model, condition: &Term) -> Option<Vec<(u32, Term)>> {
         impulses.push((index, entry));
     }
     Some(impulses)
+}
+
+/// Whether a firing turns the condition true. Only the alternatives that it changes can, and they are the quicker test.
+fn entry(transition: &Transition, condition: &Term) -> Term {
+    let changed = alternatives(condition)
+        .into_iter()
+        .filter_map(|before| Some(transition.afterwards(&before)).filter(|after| *after != before));
+    Term::all([Term::any(changed), Term::unary(UnaryOp::Not, condition.clone())])
+}
+
+/// The condition whose entries these impulses count, where they are those of a `frequency`.
+pub(crate) fn entered<'a>(model: &Model, impulses: &'a [(u32, Term)]) -> Option<&'a Term> {
+    let Term::Unary(UnaryOp::Not, condition) =
+        impulses.iter().find_map(|(_, amount)| amount.conjuncts().get(1..)?.last().copied())?
+    else {
+        return None;
+    };
+    let is_entry = |(index, amount): &(u32, Term)| *amount == entry(&model.transitions[*index as usize], condition);
+    impulses.iter().all(is_entry).then_some(condition)
 }
 
 /// Adds a flag that follows the condition at once. Returns the transition that raises it.

@@ -27,7 +27,7 @@ struct Decision {
 
 /// A *law* gives a probability to each class of each module, in one list; see `classes_of`.
 pub(crate) struct Diagram {
-    /// The leaves are the first nodes. The decisions follow, children first.
+    /// The leaves are the first nodes. The decisions follow level by level, children first.
     leaves: Vec<f64>,
     decisions: Vec<Decision>,
     children: Vec<u32>,
@@ -79,8 +79,9 @@ impl Diagram {
         (0..).zip(order).for_each(|(level, &module)| levels[module as usize] = level);
         let built = build(formula, classes, &levels, &mut nodes)?;
         let roots: Vec<u32> = formula.roots.iter().map(|&gate| built[gate as usize]).collect();
-        let (leaves, inner): (Vec<u32>, Vec<u32>) =
+        let (leaves, mut inner): (Vec<u32>, Vec<u32>) =
             nodes.below(&roots).into_iter().partition(|&node| nodes.level(node) == LEAF);
+        inner.sort_by_key(|&node| std::cmp::Reverse(nodes.level(node)));
         let mut numbers = vec![0; roots.iter().max().map_or(0, |&last| last as usize + 1)];
         (0..).zip(leaves.iter().chain(&inner)).for_each(|(number, &node)| numbers[node as usize] = number);
         let mut first_classes = vec![0];

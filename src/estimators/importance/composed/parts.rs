@@ -27,8 +27,9 @@ pub(super) struct View {
 /// Its nodes are the leaves and then the decisions, children first. The last is the root.
 pub(super) struct Part {
     pub leaves: Vec<f64>,
-    /// Each one's view. It has a child for each class.
-    pub decisions: Vec<u32>,
+    /// The decisions' views, each with how many in a row have it. A decision has a child for each class.
+    pub runs: Vec<(u32, usize)>,
+    pub size: usize,
     pub children: Vec<u32>,
     pub views: Vec<u32>,
 }
@@ -113,7 +114,9 @@ impl Parts {
             children.extend(onward);
         }
         let views = distinct(&decisions);
-        self.list.push(Part { leaves: diagram.leaves().iter().map(size).collect(), decisions, children, views });
+        let runs = decisions.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect();
+        let leaves: Vec<f64> = diagram.leaves().iter().map(size).collect();
+        self.list.push(Part { size: leaves.len() + decisions.len(), leaves, runs, children, views });
         Ok(true)
     }
 

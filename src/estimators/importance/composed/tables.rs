@@ -63,7 +63,7 @@ impl Tables {
 
     /// The mean of a part at the times of one block. `rows` says where each view's law starts.
     pub fn forward(&self, part: &Part, block: usize, rows: &[u32], nodes: &mut Nodes) -> Lanes {
-        let (laws, size) = (&self.laws[block][..], part.leaves.len() + part.decisions.len());
+        let (laws, size) = (&self.laws[block][..], part.size);
         if nodes.means.len() < size {
             nodes.means.resize(size, Lanes::ZERO);
         }
@@ -71,13 +71,20 @@ impl Tables {
         for (mean, &value) in means.iter_mut().zip(&part.leaves) {
             *mean = Lanes([value; LANES]);
         }
-        for (index, &view) in part.decisions.iter().enumerate() {
+        let mut node = part.leaves.len();
+        for &(view, count) in &part.runs {
             let (row, classes) = (rows[view as usize] as usize, self.layouts[view as usize].classes as usize);
-            let mut mean = Lanes::ZERO;
-            for class in 0..classes {
-                mean += laws[row + class] * means[part.children[child + class] as usize];
+            let children = &part.children[child..child + count * classes];
+            match laws[row..row + classes] {
+                [first, second] => (node..).zip(children.as_chunks().0).for_each(|(node, &[a, b])| {
+                    means[node] = first * means[a as usize] + second * means[b as usize];
+                }),
+                ref law => (node..).zip(children.chunks_exact(classes)).for_each(|(node, children)| {
+                    means[node] =
+                        law.iter().zip(children).fold(Lanes::ZERO, |sum, (&law, &to)| sum + law * means[to as usize]);
+                }),
             }
-            (means[part.leaves.len() + index], child) = (mean, child + classes);
+            (node, child) = (node + count, child + children.len());
         }
         means[size - 1]
     }
@@ -92,19 +99,26 @@ impl Tables {
         nodes: &mut Nodes,
         gradient: &mut [Lanes],
     ) {
-        let (laws, size) = (&self.laws[block][..], part.leaves.len() + part.decisions.len());
+        let (laws, size) = (&self.laws[block][..], part.size);
         nodes.flows.clear();
         nodes.flows.resize(size, Lanes::ZERO);
         let (means, flows, mut child) = (&nodes.means[..size], &mut nodes.flows[..size], part.children.len());
         flows[size - 1] = weights;
-        for (index, &view) in part.decisions.iter().enumerate().rev() {
+        let mut end = size;
+        for &(view, count) in part.runs.iter().rev() {
             let (row, Layout { classes, slot, .. }) = (rows[view as usize] as usize, self.layouts[view as usize]);
-            let flow = flows[part.leaves.len() + index];
-            child -= classes as usize;
-            for class in 0..classes as usize {
-                let onward = part.children[child + class] as usize;
-                gradient[slot as usize + class] += flow * means[onward];
-                flows[onward] += flow * laws[row + class];
+            let (classes, slot) = (classes as usize, slot as usize);
+            (end, child) = (end - count, child - count * classes);
+            // Nodes of one view do not lead to each other, so each class can be summed on its own.
+            let (later, own) = flows.split_at_mut(end);
+            for (class, &law) in laws[row..row + classes].iter().enumerate() {
+                let mut sum = Lanes::ZERO;
+                for (children, &flow) in part.children[child..].chunks_exact(classes).zip(&own[..count]) {
+                    let onward = children[class] as usize;
+                    sum += flow * means[onward];
+                    later[onward] += flow * law;
+                }
+                gradient[slot + class] += sum;
             }
         }
     }

@@ -13,6 +13,7 @@ use crate::model::{BinaryOp, Delay, Model, Objective, Term};
 use crate::process::{Dynamics, Probes, Watch};
 use crate::structure::distance::alternatives;
 use crate::structure::reduce::{Dependencies, places_read};
+use crate::structure::restate::entered;
 
 /// Fewer modules that are coupled make a small net, whose importance is better learnt than guessed.
 const LEAST_COUPLED_MODULES: usize = 6;
@@ -140,22 +141,30 @@ impl Composed {
 fn summands(model: &Model, objective: Objective) -> Option<Vec<Vec<Term>>> {
     let mut terms = match objective.rate {
         _ if objective.payoff.ends_at_goal() => vec![objective.goal.clone().truth()],
-        Term::Chain(first, rest) if matches!(rest[0].0, BinaryOp::Add | BinaryOp::Subtract) => {
-            std::iter::once(&**first).chain(rest.iter().map(|(_, term)| term)).cloned().collect()
-        }
-        rate => vec![rate.clone()],
+        rate => addends(rate).into_iter().cloned().collect(),
     };
-    for (index, amount) in objective.impulses {
+    // One diagram of where a frequency's firings lead does as well as one for each of them.
+    let entered = entered(model, objective.impulses);
+    terms.extend(entered.map(|condition| condition.clone().truth()));
+    for (index, amount) in objective.impulses.iter().filter(|_| entered.is_none()) {
         let transition = &model.transitions[*index as usize];
         let Delay::Exponential(rate) = &transition.delay else { return None };
-        terms.push(Term::choose(
-            transition.enabling(),
-            rate.clone().binary(BinaryOp::Multiply, amount.clone()),
-            Term::FALSE,
-        ));
+        let paid = |part: &Term| part.clone().binary(BinaryOp::Multiply, amount.clone());
+        terms
+            .extend(addends(rate).into_iter().map(|part| Term::choose(transition.enabling(), paid(part), Term::FALSE)));
     }
     terms.retain(|term| *term != Term::FALSE);
     Some(terms.into_iter().map(|term| if term.is_boolean() { alternatives(&term) } else { vec![term] }).collect())
+}
+
+/// One diagram of a whole sum would need a leaf for every value that it can take.
+fn addends(term: &Term) -> Vec<&Term> {
+    match term {
+        Term::Chain(first, rest) if matches!(rest[0].0, BinaryOp::Add | BinaryOp::Subtract) => {
+            std::iter::once(&**first).chain(rest.iter().map(|(_, term)| term)).collect()
+        }
+        _ => vec![term],
+    }
 }
 
 fn is_independent(module: &StandIn, dependencies: &Dependencies) -> bool {

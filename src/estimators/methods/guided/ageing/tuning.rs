@@ -6,6 +6,8 @@ pub(super) const LEAST_SCORE: f64 = 0.5;
 pub(super) const LEAST_SEEN_SCORE: f64 = 0.25;
 /// Draws in one visit. The rest of the splitting is left to the children.
 pub(super) const MOST_DRAWS: f64 = 1024.0;
+/// Draws for each unit of score, under a composed importance.
+pub(super) const OVERSAMPLING: f64 = 3.0;
 /// Trees grow together until they have so many particles.
 pub(super) const FOREST: f64 = 512.0;
 /// The cumulative hazard that a timer, or the exponential rates together, may gather in one step. What survives it is

@@ -6,13 +6,18 @@
 
 use super::super::super::earnings::UNIT;
 use super::super::outlook::Outlook;
-use super::super::tuning::{LEAST_SCORE, LEAST_SEEN_SCORE, MOST_DRAWS, PLAIN_SHARE};
+use super::super::tuning::{LEAST_SCORE, LEAST_SEEN_SCORE, MOST_DRAWS, OVERSAMPLING, PLAIN_SHARE};
 use super::brood::Brood;
 use super::{Growth, Particle, Steering, Wait};
 use crate::error::Result;
 use crate::estimators::particles::Roulette;
 use crate::model::Rng;
 use crate::process::Aged;
+
+/// A child's marks are not seen before it is built, so it gets its parent's factor and the benefit of the doubt.
+fn inherited(factor: f64) -> f64 {
+    factor.max(factor.sqrt())
+}
 
 impl Growth<'_> {
     pub fn visit(
@@ -40,9 +45,8 @@ impl Growth<'_> {
                 return Ok(());
             }
         }
-        // A child's ages are not seen before it is built, so it is given the benefit of the doubt.
-        let inherited = factor.max(factor.sqrt());
-        let brood = Brood { parent: particle, outlook, correction, wait: Wait::None, scale: scale * inherited, plain };
+        let brood =
+            Brood { parent: particle, outlook, correction, wait: Wait::None, scale: scale * inherited(factor), plain };
         if is_instant { self.break_tie(&brood, particle.weight, rng) } else { self.wait(&brood, score, scale, rng) }
     }
 
@@ -84,6 +88,9 @@ impl Growth<'_> {
         }
         // Without timers or a horizon, no more than the mean of a sojourn matters.
         let is_memoryless = state.timers.is_empty() && left.is_infinite();
+        // Where a visit is dear, more times are drawn than will be followed, and the marks at each choose among them.
+        let is_choosy = course.surrogate.problem.composed.is_some() && !is_memoryless;
+        score *= if is_choosy { OVERSAMPLING } else { 1.0 };
         let draws =
             if fires > 0.0 { score.round().clamp(1.0, if is_memoryless { 1.0 } else { MOST_DRAWS }) } else { 0.0 };
         self.quantile = (self.quantile + GOLDEN).fract();
@@ -94,6 +101,12 @@ impl Growth<'_> {
             self.takings.stay(course, share * self.race.all_shares, reward, now, time);
             self.trace_stay(parent, time, is_memoryless);
             self.run(state, share * self.race.all_shares, time);
+            let mut brood = *brood;
+            if is_choosy {
+                self.sight.mark(course, &self.ageing, state, outlook, time);
+                brood.scale = scale * inherited(correction.factor(outlook.importance, &self.sight.marks));
+                self.work += state.timers.len() as u64;
+            }
             self.fire_all(&brood.after(Wait::Drawn(time), course), share, rng)?;
         }
         Ok(())
