@@ -35,3 +35,7 @@ pub(super) const SUCCESSES: u64 = 256;
 pub(super) const PATIENCE: u64 = 1 << 23;
 /// Fewer do for the scale of one part of a goal, which is rounded to halves of a logarithm anyway.
 pub(super) const SCALE_SUCCESSES: u64 = 48;
+
+/// The importance does not see ages. So where a delay has a long tail, runs are far more skewed than a few dozen show,
+/// and it takes so many times as many to stop.
+pub(super) const LONG_TAIL_RUNS: u64 = 16;
