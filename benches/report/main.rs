@@ -1,5 +1,6 @@
 //! Every measured figure, from one command: `cargo bench`, or `cargo bench -- SECTION...` for some of them.
 
+mod ageing;
 mod audit;
 mod classes;
 mod colours;
@@ -24,7 +25,8 @@ mod zones;
 #[path = "../../tests/suite/support/mod.rs"]
 mod support;
 
-const SECTIONS: [(&str, fn()); 18] = [
+const SECTIONS: [(&str, fn()); 19] = [
+    ("ageing", ageing::run),
     ("audit", audit::run),
     ("classes", classes::run),
     ("colours", colours::run),
