@@ -1,6 +1,6 @@
 //! The README shows only what the tests run.
 
-use crate::support::{assert_sound, net, run};
+use crate::support::{assert_sound, example, is_within, net, run};
 
 const README: &str = include_str!("../../README.md");
 
@@ -20,4 +20,15 @@ fn its_programs_are_the_examples_that_the_tests_run() {
 #[test]
 fn its_model_gives_the_stated_answer() {
     assert_sound(&run(&net(snippet("text")), "long", ""), 0.5f64.powi(20), 0.01);
+}
+
+#[test]
+fn its_first_model_is_the_example_and_gives_the_stated_answer() {
+    assert_eq!(snippet("spn"), include_str!("../../examples/models/pump_station.spn"));
+    let stated = snippet("console").split_whitespace().nth(2).unwrap().parse().unwrap();
+    assert_sound(&run(&example("pump_station", ""), "outage", "rel_error=0.05"), stated, 0.05);
+    // With slow repairs, plain simulation can tell whether that method is right.
+    let slow = example("pump_station", "repair=1000");
+    let plain = run(&slow, "outage", "method=mc rel_error=0.02").estimate();
+    assert!(is_within(&run(&slow, "outage", "method=guided rel_error=0.05"), plain, 2.5));
 }
