@@ -9,7 +9,7 @@ use super::foreign::Foreign;
 use super::plain::{PlainChain, PlainNet, RateTree, Tabled, TimerTable};
 use super::{Ageing, Cache, Chain, EventList, LaneTables, Probes, Process, Sojourn, Tilt, TimerRules, Watch};
 use crate::error::{ErrorKind, Result};
-use crate::model::{ForeignModel, Model, Rng};
+use crate::model::{ForeignModel, Model, Payoff, Rng};
 
 /// Code that is generic over the process, so that each kernel is inlined into it.
 pub(crate) trait WithProcess<'a> {
@@ -87,10 +87,10 @@ impl Dynamics {
         }
     }
 
-    /// The tables of the vector kernel, if it can run the net. With `integrates`, it sums probe 0 over time.
-    pub fn lane_tables(&self, integrates: bool) -> Option<LaneTables> {
+    /// The tables of the vector kernel, if it can run the net. The probes must be those of an objective.
+    pub fn lane_tables(&self, payoff: Payoff) -> Option<LaneTables> {
         match &self.compiled {
-            Compiled::Plain(net) => LaneTables::new(net, &self.probes, integrates),
+            Compiled::Plain(net) => LaneTables::new(net, &self.probes, payoff),
             _ => None,
         }
     }
@@ -117,6 +117,11 @@ impl Dynamics {
             Compiled::Plain(net) if net.is_all_exponential() => "rate-tree",
             _ => "event-list",
         }
+    }
+
+    /// What a firing of a plain net costs beyond that of a small one, in the units of a [`Watch`].
+    pub fn extra_work(&self) -> u64 {
+        if let Compiled::Plain(net) = &self.compiled { net.extra_work } else { 0 }
     }
 
     pub fn is_cached(&self) -> bool {

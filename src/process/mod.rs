@@ -35,7 +35,7 @@ pub(crate) use store::MarkingStore;
 pub(crate) use ties::endless_loop;
 pub(crate) use timelock::{SUSPECT_STREAK, require_time_to_pass};
 pub(crate) use traps::Traps;
-pub(crate) use vector::LANES;
+pub(crate) use vector::{LANES, LaneSet};
 pub(crate) use watch::Watch;
 pub(crate) use work::ExpansionWork;
 

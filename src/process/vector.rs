@@ -5,6 +5,7 @@
 
 use rand::RngCore;
 
+use super::Sojourn;
 use crate::model::Rng;
 
 pub(crate) const LANES: usize = 32;
@@ -52,6 +53,84 @@ impl Vector {
     pub fn any(&self) -> bool {
         self.0.iter().fold(0, |bits, value| bits | value.to_bits()) != 0
     }
+
+    /// 1 in these lanes, and 0 in the others.
+    #[inline(always)]
+    pub fn flags(LaneSet(set): LaneSet) -> Self {
+        let mut flags = Self::ZERO;
+        for (flag, bit) in flags.0.iter_mut().zip(&LANE_BITS) {
+            *flag = if u64::from(set) & bit != 0 { 1.0 } else { 0.0 };
+        }
+        flags
+    }
+
+    /// The lanes in which this and the other pass a test.
+    #[inline(always)]
+    pub fn lanes_where(&self, other: &Self, test: impl Fn(f64, f64) -> bool) -> LaneSet {
+        let mut set = 0;
+        for (lane, bit) in LANE_BITS.iter().enumerate() {
+            set |= if test(self.0[lane], other.0[lane]) { *bit } else { 0 };
+        }
+        LaneSet(set as u32)
+    }
+}
+
+/// As wide as the numbers, so that both fill vector registers alike.
+const LANE_BITS: [u64; LANES] = {
+    let (mut bits, mut lane) = ([0; LANES], 0);
+    while lane < LANES {
+        bits[lane] = 1 << lane;
+        lane += 1;
+    }
+    bits
+};
+
+/// Some of the lanes. It lists them in rising order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct LaneSet(u32);
+
+impl LaneSet {
+    pub const NONE: Self = Self(0);
+    pub const ALL: Self = Self(u32::MAX);
+
+    #[inline(always)]
+    pub fn len(self) -> u64 {
+        self.0.count_ones().into()
+    }
+
+    #[inline(always)]
+    pub fn with(self, lane: usize) -> Self {
+        Self(self.0 | 1 << lane)
+    }
+}
+
+impl std::ops::BitOr for LaneSet {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl std::ops::Sub for LaneSet {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+}
+
+impl Iterator for LaneSet {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let lane = (self.0 != 0).then(|| self.0.trailing_zeros() as usize % LANES);
+        self.0 &= self.0.wrapping_sub(1);
+        lane
+    }
 }
 
 const ONE_BITS: u64 = 0x3ff << 52;
@@ -93,20 +172,23 @@ pub(super) struct Draws {
     /// xoshiro256+ generators, side by side. PCG needs a 128-bit product, which vector units lack.
     generators: [[u64; GENERATORS]; 4],
     used: usize,
+    sojourn: Sojourn,
 }
 
 impl Draws {
-    pub fn new(rng: &mut Rng) -> Self {
+    pub fn new(sojourn: Sojourn, rng: &mut Rng) -> Self {
         let generators = std::array::from_fn(|_| std::array::from_fn(|_| rng.next_u64()));
-        Self { waits: [0.0; BLOCK], shares: [0.0; BLOCK], generators, used: BLOCK }
+        Self { waits: [1.0; BLOCK], shares: [0.0; BLOCK], generators, used: BLOCK, sojourn }
     }
 
-    /// Exponential numbers of mean 1, and uniform ones below 1. Each comes from 52 random bits, and none is 0.
+    /// Exponential numbers or their mean of 1, and uniform ones below 1. Each comes from 52 random bits, and none is 0.
     #[inline(always)]
     pub fn next(&mut self) -> (Vector, Vector) {
         if self.used > BLOCK - LANES {
-            fill_uniform(&mut self.generators, &mut self.waits);
-            take_negative_ln(&mut self.waits, &mut self.shares);
+            if self.sojourn == Sojourn::Sampled {
+                fill_uniform(&mut self.generators, &mut self.waits);
+                take_negative_ln(&mut self.waits, &mut self.shares);
+            }
             fill_uniform(&mut self.generators, &mut self.shares);
             self.used = 0;
         }

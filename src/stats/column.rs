@@ -28,6 +28,16 @@ pub(crate) struct Column {
 }
 
 impl Column {
+    /// From the sums of the first four powers of the samples, in units of `2^unit`. It does not know its largest ones.
+    pub fn of_sums(count: u64, hits: u64, unit: i32, sums: [f64; 4]) -> Self {
+        Self { count, hits, unit, sums, ..Self::default() }
+    }
+
+    /// The same without its largest samples.
+    pub fn moments(&self) -> Self {
+        Self { largest: Vec::new(), floor: 0.0, ..*self }
+    }
+
     #[inline]
     pub fn push(&mut self, sample: impl Into<Wide>) {
         let sample = sample.into();
@@ -65,6 +75,12 @@ impl Column {
         }
     }
 
+    /// Adds so many samples of 0, to a column of flags.
+    #[inline]
+    pub fn push_unset_flags(&mut self, count: u64) {
+        self.count += count;
+    }
+
     /// Adds `count` samples of one value.
     pub fn push_many(&mut self, sample: impl Into<Wide>, count: u64) {
         let mut many = Self::default();
@@ -84,6 +100,9 @@ impl Column {
 
     #[cold]
     fn change_unit(&mut self, unit: i32) {
+        if unit == self.unit {
+            return;
+        }
         let convert = |value: &mut f64, power: i32| {
             *value = Wide::scaled(*value, (self.unit - unit).saturating_mul(power)).to_f64()
         };
@@ -175,6 +194,12 @@ impl Column {
     pub fn variance_of_variance(&self) -> f64 {
         let [second, _, fourth] = self.central_sums();
         if second > 0.0 { (fourth / second / second).min(1.0) } else { 0.0 }
+    }
+
+    /// What the moments show the largest size to be at least. That is close where a few samples carry the variance.
+    pub fn least_largest(&self) -> Wide {
+        let [_, second, _, fourth] = self.sums_about(0.0);
+        if second > 0.0 { Wide::scaled((fourth / second).max(0.0).sqrt(), self.unit) } else { Wide::ZERO }
     }
 
     /// The sizes of the largest samples, falling.

@@ -21,7 +21,8 @@ impl Diagnostics {
     pub fn of(column: &Column) -> Self {
         let (count, mean, largest) = (column.count() as f64, column.mean(), column.largest());
         let relative_variance = (column.variance() / (mean * mean)).to_f64() * (count - 1.0) / count;
-        let largest_ratio = largest.first().map_or(0.0, |&size| (size / mean.abs()).to_f64());
+        let top = largest.first().copied().unwrap_or_else(|| column.least_largest());
+        let largest_ratio = if top.is_zero() { 0.0 } else { (top / mean.abs()).to_f64() };
         let tail = &largest[..largest.len().min(column.hits() as usize / 10)];
         let tail_shape = tail.split_last().filter(|_| tail.len() >= 16).map(|(&threshold, above)| {
             above.iter().map(|&size| (size / threshold).ln()).sum::<f64>() / above.len() as f64

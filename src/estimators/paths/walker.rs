@@ -1,18 +1,11 @@
 //! Advances paths one firing at a time: what each step earns, and whether the path has ended.
 
 use super::StoppingRule;
+use super::review::{Fate, Reviews};
 use crate::error::Result;
 use crate::model::{Payoff, Rng};
 use crate::process::probes::{RATE, TABOO};
-use crate::process::{Dynamics, Process, Sojourn, Step, Traps, Watch, is_by};
-
-/// A path is first searched for a trap after so many firings, or after the second number once a trap is known.
-const FIRST_REVIEW: [u64; 2] = [4096, 16];
-/// Each review comes this many times later than the last, and searches one marking for so many firings, up to a
-/// limit. That keeps the reviews to a small share of the path's cost.
-const REVIEW_GROWTH: u64 = 4;
-const FIRINGS_PER_MARKING: u64 = 512;
-const MOST_MARKINGS: u64 = 1 << 18;
+use crate::process::{Dynamics, Process, Sojourn, Step, Watch, is_by};
 
 pub(in crate::estimators) struct Path<State> {
     pub state: State,
@@ -24,19 +17,6 @@ pub(in crate::estimators) struct Path<State> {
     next_review: u64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::estimators) enum Fate {
-    Alive,
-    Hit,
-    /// At the horizon or in the taboo.
-    Ended,
-    Regenerated,
-    /// It can never enter the goal.
-    Trapped,
-    /// It has had its share of firings, and its outcome is unknown.
-    Cut,
-}
-
 pub(in crate::estimators) struct Walker<'a, P> {
     pub process: P,
     pub rng: Rng,
@@ -44,16 +24,12 @@ pub(in crate::estimators) struct Walker<'a, P> {
     horizon: f64,
     sojourn: Sojourn,
     pays_impulses: bool,
-    first_review: u64,
-    traps: Option<Traps<'a>>,
+    reviews: Reviews<'a>,
 }
 
 impl<'a, P: Process> Walker<'a, P> {
     /// The dynamics have the probes of an objective.
     pub fn new(process: P, rule: &StoppingRule, dynamics: &'a Dynamics) -> Self {
-        // A cycle of the long run is trapped where it cannot regenerate.
-        let target = if rule.payoff.ends_at_goal() { Some(rule.goal) } else { rule.regeneration };
-        let target = target.filter(|_| dynamics.model().foreign.is_none());
         Self {
             process,
             rng: Rng::new(0),
@@ -61,16 +37,15 @@ impl<'a, P: Process> Walker<'a, P> {
             horizon: rule.horizon(),
             sojourn: rule.sojourn(),
             pays_impulses: dynamics.probes().pays_impulses(),
-            first_review: 0,
-            traps: target.map(|target| Traps::new(dynamics.chain(), target, TABOO)),
+            reviews: Reviews::new(rule, dynamics),
         }
     }
 
     /// Forgets all that came before, and draws from `rng` from now on. Earlier paths must not be used again.
     pub fn reset(&mut self, rng: Rng) {
         self.process.release();
-        self.traps.iter_mut().for_each(Traps::forget);
-        (self.rng, self.first_review) = (rng, self.rule.most_firings.min(FIRST_REVIEW[0]));
+        self.reviews.reset();
+        self.rng = rng;
     }
 
     #[inline]
@@ -92,13 +67,13 @@ impl<'a, P: Process> Walker<'a, P> {
     pub fn path_from(&mut self, state: P::State) -> Path<P::State> {
         let (bin, shift) = (self.rule.bin_of(self.process.time(&state)), self.rule.draw_shift(&mut self.rng));
         let due = self.rule.times.get(bin).map_or(self.horizon, |time| time + shift);
-        Path { state, firings: 0, bin: bin.min(self.rule.times.len() - 1), due, shift, next_review: self.first_review }
+        Path { state, firings: 0, bin: bin.min(self.rule.times.len() - 1), due, shift, next_review: self.reviews.first }
     }
 
     #[inline]
     pub fn start(&mut self) -> Result<Path<P::State>> {
         let (state, shift) = (self.process.start(&mut self.rng)?, self.rule.draw_shift(&mut self.rng));
-        Ok(Path { state, firings: 0, bin: 0, due: self.rule.times[0] + shift, shift, next_review: self.first_review })
+        Ok(Path { state, firings: 0, bin: 0, due: self.rule.times[0] + shift, shift, next_review: self.reviews.first })
     }
 
     /// Like `start`, reusing a path's memory.
@@ -106,7 +81,7 @@ impl<'a, P: Process> Walker<'a, P> {
     pub fn restart(&mut self, path: &mut Path<P::State>) -> Result<()> {
         path.shift = self.rule.draw_shift(&mut self.rng);
         (path.firings, path.bin, path.due, path.next_review) =
-            (0, 0, self.rule.times[0] + path.shift, self.first_review);
+            (0, 0, self.rule.times[0] + path.shift, self.reviews.first);
         self.process.restart(&mut path.state, &mut self.rng)
     }
 
@@ -170,19 +145,22 @@ impl<'a, P: Process> Walker<'a, P> {
 
     #[cold]
     fn review(&mut self, path: &mut Path<P::State>, watch: &Watch) -> Result<Fate> {
-        path.next_review = path.firings.saturating_mul(REVIEW_GROWTH).min(self.rule.most_firings);
-        if self.is_trapped(path, (path.firings / FIRINGS_PER_MARKING).min(MOST_MARKINGS) as usize, watch)? {
-            self.first_review = self.first_review.min(FIRST_REVIEW[1]);
-            return Ok(Fate::Trapped);
+        let (fate, next) = self.reviews.review(&self.marking_to_search(path), path.firings, watch)?;
+        path.next_review = next;
+        Ok(fate)
+    }
+
+    fn marking_to_search(&self, path: &Path<P::State>) -> Vec<i32> {
+        let mut marking = Vec::new();
+        if self.reviews.searches() {
+            self.process.marking(&path.state, &mut marking);
         }
-        Ok(if path.firings >= self.rule.most_firings { Fate::Cut } else { Fate::Alive })
+        marking
     }
 
     /// Whether a search of so many markings shows that the path can never get where it is going.
     pub fn is_trapped(&mut self, path: &Path<P::State>, markings: usize, watch: &Watch) -> Result<bool> {
-        let (Some(traps), mut marking) = (&mut self.traps, Vec::new()) else { return Ok(false) };
-        self.process.marking(&path.state, &mut marking);
-        traps.is_hopeless(&marking, markings, watch)
+        self.reviews.is_trap(&self.marking_to_search(path), markings, watch)
     }
 
     /// One step of a path that ends at the horizon. `spend(bin, time, closes)` hears how long the marking lasted in

@@ -57,7 +57,7 @@ pub(crate) struct PlainNet {
     /// By place. One more place, which every firing changes, stands for "read by a callback".
     readers: Vec<Vec<u32>>,
     /// What a firing costs beyond that of a small net.
-    extra_work: u64,
+    pub(super) extra_work: u64,
 }
 
 impl PlainNet {

@@ -1,11 +1,13 @@
-//! Paths of a set time on the vector kernel.
+//! A batch of paths on the vector kernel.
 
+use super::curve::{Curve, Stay};
 use super::readings::Readings;
 use crate::error::Result;
 use crate::estimators::exposure::Exposure;
+use crate::estimators::paths::{Fate, Reviews};
 use crate::estimators::{Batch, Sampler, Worker};
-use crate::process::probes::RATE;
-use crate::process::{Dynamics, LANES, LaneTables, Lanes, Watch};
+use crate::model::Payoff;
+use crate::process::{Dynamics, LANES, LaneSet, LaneTables, Lanes, Watch};
 use crate::stats::Tally;
 
 pub(super) struct InLanes {
@@ -24,42 +26,103 @@ impl Sampler for InLanes {
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        Ok(Box::new(self))
+        let reviews = Reviews::new(&self.readings.rule, &self.dynamics);
+        Ok(Box::new(Paths { sampler: self, curve: self.readings.curve(), reviews }))
     }
 }
 
-impl Worker for &InLanes {
+struct Paths<'a> {
+    sampler: &'a InLanes,
+    curve: Curve<'a>,
+    reviews: Reviews<'a>,
+}
+
+impl Worker for Paths<'_> {
     fn run(&mut self, mut batch: Batch, watch: &Watch) -> Result<Tally> {
-        const STEPS_AT_A_TIME: u32 = 1024;
-        let (readings, rule) = (&self.readings, &self.readings.rule);
-        let mut lanes = Lanes::new(&self.tables, &self.dynamics, &mut batch.rng);
-        let (mut tally, mut unstarted, mut earlier) = (Tally::default(), batch.runs, [[0.0; 2]; LANES]);
-        // Returns the path's bin, and how much later its times are than the rule's.
-        let mut start = |lanes: &mut Lanes, lane: usize| {
-            let shift = rule.draw_shift(&mut batch.rng);
-            lanes.restart(lane);
-            (lanes.busy.0[lane], lanes.due.0[lane]) = (f64::from(unstarted > 0), rule.times[0] + shift);
-            unstarted = unstarted.saturating_sub(1);
-            (0, shift)
-        };
-        let mut paths: [(usize, f64); LANES] = std::array::from_fn(|lane| start(&mut lanes, lane));
-        while lanes.busy.any() {
-            let steps = lanes.advance(STEPS_AT_A_TIME)?;
-            watch.spend(u64::from(steps) * LANES as u64 / 4)?;
-            for (lane, (bin, shift)) in paths.iter_mut().enumerate() {
-                if lanes.arrived.0[lane] != 0.0 {
-                    let reading =
-                        if readings.integrates() { lanes.reward.0[lane] } else { lanes.observe(lane, RATE)? };
-                    readings.note(*bin, reading, &mut earlier[lane], &mut tally);
-                    *bin += 1;
-                    match rule.times.get(*bin) {
-                        Some(time) => lanes.due.0[lane] = time + *shift,
-                        None => (*bin, *shift) = start(&mut lanes, lane),
-                    }
+        let InLanes { dynamics, tables, readings } = self.sampler;
+        let (mut tally, runs) = (Tally::default(), batch.runs);
+        let mut lanes = Lanes::new(tables, dynamics, readings.rule.sojourn(), runs, &mut batch.rng);
+        self.curve.begin();
+        match readings.rule.payoff.ends_at_goal() {
+            true => self.seek(&mut lanes, &mut tally, watch)?,
+            false => self.collect(&mut lanes, batch, &mut tally, watch)?,
+        }
+        self.curve.finish(runs, &mut tally);
+        tally.firings = lanes.all_firings();
+        Ok(tally)
+    }
+}
+
+/// Steps until some lanes need a look, and counts the work.
+fn advance(lanes: &mut Lanes, ended: LaneSet, watch: &Watch) -> Result<()> {
+    const STEPS_AT_A_TIME: u32 = 1024;
+    let steps = lanes.advance(STEPS_AT_A_TIME)?;
+    watch.spend(u64::from(steps) * LANES as u64 / 4 + ended.len() / 2)
+}
+
+impl Paths<'_> {
+    /// Runs paths that end in the goal.
+    fn seek(&mut self, lanes: &mut Lanes, tally: &mut Tally, watch: &Watch) -> Result<()> {
+        let (readings, mut ended) = (&self.sampler.readings, LaneSet::ALL);
+        self.reviews.reset();
+        lanes.due.0.fill(readings.rule.horizon());
+        while lanes.restart(ended, self.reviews.first as f64) {
+            advance(lanes, ended, watch)?;
+            ended = lanes.in_goal | lanes.in_taboo | lanes.arrived;
+            for lane in lanes.in_goal {
+                readings.note_end(Fate::Hit, lanes.time(lane), &mut self.curve, tally);
+            }
+            if readings.rule.payoff == Payoff::Hit {
+                readings.note_misses((ended - lanes.in_goal).len(), tally);
+            } else {
+                // With neither a horizon nor a taboo, these are dead.
+                for lane in lanes.arrived {
+                    readings.note_end(Fate::Trapped, lanes.time(lane), &mut self.curve, tally);
+                }
+            }
+            for lane in lanes.marked - ended {
+                let firings = lanes.firings(lane);
+                let (fate, next) = self.reviews.review(lanes.marking(lane)?, firings, watch)?;
+                lanes.mark.0[lane] = next as f64;
+                if fate != Fate::Alive {
+                    readings.note_end(fate, lanes.time(lane), &mut self.curve, tally);
+                    ended = ended.with(lane);
                 }
             }
         }
-        tally.firings = lanes.firings();
-        Ok(tally)
+        Ok(())
+    }
+
+    /// Runs paths of a set time.
+    fn collect(&mut self, lanes: &mut Lanes, mut batch: Batch, tally: &mut Tally, watch: &Watch) -> Result<()> {
+        let (readings, rule, curve) = (&self.sampler.readings, &self.sampler.readings.rule, &mut self.curve);
+        // By lane: its bin, how much later its times are than the rule's, and its next point of the curve.
+        let (mut bins, mut shifts, mut points) = ([0; LANES], [0.0; LANES], [0; LANES]);
+        let (mut earlier, mut ended) = ([[0.0; 2]; LANES], LaneSet::ALL);
+        while lanes.restart(ended, curve.time_of(0)) {
+            for lane in ended {
+                shifts[lane] = rule.draw_shift(&mut batch.rng);
+                lanes.due.0[lane] = rule.times[0] + shifts[lane];
+            }
+            advance(lanes, ended, watch)?;
+            for lane in if readings.points.is_empty() { LaneSet::NONE } else { lanes.marked | lanes.arrived } {
+                let (from, earned, rate) = (lanes.since.0[lane], lanes.earned.0[lane], lanes.rate.0[lane]);
+                // Where the horizon is 0, the points are not before it.
+                let until = if rule.times[0] > 0.0 { lanes.time(lane) } else { f64::INFINITY };
+                points[lane] = curve.pass(points[lane], Stay { from, until, earned, rate });
+                lanes.mark.0[lane] = curve.time_of(points[lane]);
+            }
+            ended = LaneSet::NONE;
+            for lane in lanes.arrived {
+                let reading = if readings.integrates() { lanes.reward.0[lane] } else { lanes.rate.0[lane] };
+                readings.note(bins[lane], reading, &mut earlier[lane], tally);
+                bins[lane] += 1;
+                match rule.times.get(bins[lane]) {
+                    Some(time) => lanes.due.0[lane] = time + shifts[lane],
+                    None => (ended, bins[lane], points[lane]) = (ended.with(lane), 0, 0),
+                }
+            }
+        }
+        Ok(())
     }
 }

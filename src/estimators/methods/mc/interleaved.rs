@@ -1,5 +1,6 @@
 //! A batch of paths on a scalar kernel, several side by side to hide the latency of each.
 
+use super::curve::{Curve, Stay};
 use super::readings::Readings;
 use super::recorder::{AgeOfNext, Recorder, age_of_next};
 use crate::error::Result;
@@ -7,6 +8,7 @@ use crate::estimators::explain::{Effect, Explanation};
 use crate::estimators::exposure::Exposure;
 use crate::estimators::paths::{Fate, Path, Walker};
 use crate::estimators::{Batch, Sampler, Worker};
+use crate::process::probes::RATE;
 use crate::process::{Dynamics, Process, Watch, WithProcess};
 use crate::stats::Tally;
 
@@ -43,7 +45,7 @@ impl Sampler for Interleaved {
 impl Interleaved {
     fn paths<P: Process>(&self, process: P) -> Paths<'_, P> {
         let (walker, readings) = (Walker::new(process, &self.readings.rule, &self.dynamics), &self.readings);
-        Paths { walker, readings, tally: Tally::default(), unstarted: 0 }
+        Paths { walker, readings, curve: readings.curve(), tally: Tally::default(), unstarted: 0 }
     }
 
     fn worker_on<'a, P: Process + 'a>(&'a self, process: P, age_of_next: AgeOfNext<P>) -> Box<dyn Worker + 'a> {
@@ -76,6 +78,8 @@ struct Lane<State> {
     path: Path<State>,
     reward: f64,
     earlier: [f64; 2],
+    /// The next point of the curve.
+    point: usize,
 }
 
 impl<State> AsMut<State> for Lane<State> {
@@ -87,6 +91,7 @@ impl<State> AsMut<State> for Lane<State> {
 struct Paths<'a, P> {
     walker: Walker<'a, P>,
     readings: &'a Readings,
+    curve: Curve<'a>,
     tally: Tally,
     unstarted: u64,
 }
@@ -94,8 +99,10 @@ struct Paths<'a, P> {
 impl<P: Process> Worker for Paths<'_, P> {
     fn run(&mut self, batch: Batch, watch: &Watch) -> Result<Tally> {
         self.walker.reset(batch.rng);
+        self.curve.begin();
         (self.tally, self.unstarted) = (Tally::default(), batch.runs);
         if self.readings.rule.payoff.ends_at_goal() { self.walk::<true>(watch) } else { self.walk::<false>(watch) }?;
+        self.curve.finish(batch.runs, &mut self.tally);
         Ok(std::mem::take(&mut self.tally))
     }
 }
@@ -107,7 +114,7 @@ impl<P: Process> Paths<'_, P> {
         let mut lanes = Vec::with_capacity(P::INTERLEAVE);
         while self.unstarted > 0 && lanes.len() < P::INTERLEAVE {
             let path = self.walker.start()?;
-            lanes.extend(self.begin::<SEEKS>(&path).then_some(Lane { path, reward: 0.0, earlier: [0.0; 2] }));
+            lanes.extend(self.begin::<SEEKS>(&path).then_some(Lane { path, reward: 0.0, earlier: [0.0; 2], point: 0 }));
         }
         // A lone lane can stay in registers.
         if let (1, [lane]) = (P::INTERLEAVE, &mut lanes[..]) {
@@ -140,7 +147,7 @@ impl<P: Process> Paths<'_, P> {
         self.unstarted -= 1;
         let is_there = SEEKS && self.walker.is_in_goal(path);
         if is_there {
-            self.readings.note_end(Fate::Hit, 0.0, &mut self.tally);
+            self.readings.note_end(Fate::Hit, 0.0, &mut self.curve, &mut self.tally);
         }
         !is_there
     }
@@ -151,24 +158,32 @@ impl<P: Process> Paths<'_, P> {
         if SEEKS {
             let (fate, _) = self.walker.seek(&mut lane.path, watch)?;
             if fate != Fate::Alive {
-                self.readings.note_end(fate, self.walker.time(&lane.path), &mut self.tally);
+                self.readings.note_end(fate, self.walker.time(&lane.path), &mut self.curve, &mut self.tally);
             }
             return Ok(fate == Fate::Alive);
         }
-        self.walker.collect(&mut lane.path, |bin, amount, closes| {
+        let (from, earned, rate) = (self.walker.time(&lane.path), lane.reward, self.walker.observe(&lane.path, RATE));
+        let goes_on = self.walker.collect(&mut lane.path, |bin, amount, closes| {
             lane.reward += amount;
             if closes {
                 let reading = if self.readings.integrates() { lane.reward } else { amount };
                 self.readings.note(bin, reading, &mut lane.earlier, &mut self.tally);
             }
-        })
+        })?;
+        if let Some(&next) = self.readings.points.get(lane.point) {
+            let until = if goes_on { self.walker.time(&lane.path) } else { f64::INFINITY };
+            if until > next {
+                lane.point = self.curve.pass(lane.point, Stay { from, until, earned, rate });
+            }
+        }
+        Ok(goes_on)
     }
 
     /// Starts another path in a lane whose path has ended. Returns false when none is left to start.
     #[inline]
     fn next_path<const SEEKS: bool>(&mut self, lane: &mut Lane<P::State>) -> Result<bool> {
         self.tally.firings += lane.path.firings;
-        lane.reward = 0.0;
+        (lane.reward, lane.point) = (0.0, 0);
         while self.unstarted > 0 {
             self.walker.restart(&mut lane.path)?;
             if self.begin::<SEEKS>(&lane.path) {

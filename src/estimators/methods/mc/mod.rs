@@ -1,5 +1,6 @@
 //! Plain simulation, for every measure and every model: the mean of what independent paths earn.
 
+mod curve;
 mod in_lanes;
 mod interleaved;
 mod readings;
@@ -15,8 +16,9 @@ use crate::estimators::long_run::{Window, warm_up};
 use crate::estimators::paths::StoppingRule;
 use crate::estimators::{Method, Notes, Plan, Reading, Source, Task};
 use crate::model::Payoff;
-use crate::process::{Dynamics, LaneTables, Probes, Watch};
+use crate::process::{Dynamics, LANES, LaneTables, Probes, Watch};
 use crate::stats::{Recipe, Runs, Statistic};
+use crate::structure::reduce::Reduction;
 
 pub(super) const METHOD: Method =
     Method { name: "mc", options: &[], check: |_, _| Ok(()), prefers_stages: false, joins: |_| false, prepare };
@@ -25,20 +27,46 @@ pub(super) const METHOD: Method =
 const BEATS_CACHE: usize = 100;
 const BEATS_RATE_TREE: usize = 350;
 
+/// An unfolding with more places and transitions, or more work in a firing, runs no faster than the coloured net.
+const LARGEST_UNFOLDING: usize = 2000;
+const MOST_UNFOLDED_WORK: u64 = 6;
+
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
+    let Some((plain, dynamics)) = unfolded(task, watch)? else {
+        return plan(task, Dynamics::new(task.model, Probes::of(task.objective()))?, watch);
+    };
+    let mut plan = plan(&task.reduced(&plain), dynamics, watch)?;
+    plan.notes.reduced_by(&plain.steps);
+    Ok(plan)
+}
+
+/// A coloured net as a plain one, where that runs faster.
+fn unfolded(task: &Task, watch: &Watch) -> Result<Option<(Reduction, Dynamics)>> {
+    // Where more than the value is asked for, the net is already unfolded if it can be.
+    let is_free = task.settings.reduces() && !task.settings.name_parts() && task.why.is_none();
+    let whole = (is_free && task.model.is_coloured()).then(|| Reduction::none(task.model, task.queries));
+    let Some(whole) = whole.filter(Reduction::is_transparent) else { return Ok(None) };
+    let is_small = |plain: &Reduction| plain.model.places.len() + plain.model.transitions.len() <= LARGEST_UNFOLDING;
+    let Some(plain) = whole.unfolded(watch)?.filter(is_small) else { return Ok(None) };
+    let dynamics = Dynamics::new(&plain.model, Probes::of(plain.queries[0].objective()))?;
+    Ok((dynamics.extra_work() <= MOST_UNFOLDED_WORK).then_some((plain, dynamics)))
+}
+
+fn plan(task: &Task, mut dynamics: Dynamics, watch: &Watch) -> Result<Plan> {
     let (objective, mut rule, mut notes) = (task.objective(), StoppingRule::of(task), Notes::default());
-    let (payoff, mut dynamics) = (objective.payoff, Dynamics::new(task.model, Probes::of(objective))?);
+    let payoff = objective.payoff;
+    // Paths that run in lanes cannot be followed one by one, and a few of unequal length leave most lanes idle.
+    let are_few = task.settings.whole("runs").is_some_and(|runs| runs < 2 * LANES as u64);
+    let suits_lanes = task.why.is_none() && !(are_few && payoff.ends_at_goal());
     let needs_trial = match payoff {
         Payoff::LongRunRate => true,
         _ if task.is_brief() => false,
-        Payoff::RateAtHorizon | Payoff::RewardToHorizon => small_tables(payoff, &dynamics, BEATS_CACHE).is_none(),
-        Payoff::Hit | Payoff::RewardToGoal => true,
+        _ => !suits_lanes || small_tables(payoff, &dynamics, BEATS_CACHE).is_none(),
     };
     if needs_trial {
         dynamics.choose_kernel(&rule.ends(), rule.horizon(), watch)?;
     }
-    // Paths that run in lanes cannot be followed one by one.
-    let tables = vector_tables(payoff, &dynamics).filter(|_| task.why.is_none());
+    let tables = suits_lanes.then(|| vector_tables(payoff, &dynamics)).flatten();
     let explanation = Explanation::of(task, true, watch)?.map(|own| (own, task.memory_limit / 4));
     notes.detail("kernel", if tables.is_some() { "vector" } else { dynamics.kernel_name() });
     let window = (payoff == Payoff::LongRunRate).then(|| warm_up::find(task, &dynamics, &mut notes, watch));
@@ -57,10 +85,11 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
             }
         })
     });
+    let points = rule.times.drain(..rule.times.len() - 1).collect();
     if let Some(window) = window {
         rule = window.applied_to(&rule);
     }
-    let (readings, memory) = (Readings { rule, window }, task.worker_memory());
+    let (readings, memory) = (Readings { rule, points, window }, task.worker_memory());
     Ok(match tables {
         Some(tables) => Plan::sampled(METHOD.name, reading, InLanes { dynamics, tables, readings }, notes),
         None => Plan::sampled(METHOD.name, reading, Interleaved { dynamics, readings, memory, explanation }, notes),
@@ -70,8 +99,8 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
 /// The tables of the vector kernel, where it is the fastest.
 pub(super) fn vector_tables(payoff: Payoff, dynamics: &Dynamics) -> Option<LaneTables> {
     let most = match dynamics.is_cached() {
-        // Mean sojourns, which only the other kernels use, make up for their slower steps.
-        true if payoff.is_long_run() => 0,
+        // Mean sojourns, which only the other kernels use in the long run, make up for their slower steps.
+        true if payoff == Payoff::LongRunRate => 0,
         true => BEATS_CACHE,
         false => BEATS_RATE_TREE,
     };
@@ -79,7 +108,7 @@ pub(super) fn vector_tables(payoff: Payoff, dynamics: &Dynamics) -> Option<LaneT
 }
 
 fn small_tables(payoff: Payoff, dynamics: &Dynamics, most: usize) -> Option<LaneTables> {
-    let fits = !payoff.ends_at_goal() && dynamics.model().transitions.len() <= most / 2;
-    let tables = fits.then(|| dynamics.lane_tables(payoff != Payoff::RateAtHorizon));
+    let fits = dynamics.model().transitions.len() <= most / 2;
+    let tables = fits.then(|| dynamics.lane_tables(payoff));
     tables.flatten().filter(|tables| tables.operations() < most)
 }

@@ -11,8 +11,8 @@ use tables::{Extras, Row};
 use crate::error::{Result, bail};
 use crate::model::{Rng, limits};
 use crate::process::program::VectorStack;
-use crate::process::vector::{Draws, LANES, Vector};
-use crate::process::{Chain, Choices, Dynamics};
+use crate::process::vector::{Draws, LaneSet, Vector};
+use crate::process::{Choices, Dynamics, Sojourn};
 
 /// The instructions that the kernel is compiled for. The results are the same for all.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,7 +40,6 @@ impl Instructions {
 pub(crate) struct Lanes<'a> {
     tables: &'a LaneTables,
     dynamics: &'a Dynamics,
-    chain: Box<dyn Chain + 'a>,
     instructions: Instructions,
     draws: Draws,
     /// The places, and then the results of the extras.
@@ -51,53 +50,97 @@ pub(crate) struct Lanes<'a> {
     time: Vector,
     /// Where each lane stops next.
     pub due: Vector,
-    /// 1 in the lanes that hold a trajectory.
-    pub busy: Vector,
+    /// When each lane is next to be looked at, without being stopped: after this time, or at so many firings if it
+    /// seeks a goal.
+    pub mark: Vector,
     pub reward: Vector,
-    /// 1 in the lanes that the latest step brought to their due time.
-    pub arrived: Vector,
+    /// What the latest step did, in the lanes that hold a trajectory. Those in a dead marking arrive.
+    pub arrived: LaneSet,
+    pub marked: LaneSet,
+    pub in_goal: LaneSet,
+    pub in_taboo: LaneSet,
+    /// Of the marking before the latest step, if a lane of a set time has arrived or passed its mark: since when it
+    /// lasted, the reward until then, and the reward's rate.
+    pub since: Vector,
+    pub earned: Vector,
+    pub rate: Vector,
+    unstarted: u64,
+    /// The lanes that hold a trajectory, and 1 in each.
+    held: LaneSet,
+    busy: Vector,
+    /// The lanes that start anew with the next step, and their first mark.
+    fresh: (LaneSet, f64),
+    /// Of the trajectories under way, and of those before them.
     firings: Vector,
-    /// Not 0 where a rate was negative or not finite.
+    past_firings: Vector,
+    /// The values of the tables' ends.
+    ends: [Vector; 2],
+    /// Not 0 where a rate was negative or not finite, or a place overflowed.
     faulty: Vector,
     counts: Vec<i32>,
 }
 
 impl<'a> Lanes<'a> {
-    pub fn new(tables: &'a LaneTables, dynamics: &'a Dynamics, rng: &mut Rng) -> Self {
+    /// For so many trajectories in all.
+    pub fn new(tables: &'a LaneTables, dynamics: &'a Dynamics, sojourn: Sojourn, runs: u64, rng: &mut Rng) -> Self {
         Self {
             tables,
             dynamics,
-            chain: dynamics.chain(),
             instructions: Instructions::available().pop().unwrap_or(Instructions::Plain),
-            draws: Draws::new(rng),
+            draws: Draws::new(sojourn, rng),
             marking: vec![Vector::ZERO; tables.initial.len() + tables.extras.len()],
             sums: vec![Vector::ZERO; tables.rows.len()],
             stack: VectorStack::default(),
             time: Vector::ZERO,
             due: Vector::ZERO,
-            busy: Vector::ZERO,
+            mark: Vector::ZERO,
             reward: Vector::ZERO,
-            arrived: Vector::ZERO,
+            arrived: LaneSet::NONE,
+            marked: LaneSet::NONE,
+            in_goal: LaneSet::NONE,
+            in_taboo: LaneSet::NONE,
+            since: Vector::ZERO,
+            earned: Vector::ZERO,
+            rate: Vector::ZERO,
+            unstarted: runs,
+            held: LaneSet::NONE,
+            busy: Vector::ZERO,
+            fresh: (LaneSet::NONE, 0.0),
             firings: Vector::ZERO,
+            past_firings: Vector::ZERO,
+            ends: [Vector::ZERO; 2],
             faulty: Vector::ZERO,
             counts: Vec::new(),
         }
     }
 
-    /// Puts a lane in the initial marking at time 0.
-    pub fn restart(&mut self, lane: usize) {
-        self.marking
-            .iter_mut()
-            .zip(&self.tables.initial)
-            .for_each(|(place, &tokens)| place.0[lane] = f64::from(tokens));
-        (self.time.0[lane], self.reward.0[lane]) = (0.0, 0.0);
+    /// Ends the trajectories of some lanes, and has the next `advance` start others there while any are left.
+    /// Returns whether some lane holds one.
+    #[inline]
+    pub fn restart(&mut self, lanes: LaneSet, mark: f64) -> bool {
+        let started = match lanes.len() <= self.unstarted {
+            true => lanes,
+            false => lanes.take(self.unstarted as usize).fold(LaneSet::NONE, LaneSet::with),
+        };
+        self.unstarted -= started.len();
+        (self.held, self.fresh) = ((self.held - lanes) | started, (lanes, mark));
+        self.held != LaneSet::NONE
     }
 
-    pub fn firings(&self) -> u64 {
-        self.firings.0.iter().sum::<f64>() as u64
+    #[inline]
+    pub fn time(&self, lane: usize) -> f64 {
+        self.time.0[lane]
     }
 
-    fn load_counts(&mut self, lane: usize) -> Result<()> {
+    pub fn firings(&self, lane: usize) -> u64 {
+        self.firings.0[lane] as u64
+    }
+
+    pub fn all_firings(&self) -> u64 {
+        self.firings.0.iter().chain(&self.past_firings.0).sum::<f64>() as u64
+    }
+
+    pub fn marking(&mut self, lane: usize) -> Result<&[i32]> {
         self.counts.clear();
         for (place, tokens) in (0..).zip(&self.marking[..self.tables.initial.len()]) {
             if tokens.0[lane] > f64::from(limits::TOKENS) {
@@ -105,19 +148,13 @@ impl<'a> Lanes<'a> {
             }
             self.counts.push(tokens.0[lane] as i32);
         }
-        Ok(())
+        Ok(&self.counts)
     }
 
-    /// The value of a probe in one lane.
-    pub fn observe(&mut self, lane: usize, probe: usize) -> Result<f64> {
-        self.load_counts(lane)?;
-        self.chain.observe(probe, &self.counts)
-    }
-
-    /// Steps until a lane arrives at its due time, or at most `most` times. Returns the steps taken.
+    /// Steps until a lane arrives, passes its mark or meets an end, or at most `most` times. Returns the steps taken.
     #[allow(unsafe_code, reason = "code for newer instructions can only be called once they are known to be there")]
     pub fn advance(&mut self, most: u32) -> Result<u32> {
-        let steps = match self.instructions {
+        let (steps, is_faulty) = match self.instructions {
             Instructions::Plain => self.steps(most),
             // SAFETY: `Instructions::available` has found AVX2 on this processor.
             #[cfg(target_arch = "x86_64")]
@@ -126,65 +163,120 @@ impl<'a> Lanes<'a> {
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx512 => unsafe { self.steps_with_avx512(most) },
         };
-        if let Some(lane) = self.faulty.0.iter().position(|&faulty| faulty != 0.0) {
+        if is_faulty && let Some(lane) = self.faulty.0.iter().position(|&faulty| faulty != 0.0) {
             // The scalar rule names the transition.
-            self.load_counts(lane)?;
-            self.chain.choices(&self.counts, &mut Choices::default())?;
+            self.dynamics.chain().choices(self.marking(lane)?, &mut Choices::default())?;
             bail!(Model, "a rate is negative or not finite");
-        }
-        if steps == most {
-            (0..LANES).try_for_each(|lane| self.load_counts(lane))?;
         }
         Ok(steps)
     }
 
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx2")]
-    fn steps_with_avx2(&mut self, most: u32) -> u32 {
+    fn steps_with_avx2(&mut self, most: u32) -> (u32, bool) {
         self.steps(most)
     }
 
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx512f")]
-    fn steps_with_avx512(&mut self, most: u32) -> u32 {
+    fn steps_with_avx512(&mut self, most: u32) -> (u32, bool) {
         self.steps(most)
     }
 
+    /// Also returns whether a lane is faulty.
     #[inline(always)]
-    fn steps(&mut self, most: u32) -> u32 {
-        for step in 1..most {
-            if self.step() {
-                return step;
-            }
+    fn steps(&mut self, most: u32) -> (u32, bool) {
+        if self.fresh.0 != LaneSet::NONE {
+            self.start_fresh();
         }
-        self.step();
-        most
+        let (seeks, mut steps) = (!self.tables.ends.is_empty(), 0);
+        let fires = loop {
+            let (fires, needs_look) = self.step(seeks);
+            steps += 1;
+            if needs_look || steps == most {
+                break fires;
+            }
+        };
+        self.arrived = self.busy.lanes_where(&fires, |busy, fires| busy > fires);
+        if seeks {
+            let met = |end: &Vector| end.lanes_where(&fires, |end, fires| (end != 0.0) & (fires != 0.0));
+            (self.in_goal, self.in_taboo) = (met(&self.ends[0]), met(&self.ends[1]));
+            self.marked = self.held - self.firings.lanes_where(&self.mark, |firings, mark| firings < mark);
+        } else {
+            self.marked = self.held - self.time.lanes_where(&self.mark, |time, mark| time <= mark);
+        }
+        let mut faulty = self.faulty;
+        for place in &self.marking[..self.tables.initial.len()] {
+            faulty = faulty.zip(place, |faulty, tokens| if tokens > f64::from(limits::TOKENS) { 1.0 } else { faulty });
+        }
+        self.faulty = faulty;
+        (steps, faulty.any())
     }
 
-    /// Returns whether some lane needs attention.
+    /// Puts the fresh lanes in the initial marking at time 0.
     #[inline(always)]
-    fn step(&mut self) -> bool {
-        let total = self.sum_rates();
-        self.faulty = self.faulty.zip(&total, |faulty, total| if total < f64::INFINITY { faulty } else { 1.0 });
-        self.faulty = self.faulty.zip(&self.busy, |faulty, busy| faulty * busy);
-        if self.faulty.any() {
-            return true;
+    fn start_fresh(&mut self) {
+        let fresh = Vector::flags(std::mem::replace(&mut self.fresh.0, LaneSet::NONE));
+        for (place, &tokens) in self.marking.iter_mut().zip(&self.tables.initial) {
+            *place = fresh.select(&Vector::splat(f64::from(tokens)), place);
         }
+        self.past_firings = self.past_firings.zip(&fresh.select(&self.firings, &Vector::ZERO), |a, b| a + b);
+        self.firings = fresh.select(&Vector::ZERO, &self.firings);
+        self.time = fresh.select(&Vector::ZERO, &self.time);
+        self.reward = fresh.select(&Vector::ZERO, &self.reward);
+        self.mark = fresh.select(&Vector::splat(self.fresh.1), &self.mark);
+        self.busy = Vector::flags(self.held);
+    }
+
+    /// Returns 1 in the lanes that fired, and whether some lane needs a look. A faulty one does not fire.
+    #[inline(always)]
+    fn step(&mut self, seeks: bool) -> (Vector, bool) {
+        let total = self.sum_rates();
+        let faulty = self.faulty.zip(&total, |faulty, total| if total < f64::INFINITY { faulty } else { 1.0 });
+        self.faulty = faulty.zip(&self.busy, |faulty, busy| faulty * busy);
         let (draw, share) = self.draws.next();
         let target = share.zip(&total, |share, total| share * total);
         let next = draw.zip(&total, |draw, total| draw / total).zip(&self.time, |wait, time| time + wait);
-        let fires = next.zip(&self.due, |next, due| if next <= due { 1.0 } else { 0.0 }).zip(&self.busy, |a, b| a * b);
-        let now = fires.select(&next, &self.due);
-        if let Some(reward) = &self.tables.reward {
-            let earned =
-                reward.eval(&self.marking, &mut self.stack).zip(&now.zip(&self.time, |a, b| a - b), |a, b| a * b);
+        let can_fire =
+            self.busy.zip(&self.faulty, |a, b| a - b).zip(&total, |can, total| if total > 0.0 { can } else { 0.0 });
+        let fires =
+            next.zip(&self.due, |next, due| if next <= due { 1.0 } else { 0.0 }).select(&can_fire, &Vector::ZERO);
+        let mut looks = self.busy.zip(&fires, |busy, fires| busy - fires);
+        self.firings = self.firings.zip(&fires, |sum, fires| sum + fires);
+        let needs_look = if seeks {
+            self.time = fires.select(&next, &self.time);
+            false
+        } else {
+            self.pass_time(fires.select(&next, &self.due), looks)
+        };
+        self.fire(&fires.select(&target, &Vector::splat(f64::INFINITY)));
+        if !seeks {
+            return (fires, needs_look);
+        }
+        let mut met = self.firings.zip(&self.mark, |firings, mark| if firings < mark { 0.0 } else { 1.0 });
+        for (program, value) in self.tables.ends.iter().zip(&mut self.ends) {
+            *value = program.eval(&self.marking, &mut self.stack);
+            met = met.zip(value, |met, value| if value != 0.0 { 1.0 } else { met });
+        }
+        looks = met.select(&self.busy, &looks);
+        (fires, looks.any())
+    }
+
+    /// Lets the marking last until `now`, and returns whether a lane has arrived or passed its mark.
+    #[inline(always)]
+    fn pass_time(&mut self, now: Vector, arrived: Vector) -> bool {
+        let needs_look =
+            now.zip(&self.mark, |now, mark| if now <= mark { 0.0 } else { 1.0 }).select(&self.busy, &arrived).any();
+        if needs_look {
+            (self.since, self.earned) = (self.time, self.reward);
+        }
+        if let Some(rate) = self.tables.rate.as_ref().filter(|_| needs_look || self.tables.integrates) {
+            self.rate = rate.eval(&self.marking, &mut self.stack);
+            let earned = self.rate.zip(&now.zip(&self.time, |a, b| a - b), |a, b| a * b);
             self.reward = self.reward.zip(&earned, |sum, earned| sum + earned);
         }
         self.time = now;
-        self.arrived = self.busy.zip(&fires, |busy, fires| busy - fires);
-        self.firings = self.firings.zip(&fires, |sum, fires| sum + fires);
-        self.fire(&fires.select(&target, &Vector::splat(f64::INFINITY)));
-        self.arrived.any()
+        needs_look
     }
 
     #[inline(always)]
@@ -246,7 +338,8 @@ mod tests {
     use rand::SeedableRng;
 
     use super::*;
-    use crate::model::Query;
+    use crate::model::{Payoff, Query};
+    use crate::process::LANES;
 
     #[test]
     fn all_instruction_sets_give_the_same_bits() {
@@ -264,11 +357,11 @@ mod tests {
             crate::process::Probes { values: vec![reward.rate.clone()], impulses: vec![reward.impulses.clone()] },
         )
         .unwrap();
-        let tables = dynamics.lane_tables(true).unwrap();
+        let tables = dynamics.lane_tables(Payoff::LongRunRate).unwrap();
         let run = |instructions| {
-            let mut lanes = Lanes { instructions, ..Lanes::new(&tables, &dynamics, &mut Rng::seed_from_u64(1)) };
-            (0..LANES).for_each(|lane| lanes.restart(lane));
-            (lanes.busy, lanes.due) = (Vector::splat(1.0), Vector::splat(1e9));
+            let lanes = Lanes::new(&tables, &dynamics, Sojourn::Sampled, LANES as u64, &mut Rng::seed_from_u64(1));
+            let mut lanes = Lanes { instructions, due: Vector::splat(1e9), ..lanes };
+            assert!(lanes.restart(LaneSet::ALL, f64::INFINITY));
             assert_eq!(lanes.advance(5000).unwrap(), 5000);
             (lanes.marking, lanes.time, lanes.reward)
         };

@@ -2,8 +2,9 @@
 
 use super::super::{PlainNet, Rule, Service};
 use super::effects::Effects;
-use crate::model::{Delay, Term, Transition, limits};
+use crate::model::{Delay, Payoff, Term, Transition, limits};
 use crate::process::Probes;
+use crate::process::probes::{GOAL, RATE, TABOO};
 use crate::process::program::VectorProgram;
 
 /// A rate: a constant times the tokens of one place, up to a number of servers.
@@ -33,14 +34,18 @@ pub(crate) struct LaneTables {
     pub(super) effects: Effects,
     /// The transitions that pay, and how much.
     pub(super) impulses: Vec<(usize, VectorProgram)>,
-    /// Probe 0, where it is a rate to integrate.
-    pub(super) reward: Option<VectorProgram>,
+    /// The reward's rate, unless it is 0 or paths seek a goal.
+    pub(super) rate: Option<VectorProgram>,
+    /// Whether it is summed over time.
+    pub(super) integrates: bool,
+    /// The goal and, if there is one, the taboo. Empty for paths of a set time.
+    pub(super) ends: Vec<VectorProgram>,
     pub(super) initial: Vec<i32>,
 }
 
 impl LaneTables {
-    /// `None` where the net has other delays, callbacks, or arcs that depend on the marking.
-    pub(in crate::process) fn new(net: &PlainNet, probes: &Probes, integrates: bool) -> Option<Self> {
+    /// `None` where the net has other delays, callbacks, or arcs that depend on the marking, or starts in the goal.
+    pub(in crate::process) fn new(net: &PlainNet, probes: &Probes, payoff: Payoff) -> Option<Self> {
         let (mut rows, mut extras) = (Vec::new(), Vec::new());
         for (rule, transition) in net.rules.iter().zip(&net.model.transitions) {
             let (Delay::Exponential(rate), Some(_)) = (&transition.delay, transition.effect()) else { return None };
@@ -53,14 +58,21 @@ impl LaneTables {
                 }
             });
         }
+        let (seeks, initial) = (payoff.ends_at_goal(), net.model.initial_marking());
+        if seeks && net.probes[GOAL].eval(&initial).ok()? != 0.0 {
+            return None;
+        }
+        let ends = [GOAL, TABOO].into_iter().filter(|&end| seeks && (end == GOAL || probes.values[end] != Term::FALSE));
         let impulse = |(transition, amount): &(u32, Term)| Some((*transition as usize, VectorProgram::new(amount)?));
         Some(Self {
             rows,
             extras,
             effects: Effects::new(&net.rules.iter().map(|rule| &rule.changes[..]).collect::<Vec<_>>()),
             impulses: probes.impulses.first().into_iter().flatten().map(impulse).collect::<Option<_>>()?,
-            reward: compile(probes.values.first().filter(|rate| integrates && **rate != Term::FALSE))?,
-            initial: net.model.initial_marking(),
+            rate: compile(Some(&probes.values[RATE]).filter(|rate| !seeks && **rate != Term::FALSE))?,
+            integrates: payoff != Payoff::RateAtHorizon,
+            ends: ends.map(|end| VectorProgram::new(&probes.values[end])).collect::<Option<_>>()?,
+            initial,
         })
     }
 
@@ -71,8 +83,10 @@ impl LaneTables {
             1 + extras.inputs.len() + extras.ranges.len() + size(&extras.condition) + size(&extras.rate)
         };
         let impulses = self.impulses.iter().map(|(_, amount)| 2 + amount.operations());
-        let parts = [2 * self.rows.len(), self.effects.operations(), size(&self.reward)];
-        self.extras.iter().map(extra).chain(impulses).chain(parts).sum()
+        let parts =
+            [2 * self.rows.len(), self.effects.operations(), if self.integrates { size(&self.rate) } else { 0 }];
+        let ends = self.ends.iter().map(VectorProgram::operations);
+        self.extras.iter().map(extra).chain(impulses).chain(ends).chain(parts).sum()
     }
 }
 
