@@ -11,8 +11,8 @@ fn cost(net: &Net, measure: &str, runs: u32) -> (f64, Outcome) {
     (1e9 * seconds / outcome.number("firings").expect("mc counts its firings"), outcome)
 }
 
-fn ratio_row(name: &str, base: f64, other: f64) {
-    let (ratio, met) = (format!("{:.2}", other / base), verdict("under 3", other < 3.0 * base));
+fn ratio_row(name: &str, base: f64, other: f64, most: f64) {
+    let (ratio, met) = (format!("{:.2}", other / base), verdict(&format!("under {most}"), other < most * base));
     row(&[&name, &format!("{base:.0}"), &format!("{other:.0}"), &ratio, &met]);
 }
 
@@ -21,7 +21,6 @@ fn supply_chain() {
     let (plain, coloured) = (example("supply_chain_unfolded", ""), example("supply_chain", ""));
     let (plain_stock, coloured_stock) =
         ("transient(material_a, at: 200)", r#"transient(count(material(w), w.kind == "A"), at: 200)"#);
-    // A brief run skips the trial that would choose the marking cache.
     for (name, plain_measure, coloured_measure, runs) in [
         ("`no_a`", "no_a", "no_a", 2000),
         ("stock at time 200", plain_stock, coloured_stock, 50_000),
@@ -33,7 +32,7 @@ fn supply_chain() {
         assert_agrees(&expected, truth);
         assert_agrees(&outcome, truth);
         let [first, second] = [&expected, &outcome].map(|outcome| outcome.text("details.kernel").expect("a kernel"));
-        ratio_row(&format!("{name}: `{first}` against `{second}`"), base, other);
+        ratio_row(&format!("{name}: `{first}` against `{second}`"), base, other, 1.5);
     }
 }
 
@@ -69,7 +68,7 @@ fn distinct_tokens() {
             assert!((outcome.estimate() / HORIZON - 1.0).abs() < 0.02, "{name}: {}", outcome.to_json());
             cost
         });
-        ratio_row(name, few, many);
+        ratio_row(name, few, many, 3.0);
     }
 }
 

@@ -6,7 +6,7 @@ use std::process::Command;
 use rarenet::{Net, Outcome};
 use rebop::gillespie::{Gillespie, Rate};
 
-use crate::support::{example, net, options};
+use crate::support::{example, net, options, run as estimate};
 use crate::table::{fastest, heading, row, verdict};
 
 const REPEATS: usize = 12;
@@ -56,7 +56,36 @@ fn rebop_ladder(initial: &[isize], time: f64, runs: u64, firings_per_run: f64) -
         problem.advance_until(time);
         problem.get_species(initial.len() - 1) as f64
     };
-    let (seconds, values) = fastest(REPEATS, || (0..runs).map(last).collect::<Vec<f64>>());
+    peer(runs, firings_per_run, last)
+}
+
+rebop::define_system! {
+    up down;
+    Ladder { p0, p1, p2, p3, p4 }
+    u0 : p0 => p1 @ up
+    d0 : p1 => p0 @ down
+    u1 : p1 => p2 @ up
+    d1 : p2 => p1 @ down
+    u2 : p2 => p3 @ up
+    d2 : p3 => p2 @ down
+    u3 : p3 => p4 @ up
+    d3 : p4 => p3 @ down
+}
+
+/// rebop's fastest form, which is compiled for the one net.
+fn macro_ladder(tokens: isize, time: f64, runs: u64, firings_per_run: f64) -> Side {
+    let template = Ladder { p0: tokens, ..Ladder::with_parameters(0.5, 1.0) };
+    peer(runs, firings_per_run, |seed| {
+        let mut problem = template.clone();
+        problem.seed(seed);
+        problem.advance_until(time);
+        problem.p4 as f64
+    })
+}
+
+/// Times a peer that gives one value for each seed.
+fn peer(runs: u64, firings_per_run: f64, value: impl Fn(u64) -> f64) -> Side {
+    let (seconds, values) = fastest(REPEATS, || (0..runs).map(&value).collect::<Vec<f64>>());
     let (count, mean) = (runs as f64, values.iter().sum::<f64>() / runs as f64);
     let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0);
     Side { mean, std_error: (variance / count).sqrt(), nanoseconds: 1e9 * seconds / (count * firings_per_run) }
@@ -86,31 +115,62 @@ fn baseline(name: &str, arguments: &[&str]) -> Side {
     Side { mean: numbers[0], std_error: numbers[1], nanoseconds: 1e9 * numbers[3] / numbers[2] }
 }
 
-/// `speed_up` is how many times faster we are to be; below 1, we may be slower.
+fn assert_agree(work: &str, ours: &Side, mean: f64, std_error: f64) {
+    let apart = (ours.mean - mean).abs() / ours.std_error.hypot(std_error);
+    assert!(apart < 4.5, "{work}: we have {}, and the check has {mean}", ours.mean);
+}
+
 fn compare(work: &str, peer: &str, ours: &Side, theirs: &Side, speed_up: f64) {
-    let apart = (ours.mean - theirs.mean).abs() / ours.std_error.hypot(theirs.std_error);
-    assert!(apart < 4.5, "{work}: we have {}, and {peer} has {}", ours.mean, theirs.mean);
+    assert_agree(work, ours, theirs.mean, theirs.std_error);
+    speed_row(work, peer, ours, theirs, speed_up);
+}
+
+/// `speed_up` is how many times faster we are to be; below 1, we may be slower.
+fn speed_row(work: &str, peer: &str, ours: &Side, theirs: &Side, speed_up: f64) {
     let ratio = theirs.nanoseconds / ours.nanoseconds;
     let (ours, theirs) = (format!("{:.1}", ours.nanoseconds), format!("{:.1}", theirs.nanoseconds));
     row(&[&work, &peer, &ours, &theirs, &format!("{ratio:.2}"), &verdict(&speed_up.to_string(), ratio >= speed_up)]);
 }
 
-fn against_peers() {
-    heading(&["work", "peer", "our ns per firing", "its ns", "speed-up", "target"]);
-    for (work, initial, time, runs, their_runs, speed_up) in [
-        ("ladder, 25 tokens", vec![25, 0, 0, 0, 0], 100.0, 40_000, 4000, 10.0),
-        ("ladder, 10,000 tokens", vec![10_000, 0, 0, 0, 0], 10.0, 1024, 100, 5.0),
-        ("chain of 500 places", vec![10; 500], 1.0, 1000, 30, 50.0),
+/// Our side of the last place's tokens at a time, and the firings of a run.
+fn transient(initial: &[isize], time: f64, runs: u64) -> (Side, f64) {
+    let (net, measure) = (ladder(initial), format!("transient(p{}, at: {time})", initial.len() - 1));
+    let firings = estimate(&net, &measure, "method=mc runs=256").number("firings").unwrap();
+    (ours(&net, &measure, &format!("method=mc runs={runs}")), firings / 256.0)
+}
+
+fn ladders() {
+    for (tokens, time, runs, their_runs, speed_up, goals) in [
+        (25, 100.0, 40_000, 4000, 15.0, ["reach(p4 >= 5, within: 25)", "mean_time(p4 >= 4)"]),
+        (10_000, 10.0, 1024, 100, 10.0, ["reach(p4 >= 310, within: 10)", "mean_time(p4 >= 280)"]),
     ] {
-        let (net, measure) = (ladder(&initial), format!("transient(p{}, at: {time})", initial.len() - 1));
-        let firings =
-            net.measure(&measure).unwrap().estimate(&options("method=mc runs=256")).unwrap().number("firings");
-        let side = ours(&net, &measure, &format!("method=mc runs={runs}"));
-        compare(work, "rebop", &side, &rebop_ladder(&initial, time, their_runs, firings.unwrap() / 256.0), speed_up);
-        if initial[0] == 25 {
-            compare(work, "C for this net", &side, &baseline("ladder", &["25", "100", "8000"]), 3.0);
+        let (initial, work) = ([tokens, 0, 0, 0, 0], |measure| format!("ladder, {tokens} tokens, `{measure}`"));
+        let (side, firings) = transient(&initial, time, runs);
+        let peers = [
+            ("rebop", rebop_ladder(&initial, time, their_runs, firings)),
+            ("rebop's macro", macro_ladder(tokens, time, their_runs, firings)),
+        ];
+        peers.iter().for_each(|(peer, theirs)| compare(&work("transient"), peer, &side, theirs, speed_up));
+        if tokens == 25 {
+            compare(&work("transient"), "C for this net", &side, &baseline("ladder", &["25", "100", "8000"]), 3.0);
+        }
+        // rebop cannot stop at a goal, so it keeps its cost of a firing, and the value is checked by other means.
+        for (name, measure) in ["reach", "mean_time"].into_iter().zip(goals) {
+            let net = ladder(&initial);
+            let side = ours(&net, measure, &format!("method=mc runs={runs}"));
+            let check =
+                estimate(&net, measure, if tokens == 25 { "method=exact rel_error=1e-4" } else { "method=mc runs=60" });
+            assert_agree(&work(name), &side, check.estimate(), (check.upper() - check.lower()) / 4.0);
+            peers.iter().for_each(|(peer, theirs)| speed_row(&work(name), peer, &side, theirs, speed_up));
         }
     }
+}
+
+fn against_peers() {
+    heading(&["work", "peer", "our ns per firing", "its ns", "speed-up", "target"]);
+    ladders();
+    let (side, firings) = transient(&[10; 500], 1.0, 1000);
+    compare("chain of 500 places", "rebop", &side, &rebop_ladder(&[10; 500], 1.0, 30, firings), 60.0);
     let side = ours(&example("fault_tree", ""), "pand", "method=mc runs=2000000");
     compare("`fault_tree.spn`", "C for this net", &side, &baseline("fault_tree", &["4000000"]), 0.5);
 }
@@ -133,7 +193,19 @@ fn tiny_calls() {
     }
 }
 
+fn curves() {
+    heading(&["`mm1.spn` to 1%", "ms without a curve", "with 2,000 points", "ratio", "target"]);
+    let queue = example("mm1", "n=4");
+    for measure in ["length", "bill", "by_time"] {
+        let [bare, curve] = ["", "points=2000"].map(|points| timed(&queue, measure, &format!("method=mc {points}")));
+        assert_eq!(bare.1.estimate(), curve.1.estimate());
+        let (ratio, ms) = (curve.0 / bare.0, |seconds: f64| format!("{:.1}", 1e3 * seconds));
+        row(&[&format!("`{measure}`"), &ms(bare.0), &ms(curve.0), &format!("{ratio:.2}"), &verdict("3", ratio <= 3.0)]);
+    }
+}
+
 pub fn run() {
     against_peers();
+    curves();
     tiny_calls();
 }

@@ -21,7 +21,7 @@ fn an_error_names_the_transition_and_the_cause() {
         ("p(x) -> @ exp(1) when !enabled(t)", "depends on whether it is enabled"),
     ] {
         let net = net(&format!("{PLACES} transition t : {transition}"));
-        for settings in ["method=mc runs=20", "method=exact"] {
+        for settings in ["method=mc runs=20", "method=mc runs=20 reduce=false", "method=exact"] {
             let error = try_run(&net, "transient(p + r, at: 50)", settings).unwrap_err().to_string();
             assert!(error.contains("`t`") && error.contains(cause), "{transition} with {settings}: {error}");
         }
@@ -34,7 +34,7 @@ fn a_faulty_binding_that_is_never_enabled_is_no_error() {
         let net = net(&format!(
             "{PLACES} transition t : {transition} transition u : p(x) -> p(x), r({{k: 0, on: false}}) @ exp(1) when r < 3"
         ));
-        for settings in ["method=mc runs=500", "method=exact"] {
+        for settings in ["method=mc runs=500", "method=mc runs=500 reduce=false", "method=exact"] {
             assert_agrees(&run(&net, "mean_time(r == 3)", settings), 3.0);
         }
     }

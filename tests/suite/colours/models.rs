@@ -17,10 +17,30 @@ fn the_supply_chain_agrees_with_its_hand_made_unfolding() {
     for measure in ["no_material", "no_a"] {
         let truth = run(&plain, measure, "method=exact rel_error=1e-10").estimate();
         assert!((run(&coloured, measure, "method=exact rel_error=1e-10").estimate() / truth - 1.0).abs() < 1e-8);
-        for method in ["mc", "multi-trajectory", "restart"] {
+        for method in ["mc", "mc reduce=false", "multi-trajectory", "restart"] {
             assert_sound(&run(&coloured, measure, &format!("method={method} rel_error=0.05")), truth, 0.05);
         }
     }
+}
+
+#[test]
+fn mc_runs_the_unfolding_where_it_is_small() {
+    let is_unfolded = |outcome: &rarenet::Outcome| outcome.to_json().contains("\"unfolding\"");
+    let (supply, measure) = (example("supply_chain", "containers=2 stock=6"), "transient(material, at: 3)");
+    let truth = run(&supply, measure, "method=exact rel_error=1e-6").estimate();
+    for (settings, kernel) in
+        [("runs=1000", "vector"), ("runs=5000", "vector"), ("runs=1000 reduce=false", "event-list")]
+    {
+        let outcome = run(&supply, measure, &format!("method=mc {settings}"));
+        assert_agrees(&outcome, truth);
+        assert_eq!((outcome.text("details.kernel"), is_unfolded(&outcome)), (Some(kernel), kernel == "vector"));
+    }
+    // One server for many values: each of their rates would read all the others.
+    let tokens: Vec<String> = (0..60).map(|id| format!("{{id: {id}}}")).collect();
+    let pool = format!("type T {{ id: int }} place p : T = {} transition t : p(x) -> @ exp(1)", tokens.join(", "));
+    let outcome = run(&net(&pool), "transient(p, at: 2)", "method=mc runs=500");
+    assert_agrees(&outcome, 58.0);
+    assert!(!is_unfolded(&outcome));
 }
 
 /// The check of Zimmermann, "RESTART Simulation of Colored Stochastic Petri Nets", section 4.

@@ -3,12 +3,15 @@
 use crate::support::{assert_agrees, net, run};
 
 const TYPE: &str = "type T { k: int }\n";
+const WITH_AND_WITHOUT_COLOURS: [&str; 2] = ["method=mc threads=1 reduce=false", "method=mc threads=1"];
 
-/// Checks a timed measure on the event list, which a brief run uses, and on the chain where the net is Markovian.
+/// Checks a timed measure on the coloured event list and on the unfolding, and on the chain where the net is Markovian.
 #[track_caller]
 fn check(text: &str, measure: &str, truth: f64) {
     let net = net(&format!("{TYPE}{text}"));
-    assert_agrees(&run(&net, measure, "method=mc runs=1000 threads=1"), truth);
+    for settings in WITH_AND_WITHOUT_COLOURS {
+        assert_agrees(&run(&net, measure, &format!("{settings} runs=1000")), truth);
+    }
     if !text.contains("det(") {
         let solved = run(&net, measure, "method=exact rel_error=1e-9").estimate();
         assert!((solved - truth).abs() <= 1e-8 * truth, "{solved} for {truth}");
@@ -18,8 +21,10 @@ fn check(text: &str, measure: &str, truth: f64) {
 /// Checks the time at which a net with fixed delays first meets a goal.
 #[track_caller]
 fn check_time(text: &str, goal: &str, truth: f64) {
-    let time = run(&net(&format!("{TYPE}{text}")), &format!("mean_time({goal})"), "method=mc runs=50 threads=1");
-    assert!((time.estimate() - truth).abs() < 1e-12, "{} for {truth}", time.estimate());
+    for settings in WITH_AND_WITHOUT_COLOURS {
+        let time = run(&net(&format!("{TYPE}{text}")), &format!("mean_time({goal})"), &format!("{settings} runs=50"));
+        assert!((time.estimate() - truth).abs() < 1e-12, "{} for {truth} with {settings}", time.estimate());
+    }
 }
 
 #[test]

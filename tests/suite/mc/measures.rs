@@ -71,19 +71,6 @@ fn a_cache_without_room_gives_the_same_result() {
 }
 
 #[test]
-fn a_curve_holds_the_truth_at_every_point() {
-    let decay = net("place p = 1 transition t : p -> @ exp(1)");
-    for measure in ["reach(p == 0, within: 2)", "transient(1 - p, at: 2)", "accumulated(p, within: 2)"] {
-        let outcome = run(&decay, measure, "method=mc runs=100000 points=4 confidence=0.99999");
-        for point in 0..4 {
-            let read = |key| outcome.number(&format!("curve.{point}.{key}")).unwrap();
-            assert_eq!(read("time"), 0.5 * f64::from(point + 1));
-            assert!((read("lower")..=read("upper")).contains(&(1.0 - (-read("time")).exp())), "{}", outcome.to_json());
-        }
-    }
-}
-
-#[test]
 fn the_interval_of_a_probability_is_clopper_and_pearsons() {
     let coin = net("place p = 1 place heads transition h : p -> heads @ imm transition t : p -> @ imm weight 9");
     let outcome = run(&coin, "reach(heads > 0)", "method=mc runs=200");

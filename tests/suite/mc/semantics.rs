@@ -4,8 +4,8 @@ use rarenet::ErrorKind;
 
 use crate::support::{assert_agrees, net, run, try_run};
 
-/// Up to 1000 runs are left to the event list or the rate tree, and more go to a tabulated kernel where one fits.
-const ON_EACH_KERNEL: [&str; 2] = ["method=mc runs=1000", "method=mc runs=20000"];
+/// Up to 1000 runs get no tabulated kernel, and a few dozen that seek a goal do not get the vector kernel either.
+const ON_EACH_KERNEL: [&str; 3] = ["method=mc runs=60", "method=mc runs=1000", "method=mc runs=20000"];
 
 #[track_caller]
 fn assert_value(text: &str, measure: &str, truth: f64) {
