@@ -17,7 +17,13 @@ const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// Whether a process's time is at most a bound that the user wrote, up to the rounding of fixed delays.
 #[inline]
 pub(crate) fn is_by(time: f64, bound: f64) -> bool {
-    time <= Instant::tie_range(bound)
+    time <= latest_by(bound)
+}
+
+/// The latest time that is by a bound.
+#[inline]
+pub(crate) fn latest_by(bound: f64) -> f64 {
+    Instant::tie_range(bound)
 }
 
 impl Instant {

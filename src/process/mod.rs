@@ -26,7 +26,7 @@ mod work;
 pub(crate) use cache::{Cache, Tilt};
 pub(crate) use dynamics::{Dynamics, WithProcess};
 pub(crate) use frontier::Frontier;
-pub(crate) use instant::is_by;
+pub(crate) use instant::{is_by, latest_by};
 pub(crate) use laws::{draw_delay, exponential, uniform};
 pub(crate) use plain::{Aged, Ageing, EventList, EventState, LaneTables, Lanes, Race, Timer, TimerRules};
 pub(crate) use probes::Probes;

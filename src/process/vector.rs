@@ -42,8 +42,9 @@ impl Vector {
     #[inline(always)]
     pub fn select(mut self, then: &Self, otherwise: &Self) -> Self {
         for lane in 0..LANES {
-            let (then, otherwise) = (then.0[lane], otherwise.0[lane]);
-            self.0[lane] = if self.0[lane] != 0.0 { then } else { otherwise };
+            // From an `if`, the compiler would choose between the addresses, and gather from those.
+            let mask = u64::from(self.0[lane] != 0.0).wrapping_neg();
+            self.0[lane] = f64::from_bits(then.0[lane].to_bits() & mask | otherwise.0[lane].to_bits() & !mask);
         }
         self
     }

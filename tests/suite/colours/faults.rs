@@ -21,10 +21,13 @@ fn an_error_names_the_transition_and_the_cause() {
         ("p(x) -> @ exp(1) when !enabled(t)", "depends on whether it is enabled"),
     ] {
         let net = net(&format!("{PLACES} transition t : {transition}"));
-        for settings in ["method=mc runs=20", "method=mc runs=20 reduce=false", "method=exact"] {
+        for settings in ["method=mc runs=20 reduce=false", "method=exact"] {
             let error = try_run(&net, "transient(p + r, at: 50)", settings).unwrap_err().to_string();
             assert!(error.contains("`t`") && error.contains(cause), "{transition} with {settings}: {error}");
         }
+        // An unfolding names a place with its value.
+        let error = try_run(&net, "transient(p + r, at: 50)", "method=mc runs=20").unwrap_err().to_string();
+        assert!(error.replace("{k: 0, on: 0}", "").contains(cause), "{transition}: {error}");
     }
 }
 

@@ -33,7 +33,7 @@ impl Sampler for InLanes {
 
 struct Paths<'a> {
     sampler: &'a InLanes,
-    curve: Curve<'a>,
+    curve: Curve,
     reviews: Reviews<'a>,
 }
 
@@ -105,10 +105,12 @@ impl Paths<'_> {
                 lanes.due.0[lane] = rule.times[0] + shifts[lane];
             }
             advance(lanes, ended, watch)?;
-            for lane in if readings.points.is_empty() { LaneSet::NONE } else { lanes.marked | lanes.arrived } {
+            // Where the horizon is 0, the points are not before it.
+            let (passed, later) =
+                if rule.times[0] > 0.0 { (lanes.marked, 0.0) } else { (lanes.arrived, f64::INFINITY) };
+            for lane in passed {
                 let (from, earned, rate) = (lanes.since.0[lane], lanes.earned.0[lane], lanes.rate.0[lane]);
-                // Where the horizon is 0, the points are not before it.
-                let until = if rule.times[0] > 0.0 { lanes.time(lane) } else { f64::INFINITY };
+                let until = lanes.time(lane) + later;
                 points[lane] = curve.pass(points[lane], Stay { from, until, earned, rate });
                 lanes.mark.0[lane] = curve.time_of(points[lane]);
             }

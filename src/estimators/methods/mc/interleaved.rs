@@ -91,7 +91,7 @@ impl<State> AsMut<State> for Lane<State> {
 struct Paths<'a, P> {
     walker: Walker<'a, P>,
     readings: &'a Readings,
-    curve: Curve<'a>,
+    curve: Curve,
     tally: Tally,
     unstarted: u64,
 }
@@ -170,11 +170,9 @@ impl<P: Process> Paths<'_, P> {
                 self.readings.note(bin, reading, &mut lane.earlier, &mut self.tally);
             }
         })?;
-        if let Some(&next) = self.readings.points.get(lane.point) {
-            let until = if goes_on { self.walker.time(&lane.path) } else { f64::INFINITY };
-            if until > next {
-                lane.point = self.curve.pass(lane.point, Stay { from, until, earned, rate });
-            }
+        let until = if goes_on { self.walker.time(&lane.path) } else { f64::INFINITY };
+        if until > self.curve.time_of(lane.point) {
+            lane.point = self.curve.pass(lane.point, Stay { from, until, earned, rate });
         }
         Ok(goes_on)
     }

@@ -15,7 +15,7 @@ use crate::estimators::explain::Explanation;
 use crate::estimators::long_run::{Window, warm_up};
 use crate::estimators::paths::StoppingRule;
 use crate::estimators::{Method, Notes, Plan, Reading, Source, Task};
-use crate::model::Payoff;
+use crate::model::{Delay, Payoff, Transition};
 use crate::process::{Dynamics, LANES, LaneTables, Probes, Watch};
 use crate::stats::{Recipe, Runs, Statistic};
 use crate::structure::reduce::Reduction;
@@ -44,7 +44,12 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
 fn unfolded(task: &Task, watch: &Watch) -> Result<Option<(Reduction, Dynamics)>> {
     // Where more than the value is asked for, the net is already unfolded if it can be.
     let is_free = task.settings.reduces() && !task.settings.name_parts() && task.why.is_none();
-    let whole = (is_free && task.model.is_coloured()).then(|| Reduction::none(task.model, task.queries));
+    // Bindings that all have weight 0 may still fire, where as transitions of their own they would be a faulty tie.
+    let has_weight = |own: &Transition| {
+        matches!(own.delay, Delay::Exponential(_)) || own.variables.is_empty() || own.weight.constant() > Some(0.0)
+    };
+    let whole = (is_free && task.model.is_coloured() && task.model.transitions.iter().all(has_weight))
+        .then(|| Reduction::none(task.model, task.queries));
     let Some(whole) = whole.filter(Reduction::is_transparent) else { return Ok(None) };
     let is_small = |plain: &Reduction| plain.model.places.len() + plain.model.transitions.len() <= LARGEST_UNFOLDING;
     let Some(plain) = whole.unfolded(watch)?.filter(is_small) else { return Ok(None) };

@@ -25,7 +25,7 @@ impl Readings {
         self.window.map_or_else(|| growing_batch(index), |window| window.batch_runs)
     }
 
-    pub fn curve(&self) -> Curve<'_> {
+    pub fn curve(&self) -> Curve {
         Curve::new(&self.points, self.rule.payoff == Payoff::RewardToHorizon)
     }
 

@@ -6,10 +6,12 @@
 mod powers;
 mod spans;
 
+use std::iter::once;
+
 use powers::{Flat, Sloped};
 use spans::Spans;
 
-use crate::process::is_by;
+use crate::process::latest_by;
 use crate::stats::{Column, Tally, Wide};
 
 /// Sizes within this factor of the unit have fourth powers that can be summed. Others are taken point by point.
@@ -26,9 +28,12 @@ pub(super) struct Stay {
     pub rate: f64,
 }
 
-pub(super) struct Curve<'a> {
-    /// Evenly spaced, and the first as far from 0 as from the second.
-    times: &'a [f64],
+pub(super) struct Curve {
+    points: usize,
+    /// The time of each point, and then an infinite one.
+    times: Vec<f64>,
+    /// The latest time that counts for each point, between infinite ones.
+    bounds: Vec<f64>,
     per_time: f64,
     /// Whether a value is the reward so far, and not its rate.
     integrates: bool,
@@ -42,12 +47,14 @@ pub(super) struct Curve<'a> {
     outliers: Vec<Column>,
 }
 
-impl<'a> Curve<'a> {
-    /// With no times, it costs nothing.
-    pub fn new(times: &'a [f64], integrates: bool) -> Self {
+impl Curve {
+    /// The times are evenly spaced from 0, which is not among them. With none, it costs nothing.
+    pub fn new(times: &[f64], integrates: bool) -> Self {
         let (flat, sloped) = if integrates { (0, times.len()) } else { (times.len(), 0) };
         Self {
-            times,
+            points: times.len(),
+            times: times.iter().copied().chain([f64::INFINITY]).collect(),
+            bounds: once(-f64::INFINITY).chain(times.iter().copied().map(latest_by)).chain([f64::INFINITY]).collect(),
             per_time: times.first().map_or(0.0, |first| 1.0 / first),
             integrates,
             flat: Spans::new(flat),
@@ -68,17 +75,17 @@ impl<'a> Curve<'a> {
     /// Infinite beyond the last point.
     #[inline]
     pub fn time_of(&self, point: usize) -> f64 {
-        self.times.get(point).copied().unwrap_or(f64::INFINITY)
+        self.times[point]
     }
 
     /// The first point by which this time has come.
     #[inline]
     fn point_of(&self, time: f64) -> usize {
-        let mut point = ((time * self.per_time) as u32 as usize).min(self.times.len());
-        while point > 0 && is_by(time, self.times[point - 1]) {
+        let mut point = ((time * self.per_time) as u32 as usize).min(self.points);
+        while time <= self.bounds[point] {
             point -= 1;
         }
-        while !is_by(time, self.time_of(point)) {
+        while time > self.bounds[point + 1] {
             point += 1;
         }
         point
@@ -88,16 +95,16 @@ impl<'a> Curve<'a> {
     #[inline(always)]
     pub fn pass(&mut self, first: usize, stay: Stay) -> usize {
         let end = self.point_of(stay.until);
-        if first < end && self.integrates {
+        if self.integrates {
             let time = self.times[first] - stay.from;
             let value = stay.earned + if time > 0.0 { stay.rate * time } else { 0.0 };
             let slope = stay.rate * self.times[0];
             // A reward that begins at a point is still 0 there.
-            let (first, value) = if value == 0.0 { (first + 1, slope) } else { (first, value) };
+            let begins = value == 0.0;
             if first < end {
-                self.add::<true>(first, end, value, slope);
+                self.add::<true>(first + usize::from(begins), end, if begins { slope } else { value }, slope);
             }
-        } else if first < end {
+        } else {
             self.add::<false>(first, end, stay.rate, 0.0);
         }
         end
@@ -106,10 +113,7 @@ impl<'a> Curve<'a> {
     /// Takes a path that has entered its goal.
     #[inline]
     pub fn hit(&mut self, time: f64) {
-        let first = self.point_of(time);
-        if first < self.times.len() {
-            self.add::<false>(first, self.times.len(), 1.0, 0.0);
-        }
+        self.add::<false>(self.point_of(time), self.points, 1.0, 0.0);
     }
 
     #[inline(always)]
@@ -130,7 +134,7 @@ impl<'a> Curve<'a> {
     #[cold]
     fn make_room(&mut self, first: usize, end: usize, value: f64, slope: f64) -> bool {
         let size = value.abs() + slope.abs();
-        if size == 0.0 {
+        if size == 0.0 || first >= end {
             return false;
         }
         if self.unit.is_none() {
@@ -138,7 +142,7 @@ impl<'a> Curve<'a> {
             (self.unit, self.scale) = (Some(unit), Wide::ONE.in_units_of(unit));
             return true;
         }
-        self.outliers.resize_with(self.times.len(), Column::default);
+        self.outliers.resize_with(self.points, Column::default);
         for (steps, column) in (0..).zip(&mut self.outliers[first..end]) {
             column.push(value + slope * f64::from(steps));
         }
@@ -147,7 +151,7 @@ impl<'a> Curve<'a> {
 
     /// Fills a column for each point. Of these runs, those that noted nothing at a point were 0 there.
     pub fn finish(&mut self, runs: u64, tally: &mut Tally) {
-        let mut moments = vec![[0.0; 5]; self.times.len()];
+        let mut moments = vec![[0.0; 5]; self.points];
         if self.unit.is_some() {
             self.flat.drain(&mut moments);
             self.sloped.drain(&mut moments);

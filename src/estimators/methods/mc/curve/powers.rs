@@ -9,8 +9,8 @@ pub(super) trait Powers: Copy {
     fn of(value: f64, slope: f64) -> Self;
     /// What `of` has made of this value and slope, some points later.
     fn moved(self, value: f64, slope: f64, points: usize) -> Self;
-    fn terms(&mut self) -> &mut [f64];
-    fn is_empty(&self) -> bool;
+    fn terms(&self) -> &[f64];
+    fn terms_mut(&mut self) -> &mut [f64];
     /// Moves on to the next point.
     fn step(&mut self);
     /// The moments some points later.
@@ -18,7 +18,12 @@ pub(super) trait Powers: Copy {
 
     #[inline(always)]
     fn add(&mut self, other: &Self) {
-        self.terms().iter_mut().zip({ *other }.terms()).for_each(|(sum, term)| *sum += *term);
+        self.terms_mut().iter_mut().zip(other.terms()).for_each(|(sum, term)| *sum += term);
+    }
+
+    #[inline(always)]
+    fn is_empty(&self) -> bool {
+        self.terms()[0] == 0.0
     }
 }
 
@@ -41,13 +46,13 @@ impl Powers for Flat {
     }
 
     #[inline(always)]
-    fn terms(&mut self) -> &mut [f64] {
-        &mut self.0
+    fn terms(&self) -> &[f64] {
+        &self.0
     }
 
     #[inline(always)]
-    fn is_empty(&self) -> bool {
-        self.0[0] == 0.0
+    fn terms_mut(&mut self) -> &mut [f64] {
+        &mut self.0
     }
 
     #[inline(always)]
@@ -61,6 +66,7 @@ impl Powers for Flat {
 
 /// Of values that grow: the products of up to four factors, each a value or its slope, by their number.
 #[derive(Clone, Copy)]
+#[repr(align(64))]
 pub(super) struct Sloped([f64; 15]);
 
 impl Powers for Sloped {
@@ -78,13 +84,13 @@ impl Powers for Sloped {
     }
 
     #[inline(always)]
-    fn terms(&mut self) -> &mut [f64] {
-        &mut self.0
+    fn terms(&self) -> &[f64] {
+        &self.0
     }
 
     #[inline(always)]
-    fn is_empty(&self) -> bool {
-        self.0[0] == 0.0
+    fn terms_mut(&mut self) -> &mut [f64] {
+        &mut self.0
     }
 
     /// Pascal's triangle, in place.
