@@ -38,8 +38,8 @@ fn mc_runs_the_unfolding_where_it_is_small() {
     // One server for many values: each of their rates would read all the others.
     let tokens: Vec<String> = (0..60).map(|id| format!("{{id: {id}}}")).collect();
     let pool = format!("type T {{ id: int }} place p : T = {} transition t : p(x) -> @ exp(1)", tokens.join(", "));
-    let outcome = run(&net(&pool), "transient(p, at: 2)", "method=mc runs=500");
-    assert_agrees(&outcome, 58.0);
+    let outcome = run(&net(&pool), "transient(count(p(x), x.id < 30), at: 2)", "method=mc runs=500");
+    assert_agrees(&outcome, 29.0);
     assert!(!is_unfolded(&outcome));
 }
 

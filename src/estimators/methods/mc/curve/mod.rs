@@ -72,10 +72,10 @@ impl Curve {
         }
     }
 
-    /// Infinite beyond the last point.
+    /// The time after which a path has passed a point. It is infinite beyond the last.
     #[inline]
     pub fn time_of(&self, point: usize) -> f64 {
-        self.times[point]
+        self.bounds[point + 1]
     }
 
     /// The first point by which this time has come.
@@ -151,11 +151,7 @@ impl Curve {
 
     /// Fills a column for each point. Of these runs, those that noted nothing at a point were 0 there.
     pub fn finish(&mut self, runs: u64, tally: &mut Tally) {
-        let mut moments = vec![[0.0; 5]; self.points];
-        if self.unit.is_some() {
-            self.flat.drain(&mut moments);
-            self.sloped.drain(&mut moments);
-        }
+        let moments = if self.integrates { self.sloped.drain() } else { self.flat.drain() };
         let (unit, outliers) = (self.unit.take().unwrap_or(0), std::mem::take(&mut self.outliers));
         self.scale = f64::NAN;
         for (point, [hits, sums @ ..]) in moments.into_iter().enumerate().rev() {

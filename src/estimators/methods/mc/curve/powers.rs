@@ -8,7 +8,7 @@ pub(super) trait Powers: Copy {
 
     fn of(value: f64, slope: f64) -> Self;
     /// What `of` has made of this value and slope, some points later.
-    fn moved(self, value: f64, slope: f64, points: usize) -> Self;
+    fn moved(self, value: f64, slope: f64, points: u32) -> Self;
     fn terms(&self) -> &[f64];
     fn terms_mut(&mut self) -> &mut [f64];
     /// Moves on to the next point.
@@ -41,7 +41,7 @@ impl Powers for Flat {
     }
 
     #[inline(always)]
-    fn moved(self, _: f64, _: f64, _: usize) -> Self {
+    fn moved(self, _: f64, _: f64, _: u32) -> Self {
         self
     }
 
@@ -79,8 +79,8 @@ impl Powers for Sloped {
     }
 
     #[inline(always)]
-    fn moved(self, value: f64, slope: f64, points: usize) -> Self {
-        Self::of(value + slope * f64::from(points as u32), slope)
+    fn moved(self, value: f64, slope: f64, points: u32) -> Self {
+        Self::of(value + slope * f64::from(points), slope)
     }
 
     #[inline(always)]
