@@ -252,7 +252,8 @@ mod tests {
     #[test]
     fn paths_are_drawn_by_weight_whether_or_not_the_links_were_thinned_out() {
         const STEPS: usize = 9000;
-        for memory_limit in [1 << 30, 9 << 19] {
+        // The smaller limit has room for four links a step, where nine are made.
+        for memory_limit in [1 << 30, 4 * STEPS * (4 * size_of::<Link>())] {
             let mut trails = Trails::new(memory_limit);
             trails.reset(&[]);
             let mut living = [trails.root(0)];
