@@ -1,7 +1,7 @@
 //! Retrials draw the remaining times of their timers anew, on each kernel that has timers.
 
 use super::expect;
-use crate::support::{coverage, net};
+use crate::support::{coverage, net, run};
 
 /// That at least five of ten units with the lifetime weibull(2, 100) fail by the time 20.
 fn five_of_ten() -> f64 {
@@ -37,4 +37,13 @@ fn intervals_cover_where_many_timers_of_different_ages_run() {
     let settings = "method=restart importance=min(busy,5) thresholds=3,4,5 splitting=3 runs=4000";
     let share = coverage(&queue, "transient(busy >= 5, at: 3)", settings, truth, 400);
     assert!(share >= 0.92, "{share}");
+}
+
+#[test]
+fn deep_splitting_warns_of_a_long_tail() {
+    for (law, warns) in [("lognormal(-1.2, 0.8)", true), ("weibull(2, 0.5)", false)] {
+        let queue = net(&format!("place q transition in : -> q @ exp(1) transition out : q -> @ {law}"));
+        let outcome = run(&queue, "reach(q >= 20, before: q == 0)", "method=restart runs=100");
+        assert_eq!(outcome.warnings().iter().any(|warning| warning.contains("`out` has a long tail")), warns);
+    }
 }

@@ -23,11 +23,11 @@ use crate::error::{ErrorKind, Result, bail};
 use crate::estimators::importance::{Importance, Request};
 use crate::estimators::long_run::at_start;
 use crate::estimators::{Method, Notes, OptionKind, OptionSpec, Plan, Source, Task};
-use crate::model::{Model, Payoff, Query, Rng, Signal, Term};
+use crate::model::{Delay, Model, Payoff, Query, Rng, Signal, Term, Transition};
 use crate::process::{Process, Watch, WithProcess};
 use crate::stats::Estimate;
 use crate::structure::unfolding::unfold;
-use tuning::LARGEST_UNFOLDING;
+use tuning::{DEEP_SPLITTING, LARGEST_UNFOLDING};
 
 pub(super) const METHOD: Method = Method {
     name: "restart",
@@ -128,6 +128,14 @@ fn plan(task: &Task, request: Request, watch: &Watch) -> Result<Plan> {
             (found.levels, Guard::Thin(most.max(8 * measurements.firings)), Some(found.firings_per_path), spots)
         }
     };
+    let is_deep = levels.all.iter().map(|level| level.factor).product::<f64>() > DEEP_SPLITTING;
+    if let Some(timed) = task.model.transitions.iter().find(|own| is_deep && has_long_tail(own)) {
+        notes.warn(format!(
+            "The delay of `{}` has a long tail, which splitting does not follow, so the estimate may be far too small. \
+             Try the method guided.",
+            timed.name
+        ));
+    }
     let stretch = window.as_ref().map(|window| window.length);
     let window = match window {
         Some(window) if levels.thresholds() > 0 => {
@@ -149,6 +157,13 @@ fn plan(task: &Task, request: Request, watch: &Watch) -> Result<Plan> {
         memory: task.worker_memory(),
     };
     Ok(Plan::sampled(METHOD.name, splitting.reading(task), splitting, notes))
+}
+
+/// Whether its hazard rate falls far out, so that one very long delay is likelier than several long ones.
+fn has_long_tail(transition: &Transition) -> bool {
+    let Delay::General(law) = &transition.delay else { return false };
+    let [near, middle, far] = [4.0, 8.0, 12.0].map(|hazard| law.delay_at_hazard(hazard));
+    far - middle > 1.1 * (middle - near)
 }
 
 struct InitialImportance(Rng);

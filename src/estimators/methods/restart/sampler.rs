@@ -4,14 +4,14 @@ use super::blind_spots::BlindSpot;
 use super::levels::Levels;
 use super::splittable::{IMPORTANCE, Splitter, bins};
 use super::tree::{Guard, Tree};
-use super::tuning::{BATCH_FIRINGS, LONG_TAIL_RUNS};
+use super::tuning::BATCH_FIRINGS;
 use crate::error::Result;
 use crate::estimators::exposure::{Exposure, Span};
 use crate::estimators::long_run::Window;
 use crate::estimators::paths::{Path, StoppingRule};
 use crate::estimators::plan::growing_batch;
 use crate::estimators::{Batch, Notes, Reading, Sampler, Source, Task, Worker};
-use crate::model::{Delay, Payoff, Transition};
+use crate::model::Payoff;
 use crate::process::{Dynamics, Process, Watch, WithProcess};
 use crate::stats::{Recipe, Runs, Statistic, Tally, Unseen, Wide};
 use crate::structure::window::has_window;
@@ -38,20 +38,12 @@ pub(super) struct Splitting {
     pub memory: usize,
 }
 
-/// Whether its hazard rate falls far out, so that one very long delay is likelier than several long ones.
-fn has_long_tail(transition: &Transition) -> bool {
-    let Delay::General(law) = &transition.delay else { return false };
-    let [near, middle, far] = [4.0, 8.0, 12.0].map(|hazard| law.delay_at_hazard(hazard));
-    far - middle > 1.1 * (middle - near)
-}
-
 impl Splitting {
     pub fn reading(&self, task: &Task) -> Reading {
         let recipe = |statistic, runs| {
             let recipe = task.query().recipe(statistic, runs);
             let cut_off = self.rule.payoff.ends_at_goal().then_some(bins(&self.rule));
-            let is_skewed = self.levels.thresholds() > 0 && task.model.transitions.iter().any(has_long_tail);
-            Recipe { cut_off, least_runs: recipe.least_runs * if is_skewed { LONG_TAIL_RUNS } else { 1 }, ..recipe }
+            Recipe { cut_off, ..recipe }
         };
         Reading::over_time(task, |point| {
             Source::Sampled(match self.rule.payoff {

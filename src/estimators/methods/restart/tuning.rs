@@ -36,6 +36,6 @@ pub(super) const PATIENCE: u64 = 1 << 23;
 /// Fewer do for the scale of one part of a goal, which is rounded to halves of a logarithm anyway.
 pub(super) const SCALE_SUCCESSES: u64 = 48;
 
-/// The importance does not see ages. So where a delay has a long tail, runs are far more skewed than a few dozen show,
-/// and it takes so many times as many to stop.
-pub(super) const LONG_TAIL_RUNS: u64 = 16;
+/// The importance does not see ages. Where paths multiply by more than this, the event may be carried by a delay that is
+/// too long for any of them to draw.
+pub(super) const DEEP_SPLITTING: f64 = 1e3;
