@@ -106,6 +106,12 @@ impl<'a, 'b> Forcing<'a, 'b> {
         bottleneck: Option<(u32, [f64; 2])>,
     ) -> Result<()> {
         let (mut strata, mut expected) = (BTreeMap::new(), vec![0.0; self.usual.busy.len()]);
+        for look in trials.iter().flat_map(|(trial, _)| &trial.looks) {
+            self.runner.watch.spend(1 + look.chances.len() as u64 / 2)?;
+            look.chances.iter().for_each(|&(transition, chance)| expected[transition as usize] += look.weight * chance);
+        }
+        let influence = &self.usual.influence.transitions;
+        let is_seldom = |transition: u32| influence[transition as usize] && expected[transition as usize] < SELDOM;
         let mut add = |transition: u32, look: &Rc<Look>, flux: Flux| {
             let blank = || Stratum { transition, flux: flux.times(0.0), sources: Vec::new(), depth, bottleneck };
             let stratum = strata.entry((transition, flux.per_time)).or_insert_with(blank);
@@ -115,9 +121,7 @@ impl<'a, 'b> Forcing<'a, 'b> {
         for &(trial, beyond) in trials {
             let beyond = beyond.filter(|_| trial.late.looked > 0.0);
             for look in &trial.looks {
-                self.runner.watch.spend(1 + look.chances.len() as u64 / 2)?;
-                for &(transition, chance) in &look.chances {
-                    expected[transition as usize] += look.weight * chance;
+                for &(transition, chance) in look.chances.iter().filter(|chance| is_seldom(chance.0)) {
                     // In the long run only a way out that is not open later on counts by the path.
                     if !beyond.is_some_and(|(time, _)| {
                         time.per_time && !each.per_time && trial.late.expected[transition as usize] > 0.0
@@ -132,18 +136,13 @@ impl<'a, 'b> Forcing<'a, 'b> {
             let (Some((time, span)), Some(look)) = (beyond, trial.looks.last()) else { continue };
             // A timer that has run all along ages on, and fires once a life at most.
             self.runner.walker.process.each_timer(&look.state, |transition, law, age, _| {
-                if age >= trial.late.time && !trial.late.fired[transition as usize] {
+                if is_seldom(transition) && age >= trial.late.time && !trial.late.fired[transition as usize] {
                     let hazard = (law.cumulative_hazard(age + span.min(f64::MAX)) - law.cumulative_hazard(age)) / span;
                     add(transition, look, time.times(hazard.min(1.0 / law.mean().min(span))));
                 }
             })?;
         }
-        let influence = &self.usual.influence.transitions;
-        let is_seldom = |stratum: &Stratum| {
-            let index = stratum.transition as usize;
-            influence[index] && expected[index] < SELDOM && stratum.flux.amount > Wide::ZERO
-        };
-        self.waiting.extend(strata.into_values().filter(is_seldom));
+        self.waiting.extend(strata.into_values().filter(|stratum| stratum.flux.amount > Wide::ZERO));
         Ok(())
     }
 
