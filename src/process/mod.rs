@@ -31,7 +31,7 @@ pub(crate) use laws::{draw_delay, exponential, uniform};
 pub(crate) use plain::{Aged, Ageing, EventList, EventState, LaneTables, Lanes, Race, Timer, TimerRules};
 pub(crate) use probes::Probes;
 pub(crate) use program::Program;
-pub(crate) use store::MarkingStore;
+pub(crate) use store::{MarkingStore, Shelf};
 pub(crate) use ties::endless_loop;
 pub(crate) use timelock::{SUSPECT_STREAK, require_time_to_pass};
 pub(crate) use traps::Traps;

@@ -1,14 +1,14 @@
 //! A set of packed markings, numbered in order of arrival.
 
 use std::hash::{BuildHasher, Hasher};
+use std::ops::Range;
 
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
-use smallvec::SmallVec;
 
-/// Packed markings, end to end.
+/// Markings of any length, end to end, at one byte for each number below 128.
 #[derive(Default)]
-struct Shelf {
+pub(crate) struct Shelf {
     bytes: Vec<u8>,
     len: usize,
     /// The size of each, as long as all have one size.
@@ -18,130 +18,56 @@ struct Shelf {
 }
 
 impl Shelf {
-    #[inline(always)]
-    fn get(&self, id: u32) -> &[u8] {
-        let id = id as usize;
-        if self.ends.is_empty() {
-            return &self.bytes[id * self.width..(id + 1) * self.width];
-        }
-        &self.bytes[id.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[id]]
+    pub fn len(&self) -> usize {
+        self.len
     }
 
-    fn push(&mut self, packed: &[u8]) {
+    /// The bytes of all markings together.
+    pub fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.ends.clear();
+        self.len = 0;
+    }
+
+    #[inline(always)]
+    pub fn packed(&self, index: usize) -> &[u8] {
+        if self.ends.is_empty() {
+            return &self.bytes[index * self.width..][..self.width];
+        }
+        &self.bytes[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, marking: &[i32]) {
+        let start = self.bytes.len();
+        pack(marking, &mut self.bytes);
+        self.close(self.bytes.len() - start);
+    }
+
+    fn push_packed(&mut self, packed: &[u8]) {
         self.bytes.extend_from_slice(packed);
+        self.close(packed.len());
+    }
+
+    /// Takes the last so many bytes as a marking.
+    #[inline(always)]
+    fn close(&mut self, size: usize) {
         if self.len == 0 {
-            self.width = packed.len();
-        } else if packed.len() != self.width || !self.ends.is_empty() {
+            self.width = size;
+        } else if size != self.width || !self.ends.is_empty() {
             self.ends.extend((self.ends.len() + 1..=self.len).map(|count| count * self.width));
             self.ends.push(self.bytes.len());
         }
         self.len += 1;
     }
-}
-
-/// Markings of any length, at one byte for each number below 128.
-#[derive(Default)]
-pub(crate) struct MarkingStore {
-    shelf: Shelf,
-    table: HashTable<u32>,
-    packed: Vec<u8>,
-}
-
-#[inline(always)]
-fn hash(packed: &[u8]) -> u64 {
-    let mut hasher = FixedState::default().build_hasher();
-    hasher.write(packed);
-    hasher.finish()
-}
-
-impl MarkingStore {
-    pub fn len(&self) -> usize {
-        self.shelf.len
-    }
-
-    /// Bytes in use.
-    pub fn memory(&self) -> usize {
-        self.shelf.bytes.capacity() + size_of::<usize>() * self.shelf.ends.capacity() + self.table.allocation_size()
-    }
-
-    pub fn clear(&mut self) {
-        self.shelf.bytes.clear();
-        self.shelf.ends.clear();
-        self.shelf.len = 0;
-        self.table.clear();
-    }
-
-    #[inline(always)]
-    fn pack(&mut self, marking: &[i32]) {
-        self.packed.resize(marking.len(), 0);
-        let (packed, mut all) = (&mut self.packed[..marking.len()], 0);
-        for place in 0..marking.len() {
-            packed[place] = marking[place] as u8;
-            all |= marking[place] as u32;
-        }
-        if all >= 0x80 {
-            self.pack_large(marking);
-        }
-    }
-
-    fn pack_large(&mut self, marking: &[i32]) {
-        self.packed.clear();
-        for &count in marking {
-            let mut rest = count as u32;
-            while rest >= 0x80 {
-                self.packed.push(rest as u8 | 0x80);
-                rest >>= 7;
-            }
-            self.packed.push(rest as u8);
-        }
-    }
-
-    pub fn find(&mut self, marking: &[i32]) -> Option<u32> {
-        self.pack(marking);
-        self.table.find(hash(&self.packed), |&id| self.shelf.get(id) == self.packed).copied()
-    }
-
-    /// Brings what `find` will read for these markings into the processor's cache, all at the same time.
-    pub fn prefetch(&mut self, markings: &[Vec<i32>]) {
-        const FITS_IN_CACHE: usize = 1 << 17;
-        if self.len() > FITS_IN_CACHE {
-            let mut hashes = SmallVec::<[u64; 16]>::new();
-            for marking in markings {
-                self.pack(marking);
-                hashes.push(hash(&self.packed));
-            }
-            for hash in hashes {
-                std::hint::black_box(self.table.iter_hash(hash).next().map(|&id| self.shelf.get(id).first().copied()));
-            }
-        }
-    }
-
-    /// The marking's number, and whether it is new.
-    pub fn insert(&mut self, marking: &[i32]) -> (u32, bool) {
-        if let Some(id) = self.find(marking) {
-            return (id, false);
-        }
-        if self.table.len() == self.table.capacity() {
-            self.grow();
-        }
-        let id = self.shelf.len as u32;
-        self.shelf.push(&self.packed);
-        self.table.insert_unique(hash(&self.packed), id, |&id| hash(self.shelf.get(id)));
-        (id, true)
-    }
-
-    /// Fills a new table in the order of the shelf, which is much faster than in the order of the old table.
-    #[cold]
-    fn grow(&mut self) {
-        self.table = HashTable::with_capacity((2 * self.shelf.len).max(14));
-        for id in 0..self.shelf.len as u32 {
-            self.table.insert_unique(hash(self.shelf.get(id)), id, |&id| hash(self.shelf.get(id)));
-        }
-    }
 
     /// Overwrites `out` with a marking.
-    pub fn get(&self, id: u32, out: &mut Vec<i32>) {
-        let packed = self.shelf.get(id);
+    pub fn get(&self, index: usize, out: &mut Vec<i32>) {
+        let packed = self.packed(index);
         out.clear();
         if packed.is_ascii() {
             return out.extend(packed.iter().map(|&byte| i32::from(byte)));
@@ -155,5 +81,111 @@ impl MarkingStore {
                 (count, shift) = (0, 0);
             }
         }
+    }
+}
+
+/// Appends to `out`.
+#[inline(always)]
+fn pack(marking: &[i32], out: &mut Vec<u8>) {
+    let (start, mut all) = (out.len(), 0);
+    out.resize(start + marking.len(), 0);
+    for (byte, &count) in out[start..].iter_mut().zip(marking) {
+        *byte = count as u8;
+        all |= count as u32;
+    }
+    if all >= 0x80 {
+        out.truncate(start);
+        pack_large(marking, out);
+    }
+}
+
+fn pack_large(marking: &[i32], out: &mut Vec<u8>) {
+    for &count in marking {
+        let mut rest = count as u32;
+        while rest >= 0x80 {
+            out.push(rest as u8 | 0x80);
+            rest >>= 7;
+        }
+        out.push(rest as u8);
+    }
+}
+
+#[inline(always)]
+fn hash(packed: &[u8]) -> u64 {
+    let mut hasher = FixedState::default().build_hasher();
+    hasher.write(packed);
+    hasher.finish()
+}
+
+#[derive(Default)]
+pub(crate) struct MarkingStore {
+    shelf: Shelf,
+    table: HashTable<u32>,
+    packed: Vec<u8>,
+}
+
+impl MarkingStore {
+    pub fn len(&self) -> usize {
+        self.shelf.len
+    }
+
+    /// Bytes in use.
+    pub fn memory(&self) -> usize {
+        self.shelf.bytes.capacity() + size_of::<usize>() * self.shelf.ends.capacity() + self.table.allocation_size()
+    }
+
+    pub fn clear(&mut self) {
+        self.shelf.clear();
+        self.table.clear();
+    }
+
+    pub fn find(&mut self, marking: &[i32]) -> Option<u32> {
+        self.packed.clear();
+        pack(marking, &mut self.packed);
+        self.find_packed(&self.packed)
+    }
+
+    #[inline(always)]
+    pub fn find_packed(&self, packed: &[u8]) -> Option<u32> {
+        self.table.find(hash(packed), |&id| self.shelf.packed(id as usize) == packed).copied()
+    }
+
+    /// The marking's number, and whether it is new.
+    pub fn insert(&mut self, marking: &[i32]) -> (u32, bool) {
+        if let Some(id) = self.find(marking) {
+            return (id, false);
+        }
+        self.shelf.push_packed(&self.packed);
+        (self.enter_last(), true)
+    }
+
+    /// Numbers a marking that is known to be new.
+    pub fn add_packed(&mut self, packed: &[u8]) -> u32 {
+        self.shelf.push_packed(packed);
+        self.enter_last()
+    }
+
+    fn enter_last(&mut self) -> u32 {
+        let last = self.shelf.len - 1;
+        if self.table.len() == self.table.capacity() {
+            // Filling a new table in the order of the shelf is much faster than in the order of the old table.
+            self.table = HashTable::with_capacity((2 * last).max(14));
+        }
+        let hash_of = |&id: &u32| hash(self.shelf.packed(id as usize));
+        for id in self.table.len() as u32..=last as u32 {
+            self.table.insert_unique(hash_of(&id), id, hash_of);
+        }
+        last as u32
+    }
+
+    /// Overwrites `out` with a marking.
+    pub fn get(&self, id: u32, out: &mut Vec<i32>) {
+        self.shelf.get(id as usize, out);
+    }
+
+    /// Overwrites `out` with some of the markings.
+    pub fn copy(&self, ids: Range<usize>, out: &mut Shelf) {
+        out.clear();
+        ids.for_each(|id| out.push_packed(self.shelf.packed(id)));
     }
 }

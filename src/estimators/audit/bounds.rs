@@ -24,7 +24,7 @@ pub(super) fn solve(task: &Task, work: u64, watch: &Watch) -> Result<Option<Boun
     let (objective, (floor, ceiling)) = (task.objective(), task.query().range());
     let (dynamics, effort) = (Dynamics::new(task.model, Probes::of(objective))?, Effort::new(watch, task.memory_limit));
     let has_frontier = !objective.payoff.is_long_run() && floor >= 0.0;
-    let mut explorer = Explorer::new(dynamics.chain(), task.model, objective, has_frontier, &effort)?;
+    let mut explorer = Explorer::new(&dynamics, objective, has_frontier, &effort)?;
     while !explorer.is_complete() && explorer.expanded() < MOST_MARKINGS && watch.spent() < work {
         if !explorer.expand(explorer.expanded() + 4, task.memory_limit)? {
             break;

@@ -9,6 +9,8 @@ pub(in crate::estimators) struct Effort<'a> {
     pub watch: &'a Watch<'a>,
     /// Bytes that are free for the solver.
     pub memory: Cell<usize>,
+    /// How many threads a large chain may have. No result depends on it.
+    pub threads: usize,
     /// Set once the watch has fired, since a solver then still returns its bounds.
     pub interrupted: Cell<bool>,
     /// The solver that gave the latest bounds.
@@ -43,7 +45,7 @@ impl Solver {
 impl<'a> Effort<'a> {
     pub fn new(watch: &'a Watch<'a>, memory: usize) -> Self {
         let solver = Solver::Elimination.into();
-        Self { watch, memory: memory.into(), interrupted: false.into(), solver, iterations: 0.into() }
+        Self { watch, memory: memory.into(), threads: 1, interrupted: false.into(), solver, iterations: 0.into() }
     }
 
     /// Counts work, in visits of one edge of a graph.
@@ -51,6 +53,13 @@ impl<'a> Effort<'a> {
         const EDGES_PER_FIRING: u64 = 16;
         let spent = self.watch.spend((edges as u64).div_ceil(EDGES_PER_FIRING));
         spent.inspect_err(|_| self.interrupted.set(true))
+    }
+
+    /// The threads for a pass that visits so many edges.
+    pub fn threads_for(&self, edges: usize) -> usize {
+        /// A thread that is started for less costs more than it saves, above all on a busy machine.
+        const EDGES_PER_THREAD: usize = 1 << 20;
+        (edges / EDGES_PER_THREAD).clamp(1, self.threads)
     }
 
     pub fn count_iterations(&self, count: usize) {

@@ -1,20 +1,30 @@
 //! From a net to the graph of its tangible markings, or of the likeliest of them.
 
+use std::ops::Range;
+
+use super::ahead::Ahead;
+use super::batch::{Batch, Expander, Expansion};
 use super::effort::Effort;
 use super::elimination::{Elimination, Progress};
 use super::graph::{Graph, OUTSIDE, Rows, graph_bytes};
 use crate::error::{Result, bail, fault};
-use crate::model::{Model, Objective, Payoff};
-use crate::process::probes::{GOAL, RATE, TABOO};
-use crate::process::{Chain, Choices, ExpansionWork, Frontier, MarkingStore, SUSPECT_STREAK, require_time_to_pass};
+use crate::model::{Objective, Payoff};
+use crate::process::probes::{GOAL, TABOO};
+use crate::process::{Dynamics, Frontier, MarkingStore, SUSPECT_STREAK, require_time_to_pass};
+
+/// The successors of so many markings are looked up in one loop, whose waits for memory then overlap. The limit on
+/// memory is checked only between such groups, wherever a batch may end, so that threads cannot change where it is met.
+const GROUP: usize = 32;
+/// The target of a firing that enters the goal. One that enters the taboo has `OUTSIDE`.
+const IN_GOAL: u32 = u32::MAX;
 
 pub(in crate::estimators) struct Explorer<'a> {
-    chain: Box<dyn Chain + 'a>,
-    model: &'a Model,
+    dynamics: &'a Dynamics,
+    objective: Objective<'a>,
+    expander: Expander<'a>,
     effort: &'a Effort<'a>,
     /// What entering the goal earns, or `None` where paths do not end.
     prize: Option<f64>,
-    pays_impulses: bool,
     start_is_taboo: bool,
     store: MarkingStore,
     /// In order of expansion. A target is a marking's number plus one.
@@ -26,28 +36,25 @@ pub(in crate::estimators) struct Explorer<'a> {
     /// The rows that are vanishing, with their markings.
     vanishing: Vec<(u32, u32)>,
     vanishing_streak: u32,
-    work: ExpansionWork,
     marking: Vec<i32>,
-    /// By choice; there may be more, left from other markings.
-    successors: Vec<Vec<i32>>,
-    choices: Choices,
+    /// By successor of a batch.
+    targets: Vec<u32>,
     edges: Vec<(u32, f64)>,
 }
 
 impl<'a> Explorer<'a> {
-    /// The chain has the probes of the objective.
+    /// The dynamics have the probes of the objective.
     pub fn new(
-        mut chain: Box<dyn Chain + 'a>,
-        model: &'a Model,
-        objective: Objective,
+        dynamics: &'a Dynamics,
+        objective: Objective<'a>,
         likeliest_first: bool,
         effort: &'a Effort<'a>,
     ) -> Result<Self> {
         let prize = objective.payoff.ends_at_goal().then_some(f64::from(objective.payoff == Payoff::Hit));
-        let pays_impulses = !objective.impulses.is_empty();
-        let (marking, mut store, mut rows) = (chain.initial(), MarkingStore::default(), Rows::new());
+        let mut expander = Expander::new(dynamics, objective);
+        let (marking, mut store, mut rows) = (expander.chain.initial(), MarkingStore::default(), Rows::new());
         let mut frontier = likeliest_first.then(Frontier::default);
-        if chain.observe(GOAL, &marking)? != 0.0 {
+        if expander.chain.observe(GOAL, &marking)? != 0.0 {
             rows.push(OUTSIDE, &mut Vec::new(), [prize.unwrap_or(0.0), 0.0]);
         } else {
             store.insert(&marking);
@@ -55,22 +62,20 @@ impl<'a> Explorer<'a> {
             frontier.iter_mut().for_each(|frontier| frontier.offer(0, 0.0, || 0.0));
         }
         Ok(Self {
-            start_is_taboo: store.len() > 0 && chain.observe(TABOO, &marking)? != 0.0,
-            chain,
-            model,
+            start_is_taboo: prize.is_some() && store.len() > 0 && expander.chain.observe(TABOO, &marking)? != 0.0,
+            dynamics,
+            objective,
+            expander,
             effort,
             prize,
-            pays_impulses,
             store,
             rows,
             frontier,
             rows_of: Vec::new(),
             vanishing: Vec::new(),
             vanishing_streak: 0,
-            work: ExpansionWork::of(model, objective),
             marking,
-            successors: Vec::new(),
-            choices: Choices::default(),
+            targets: Vec::new(),
             edges: Vec::new(),
         })
     }
@@ -105,79 +110,142 @@ impl<'a> Explorer<'a> {
         self.memory() + self.store.memory() + to_solve + to_solve / 4
     }
 
+    fn fits(&self, memory_limit: usize) -> bool {
+        const MOST_STORED: usize = (u32::MAX / 2) as usize;
+        self.memory_to_solve() <= memory_limit && self.store.len() <= MOST_STORED
+    }
+
     /// Expands markings until there are so many, or no more. Returns false where memory ran out first.
     pub fn expand(&mut self, markings: usize, memory_limit: usize) -> Result<bool> {
-        const MOST_STORED: usize = (u32::MAX / 2) as usize;
+        /// Fewer markings are expanded before a second thread would be of use.
+        const ALONE: usize = 1 << 13;
+        if self.frontier.is_some() {
+            return self.expand_likeliest(markings, memory_limit);
+        }
+        let alone = if self.effort.threads > 1 { markings.min(ALONE) } else { markings };
+        let fits = self.expand_in_order(alone, memory_limit, None)?;
+        if !fits || self.is_complete() || self.expanded() >= markings {
+            return Ok(fits);
+        }
+        let (dynamics, objective) = (self.dynamics, self.objective);
+        std::thread::scope(|scope| {
+            let mut ahead = Ahead::start(scope, dynamics, objective);
+            let fits = self.expand_in_order(markings, memory_limit, ahead.as_mut());
+            ahead.into_iter().for_each(Ahead::stop);
+            fits
+        })
+    }
+
+    fn expand_likeliest(&mut self, markings: usize, memory_limit: usize) -> Result<bool> {
+        /// Makes an endless run of certain firings give way to other markings.
+        const COST_OF_A_FIRING: f64 = 0.01;
+        let mut batch = Batch::default();
         while self.expanded() < markings && !self.is_complete() {
-            if self.memory_to_solve() > memory_limit || self.store.len() > MOST_STORED {
+            if !self.fits(memory_limit) {
                 return Ok(false);
             }
             let row = self.rows.len() as u32;
             let (id, cost, _) = self.frontier.as_mut().and_then(Frontier::take).unwrap_or((row - 1, 0.0, 0.0));
-            self.expand_one(id, cost)?;
-            if self.frontier.is_some() {
-                self.rows_of.resize(self.store.len(), OUTSIDE);
-                self.rows_of[id as usize] = row;
+            self.store.copy(id as usize..id as usize + 1, &mut batch.sources);
+            self.expander.fill(&mut batch);
+            batch.error.take().map_or(Ok(()), Err)?;
+            self.add_rows(&batch, 0..1, id)?;
+            let total: f64 = batch.rates.iter().sum();
+            for (&target, rate) in self.targets.iter().zip(&batch.rates) {
+                if let Some(frontier) = self.frontier.as_mut().filter(|_| target != OUTSIDE && target != IN_GOAL) {
+                    let surprise = (total / rate).min(f64::MAX).ln() + COST_OF_A_FIRING;
+                    frontier.offer(target - 1, cost + surprise, || 0.0);
+                }
             }
+            self.rows_of.resize(self.store.len(), OUTSIDE);
+            self.rows_of[id as usize] = row;
         }
         Ok(true)
     }
 
-    fn expand_one(&mut self, id: u32, cost: f64) -> Result<()> {
-        /// Makes an endless run of certain firings give way to other markings.
-        const COST_OF_A_FIRING: f64 = 0.01;
-        self.store.get(id, &mut self.marking);
-        self.chain.choices(&self.marking, &mut self.choices)?;
-        self.effort.watch.spend(self.work.with(&self.marking, self.choices.list.len()))?;
-        let mut earnings = [0.0; 2];
-        let mut earn = |amount: f64| earnings[usize::from(amount < 0.0)] += amount.abs();
-        if !self.choices.vanishing {
-            earn(self.chain.observe(RATE, &self.marking)?);
-        }
-        let total = self.choices.total_rate();
-        let count = self.choices.list.len();
-        self.successors.resize(count.max(self.successors.len()), Vec::new());
-        for (index, choice) in self.choices.list.iter().enumerate() {
-            self.chain.fire(&self.marking, choice, &mut self.successors[index])?;
-        }
-        self.store.prefetch(&self.successors[..count]);
-        for (choice, next) in self.choices.list.iter().zip(&self.successors) {
-            if self.pays_impulses {
-                earn(choice.rate * self.chain.impulse(0, &self.marking, choice)?);
+    fn expand_in_order(&mut self, markings: usize, memory_limit: usize, mut ahead: Option<&mut Ahead>) -> Result<bool> {
+        let (mut batch, mut linked) = (Batch::default(), 0);
+        while self.expanded() < markings && !self.is_complete() {
+            let (id, waiting) = (self.expanded(), self.store.len().min(markings));
+            if id.is_multiple_of(GROUP) && !self.fits(memory_limit) {
+                return Ok(false);
             }
-            let target = match self.prize {
-                None => Some(self.store.insert(next).0),
-                Some(prize) => match self.store.find(next) {
-                    Some(known) => Some(known).filter(|&known| known > 0 || !self.start_is_taboo),
-                    None if self.chain.observe(GOAL, next)? != 0.0 => {
-                        earn(choice.rate * prize);
-                        None
-                    }
-                    None if self.chain.observe(TABOO, next)? != 0.0 => None,
-                    None => Some(self.store.insert(next).0),
-                },
+            let group = id..waiting.min((id + 1).next_multiple_of(GROUP));
+            if linked == batch.expansions.len() {
+                batch.error.take().map_or(Ok(()), Err)?;
+                ahead.iter_mut().for_each(|ahead| ahead.order(&self.store, id..waiting, self.batch_size()));
+                if !ahead.as_mut().is_some_and(|ahead| ahead.take(id, &mut batch)) {
+                    let ordered = ahead.as_ref().and_then(|ahead| ahead.first()).unwrap_or(waiting);
+                    self.store.copy(id..group.end.min(ordered), &mut batch.sources);
+                    self.expander.fill(&mut batch);
+                }
+                linked = 0;
+            }
+            let sources = linked..batch.expansions.len().min(linked + group.len());
+            linked = sources.end;
+            self.add_rows(&batch, sources, id as u32)?;
+        }
+        Ok(true)
+    }
+
+    /// The markings of a batch for the other thread, by what those so far have taken.
+    fn batch_size(&self) -> usize {
+        const BYTES: usize = 1 << 18;
+        let per_successor = size_of::<f64>() + self.marking.len();
+        (BYTES / (size_of::<Expansion>() + per_successor * self.rows.edges() / self.rows.len())).max(1)
+    }
+
+    /// For some sources of a batch, of which the first has this number. It leaves their `targets`.
+    fn add_rows(&mut self, batch: &Batch, sources: Range<usize>, first_id: u32) -> Result<()> {
+        let first = batch.start_of(sources.start);
+        self.targets.clear();
+        for successor in first..batch.start_of(sources.end) {
+            let target = match self.store.find_packed(batch.successors.packed(successor)) {
+                Some(0) if self.start_is_taboo => OUTSIDE,
+                Some(known) => known + 1,
+                None => self.new_target(batch, successor)?,
             };
-            if let (Some(frontier), Some(target)) = (&mut self.frontier, target) {
-                let surprise = (total / choice.rate).min(f64::MAX).ln() + COST_OF_A_FIRING;
-                frontier.offer(target, cost + surprise, || 0.0);
+            self.targets.push(target);
+        }
+        for (id, source) in (first_id..).zip(sources) {
+            let Expansion { end, is_vanishing, mut earnings, work } = batch.expansions[source];
+            let start = batch.start_of(source);
+            self.effort.watch.spend(work)?;
+            for (&target, &rate) in self.targets[start - first..].iter().zip(&batch.rates[start..end]) {
+                if target == IN_GOAL {
+                    earnings[0] += rate * self.prize.unwrap_or(0.0);
+                }
+                self.edges.push((if target == IN_GOAL { OUTSIDE } else { target }, rate));
             }
-            self.edges.push((target.map_or(OUTSIDE, |target| target + 1), choice.rate));
-        }
-        if !(earnings[0] + earnings[1]).is_finite() {
-            bail!(Model, "the measured expression or reward became infinite or not a number");
-        }
-        self.vanishing_streak = if self.choices.vanishing { self.vanishing_streak + 1 } else { 0 };
-        self.vanishing.extend(self.choices.vanishing.then_some((self.rows.len() as u32, id)));
-        self.rows.push(id + 1, &mut self.edges, earnings);
-        if self.vanishing_streak == SUSPECT_STREAK {
-            self.require_time_to_pass(id, false)?;
+            if !(earnings[0] + earnings[1]).is_finite() {
+                bail!(Model, "the measured expression or reward became infinite or not a number");
+            }
+            self.vanishing_streak = if is_vanishing { self.vanishing_streak + 1 } else { 0 };
+            self.vanishing.extend(is_vanishing.then_some((self.rows.len() as u32, id)));
+            self.rows.push(id + 1, &mut self.edges, earnings);
+            if self.vanishing_streak == SUSPECT_STREAK {
+                self.require_time_to_pass(id, false)?;
+            }
         }
         Ok(())
     }
 
+    fn new_target(&mut self, batch: &Batch, successor: usize) -> Result<u32> {
+        if self.prize.is_some() {
+            batch.successors.get(successor, &mut self.marking);
+            for (end, target) in [(GOAL, IN_GOAL), (TABOO, OUTSIDE)] {
+                if self.expander.chain.observe(end, &self.marking)? != 0.0 {
+                    return Ok(target);
+                }
+            }
+        }
+        Ok(self.store.add_packed(batch.successors.packed(successor)) + 1)
+    }
+
     fn require_time_to_pass(&mut self, id: u32, is_certain: bool) -> Result<()> {
         self.store.get(id, &mut self.marking);
-        require_time_to_pass(&mut *self.chain, self.model, &self.marking, is_certain, self.effort.watch)
+        let (chain, model) = (&mut *self.expander.chain, self.dynamics.model());
+        require_time_to_pass(chain, model, &self.marking, is_certain, self.effort.watch)
     }
 
     /// The graph so far. With a frontier, paths end there and its flow is the second earning. Without one the

@@ -6,6 +6,8 @@
 
 use std::collections::VecDeque;
 
+use super::parallel::{self, PIECE};
+
 const SKETCH: usize = 256;
 type Sketch = [f64; SKETCH];
 /// The roundings that are told apart. Older ones are the same in all the results that are kept, or nearly.
@@ -35,18 +37,22 @@ pub(super) struct Extrapolation<const LANES: usize> {
     /// By lane: the errors in that, and the sum of the older ones.
     errors: [(Errors, f64); LANES],
     rounds: usize,
+    threads: usize,
 }
 
-fn sketches<const LANES: usize>(amounts: &[[f64; LANES]]) -> [Sketch; LANES] {
-    let mut sums = [[0.0; LANES]; SKETCH];
-    for (state, amounts) in amounts.iter().enumerate() {
-        let mixed = (state as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let sign = f64::from_bits(1f64.to_bits() | (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) & 1 << 63);
-        for lane in 0..LANES {
-            sums[state % SKETCH][lane] += sign * amounts[lane];
+fn sketches<const LANES: usize>(amounts: &[[f64; LANES]], threads: usize) -> [Sketch; LANES] {
+    const STATES: usize = 32 * PIECE;
+    let mut parts = vec![[[0.0; LANES]; SKETCH]; amounts.len().div_ceil(STATES)];
+    parallel::for_each(threads, amounts.chunks(STATES).zip(&mut parts).enumerate(), |(part, (amounts, sums))| {
+        for (state, amounts) in (part * STATES..).zip(amounts) {
+            let mixed = (state as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            let sign = (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) & 1 << 63;
+            for lane in 0..LANES {
+                sums[state % SKETCH][lane] += f64::from_bits(amounts[lane].to_bits() ^ sign);
+            }
         }
-    }
-    std::array::from_fn(|lane| sums.map(|sum| sum[lane]))
+    });
+    std::array::from_fn(|lane| std::array::from_fn(|index| parts.iter().map(|sums| sums[index][lane]).sum()))
 }
 
 fn dot(a: &Sketch, b: &Sketch) -> f64 {
@@ -105,7 +111,7 @@ fn best_weights(traces: &VecDeque<Trace>) -> Vec<f64> {
 }
 
 impl<const LANES: usize> Extrapolation<LANES> {
-    pub fn new(start: &[[f64; LANES]], memory: usize) -> Self {
+    pub fn new(start: &[[f64; LANES]], memory: usize, threads: usize) -> Self {
         /// More results help a little, and are kept only while they are small.
         const GENEROUS: usize = 64 << 20;
         let depth = (GENEROUS.min(memory / 4) / size_of_val(start)).clamp(2, 12);
@@ -114,10 +120,16 @@ impl<const LANES: usize> Extrapolation<LANES> {
             results: VecDeque::new(),
             depth,
             traces,
-            inputs: sketches(start),
+            inputs: sketches(start, threads),
             errors: [([0.0; ROUNDS_TOLD_APART], 0.0); LANES],
             rounds: 0,
+            threads,
         }
+    }
+
+    /// Whether so few results are kept that mixing them pays after every sweep.
+    pub fn is_cheap(&self) -> bool {
+        self.depth <= 3
     }
 
     /// Replaces the result of a round by a mixture, in each lane that `allows` it given how far the total may then have
@@ -132,7 +144,7 @@ impl<const LANES: usize> Extrapolation<LANES> {
         const DAMPING_PERIOD: usize = 4;
         self.rounds += 1;
         let mut weights = vec![[0.0; LANES]; self.results.len() + 1];
-        for (lane, result) in sketches(amounts).into_iter().enumerate() {
+        for (lane, result) in sketches(amounts, self.threads).into_iter().enumerate() {
             let (traces, input, mut step) = (&mut self.traces[lane], &mut self.inputs[lane], result);
             add_scaled(&mut step, -1.0, input);
             traces.truncate(self.results.len());
@@ -162,20 +174,21 @@ impl<const LANES: usize> Extrapolation<LANES> {
         if self.results.len() < self.depth {
             self.results.push_back(vec![[0.0; LANES]; amounts.len()]);
         }
-        let mut results: Vec<&mut [[f64; LANES]]> = self.results.iter_mut().map(Vec::as_mut_slice).collect();
-        let oldest = results.len() - 1;
-        for (state, mixed) in amounts.iter_mut().enumerate() {
-            let latest = *mixed;
-            for lane in 0..LANES {
-                mixed[lane] *= weights[0][lane];
-            }
-            for age in 1..weights.len() {
-                for lane in 0..LANES {
-                    mixed[lane] += weights[age][lane] * results[age - 1][state][lane];
+        let mut results: Vec<_> = self.results.iter_mut().map(|result| result.chunks_mut(PIECE)).collect();
+        let pieces =
+            amounts.chunks_mut(PIECE).map(|amounts| (amounts, results.iter_mut().flat_map(Iterator::next).collect()));
+        parallel::for_each(self.threads, pieces, |(amounts, mut results): (_, Vec<&mut [[f64; LANES]]>)| {
+            let oldest = results.len() - 1;
+            for (state, amounts) in amounts.iter_mut().enumerate() {
+                let mut mixed: [f64; LANES] = std::array::from_fn(|lane| amounts[lane] * weights[0][lane]);
+                for (weights, result) in weights[1..].iter().zip(&results) {
+                    for lane in 0..LANES {
+                        mixed[lane] += weights[lane] * result[state][lane];
+                    }
                 }
+                results[oldest][state] = std::mem::replace(amounts, mixed);
             }
-            results[oldest][state] = latest;
-        }
+        });
         self.results.rotate_right(1);
     }
 }

@@ -102,11 +102,11 @@ impl Flat<'_> {
         self,
         edges: Range<usize>,
         factor: f64,
-        amounts: &[[f64; LANES]],
+        amounts: impl Fn(usize) -> [f64; LANES],
     ) -> [f64; LANES] {
         let (targets, rates, mut sum) = (&self.targets[edges.clone()], &self.rates[edges], [0.0; LANES]);
         for edge in 0..targets.len() {
-            let (amounts, share) = (&amounts[targets[edge] as usize], rates[edge] * factor);
+            let (amounts, share) = (amounts(targets[edge] as usize), rates[edge] * factor);
             for lane in 0..LANES {
                 sum[lane] += share * amounts[lane];
             }
@@ -189,6 +189,28 @@ impl Graph {
         self.part((0..self.states()).filter(|&state| kept[state]), &numbering(&kept), earned)
     }
 
+    /// The same graph numbered breadth first, unless it already is. Neighbouring states then have neighbouring targets.
+    pub fn breadth_first(&self) -> Option<Self> {
+        const UNSEEN: u32 = u32::MAX;
+        let (mut number, mut order) = (vec![UNSEEN; self.states()], Vec::with_capacity(self.states()));
+        let mut roots = 0..self.states() as u32;
+        for turn in 0..self.states() {
+            if turn == order.len() {
+                let root = roots.find(|&root| number[root as usize] == UNSEEN)?;
+                number[root as usize] = turn as u32;
+                order.push(root);
+            }
+            for &target in self.row(order[turn] as usize).0 {
+                if number[target as usize] == UNSEEN {
+                    number[target as usize] = order.len() as u32;
+                    order.push(target);
+                }
+            }
+        }
+        (!order.is_sorted())
+            .then(|| self.part(order.iter().map(|&state| state as usize), &number, |state| self.earned(state)))
+    }
+
     /// The sets of states that lead to each other and nowhere else, but for one that holds `OUTSIDE`.
     pub fn closed_classes(&self) -> Vec<Vec<u32>> {
         let has_exit = (1..self.states()).any(|state| self.row(state).0.first() == Some(&OUTSIDE));
@@ -266,4 +288,30 @@ pub(in crate::estimators) fn numbering(kept: &[bool]) -> Vec<u32> {
         if kept { count - 1 } else { OUTSIDE }
     };
     kept.iter().map(number).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Rows;
+
+    #[test]
+    fn breadth_first_keeps_every_edge_and_earning() {
+        // No edge leads to the second state.
+        let (mut rows, targets) = (Rows::new(), [&[3][..], &[2], &[0], &[4], &[2, 3]]);
+        for (state, targets) in (0..).zip(targets) {
+            let mut edges = targets.iter().map(|&target| (target, f64::from(10 * state + target))).collect();
+            rows.push(state, &mut edges, [state.into(), 0.0]);
+        }
+        let graph = rows.finish().breadth_first().unwrap();
+        let found = Vec::from_iter((0..5).map(|state| (graph.earned(state)[0], Vec::from_iter(graph.edges_of(state)))));
+        let expected = [
+            (0.0, vec![(1, 3.0)]),
+            (3.0, vec![(2, 34.0)]),
+            (4.0, vec![(1, 43.0), (3, 42.0)]),
+            (2.0, vec![(0, 20.0)]),
+            (1.0, vec![(3, 12.0)]),
+        ];
+        assert_eq!(found, expected);
+        assert!(graph.breadth_first().is_none());
+    }
 }

@@ -7,7 +7,7 @@ use super::bracket::{Aim, Bracket, Pair};
 use super::effort::{Effort, Solver};
 use super::elimination::{Elimination, Progress};
 use super::graph::{Graph, OUTSIDE};
-use super::sweeps::{SWEEPS_PER_ROUND, Sweeps};
+use super::sweeps::Sweeps;
 use crate::error::Result;
 
 #[derive(Clone, Copy)]
@@ -73,17 +73,17 @@ fn race<const LANES: usize>(mut direct: Direct, aim: Aim, effort: &Effort) -> Pa
     const FIRST_TURN: usize = 32;
     let (graph, per) = (direct.graph, direct.per);
     let size = graph.edges() + 4 * graph.states();
-    let mut sweeps = Sweeps::<LANES>::new(graph, |state| per.base(state), effort.memory.get());
+    let mut sweeps = Sweeps::<LANES>::new(graph, |state| per.base(state), effort);
     let (mut earlier_shortfall, mut may_extrapolate) = (f64::INFINITY, true);
     effort.solver.set(Solver::Sweeps);
     loop {
         let aim = Aim { rel_error: aim.rel_error.max(sweeps.rounding() * f64::EPSILON), ..aim };
         let aim_now = aim.after((sweeps.done * size) as f64);
-        sweeps.round(if may_extrapolate { aim_now.rel_error } else { 0.0 });
+        let swept = sweeps.round(if may_extrapolate { aim_now.rel_error } else { 0.0 });
         let (pair, done) = (sweeps.bounds(), sweeps.done);
         let so_far = pair.map(|bracket| bracket.rounded(sweeps.rounding()));
-        effort.count_iterations(SWEEPS_PER_ROUND);
-        if aim_now.is_met(&pair) || effort.visit(SWEEPS_PER_ROUND * size).is_err() {
+        effort.count_iterations(swept);
+        if aim_now.is_met(&pair) || effort.visit(swept * size).is_err() {
             return so_far;
         }
         if done.is_power_of_two() {

@@ -4,18 +4,23 @@
 //! long-run total as it is. A sweep does so for every state, upwards and then downwards, with the earnings and with
 //! the base that they are measured against. Each long-run total is a weighted mean of the amounts in the states, so it
 //! lies between the least and the largest, and these close in as the sweeps even them out.
+//!
+//! States that were found breadth first seldom lead to their neighbours. So threads can work on neighbouring pieces at
+//! once, and still each state reads just what it would on one thread.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::bracket::{Bracket, Pair};
+use super::effort::Effort;
 use super::extrapolation::Extrapolation;
 use super::graph::Graph;
+use super::parallel::{self, PIECE};
 use crate::stats::Wide;
 
 /// The largest amount at the start is 2 to this power, which leaves room for ratios down to 1e-500.
 const TOP_EXPONENT: i32 = 800;
 /// Amounts below this may have lost digits to underflow.
 const TINY: f64 = 1e-280;
-/// The sweeps between two extrapolations.
-pub(super) const SWEEPS_PER_ROUND: usize = 2;
 
 /// What is known of the weighted mean of one lane.
 #[derive(Clone, Copy)]
@@ -24,6 +29,54 @@ struct Mean {
     most: f64,
     /// How far the rounding in extrapolations may have moved it.
     slack: f64,
+}
+
+/// The least and the largest amount in each lane.
+#[derive(Clone, Copy)]
+struct Extremes<const LANES: usize> {
+    least: [f64; LANES],
+    most: [f64; LANES],
+}
+
+impl<const LANES: usize> Extremes<LANES> {
+    const NONE: Self = Self { least: [f64::INFINITY; LANES], most: [f64::NEG_INFINITY; LANES] };
+
+    #[inline(always)]
+    fn and(mut self, Self { least, most }: Self) -> Self {
+        for lane in 0..LANES {
+            self.least[lane] = if least[lane] < self.least[lane] { least[lane] } else { self.least[lane] };
+            self.most[lane] = if most[lane] > self.most[lane] { most[lane] } else { self.most[lane] };
+        }
+        self
+    }
+}
+
+/// What half of a sweep needs to be shared by threads.
+struct Schedule {
+    /// For each piece in its turn: how many of the first pieces must have ended before it starts.
+    needs: Vec<usize>,
+    threads: usize,
+}
+
+impl Schedule {
+    /// For the way down, and for the way up.
+    fn both(graph: &Graph, threads: usize) -> [Self; 2] {
+        let pieces = graph.states().div_ceil(PIECE);
+        let mut needs = [vec![0; pieces], vec![0; pieces]];
+        for state in (0..graph.states()).take_while(|_| threads > 1) {
+            let (own, targets) = (state / PIECE, graph.row(state).0);
+            let (mut down, mut up) = (needs[0][pieces - 1 - own], needs[1][own]);
+            for other in targets.iter().map(|&target| target as usize / PIECE) {
+                down = down.max(if other > own { pieces - other } else { 0 });
+                up = up.max(if other < own { other + 1 } else { 0 });
+            }
+            (needs[0][pieces - 1 - own], needs[1][own]) = (down, up);
+        }
+        needs.map(|needs| {
+            let mut at_once: Vec<usize> = needs.iter().enumerate().map(|(turn, needs)| turn + 1 - needs).collect();
+            Self { threads: threads.min(*at_once.select_nth_unstable(pieces / 2).1), needs }
+        })
+    }
 }
 
 /// Lane 0 is the base, and the others are earnings.
@@ -35,8 +88,11 @@ pub(super) struct Sweeps<'a, const LANES: usize> {
     sojourns: Vec<f64>,
     /// What each state handed on in the latest half of a sweep.
     handed: Vec<[f64; LANES]>,
-    /// The same for the latest two halves together.
-    recent: Vec<[f64; LANES]>,
+    /// The same for the latest two halves together, as the bits of doubles.
+    recent: Vec<[AtomicU64; LANES]>,
+    /// Of that, by piece.
+    extremes: Vec<Extremes<LANES>>,
+    schedules: [Schedule; 2],
     /// What an amount of 1 stands for in each lane.
     units: [Wide; LANES],
     means: [Mean; LANES],
@@ -46,7 +102,7 @@ pub(super) struct Sweeps<'a, const LANES: usize> {
 
 impl<'a, const LANES: usize> Sweeps<'a, LANES> {
     /// Every state must have an edge.
-    pub fn new(graph: &'a Graph, base: impl Fn(usize) -> f64, memory: usize) -> Self {
+    pub fn new(graph: &'a Graph, base: impl Fn(usize) -> f64, effort: &Effort) -> Self {
         let states = 0..graph.states();
         let lower = |state: usize| graph.row(state).0.partition_point(|&target| (target as usize) < state) as u32;
         let lower_edges: Vec<u32> = states.clone().map(lower).collect();
@@ -62,16 +118,19 @@ impl<'a, const LANES: usize> Sweeps<'a, LANES> {
         let (flat, mut handed) = (graph.flat(), vec![[0.0; LANES]; graph.states()]);
         for state in states.clone() {
             let below = flat.starts[state]..flat.starts[state] + lower_edges[state] as usize;
-            let received = flat.gather(below, sojourns[state], &handed);
+            let received = flat.gather(below, sojourns[state], |target| handed[target]);
             let own = |lane: usize| per_visit(state, lane).in_units_of(exponents[lane].unwrap_or(0));
             handed[state] = std::array::from_fn(|lane| received[lane] + own(lane));
         }
+        let threads = effort.threads_for(graph.edges() / 2 + 2 * graph.states());
         Self {
             graph,
             lower_edges,
             sojourns,
-            recent: vec![[0.0; LANES]; graph.states()],
-            extrapolation: Extrapolation::new(&handed, memory),
+            recent: states.map(|_| std::array::from_fn(|_| AtomicU64::new(0))).collect(),
+            extremes: vec![Extremes::NONE; graph.states().div_ceil(PIECE)],
+            schedules: Schedule::both(graph, threads),
+            extrapolation: Extrapolation::new(&handed, effort.memory.get(), threads),
             handed,
             units: exponents.map(|exponent| exponent.map_or(Wide::ZERO, |exponent| Wide::scaled(1.0, exponent))),
             means: [Mean { least: 0.0, most: f64::INFINITY, slack: 0.0 }; LANES],
@@ -79,35 +138,46 @@ impl<'a, const LANES: usize> Sweeps<'a, LANES> {
         }
     }
 
-    fn sweep(&mut self) {
-        let (flat, states) = (self.graph.flat(), self.graph.states());
-        let (handed, recent) = (&mut self.handed[..states], &mut self.recent[..states]);
-        let (lower_edges, sojourns) = (&self.lower_edges[..states], &self.sojourns[..states]);
-        let mut hand_on = |state: usize, edges| {
-            let received = flat.gather(edges, sojourns[state], recent);
-            for lane in 0..LANES {
-                recent[state][lane] = handed[state][lane] + received[lane];
+    fn half_sweep<const UPWARDS: bool>(&mut self) {
+        let (flat, recent) = (self.graph.flat(), &self.recent[..]);
+        let (lower_edges, sojourns) = (&self.lower_edges[..], &self.sojourns[..]);
+        let amounts = move |state: usize| std::array::from_fn(|lane| f64::from_bits(recent[state][lane].load(Relaxed)));
+        let mut pieces = self.handed.chunks_mut(PIECE).zip(&mut self.extremes).enumerate();
+        let in_turn = std::iter::from_fn(|| if UPWARDS { pieces.next() } else { pieces.next_back() });
+        let Schedule { needs, threads } = &self.schedules[usize::from(UPWARDS)];
+        parallel::in_order(*threads, needs.iter().copied().zip(in_turn), |(piece, (handed, extremes))| {
+            // Copies of their own stay in registers, whatever the atomic writes might touch.
+            let (flat, recent, lower_edges, sojourns, amounts) = (flat, recent, lower_edges, sojourns, amounts);
+            let mut so_far = Extremes::NONE;
+            for turn in 0..handed.len() {
+                let index = if UPWARDS { turn } else { handed.len() - 1 - turn };
+                let state = piece * PIECE + index;
+                let split = flat.starts[state] + lower_edges[state] as usize;
+                let edges = if UPWARDS { flat.starts[state]..split } else { split..flat.starts[state + 1] };
+                let received: [f64; LANES] = flat.gather(edges, sojourns[state], amounts);
+                let mut sum = std::mem::replace(&mut handed[index], received);
+                for lane in 0..LANES {
+                    sum[lane] += received[lane];
+                    recent[state][lane].store(sum[lane].to_bits(), Relaxed);
+                }
+                if UPWARDS {
+                    so_far = so_far.and(Extremes { least: sum, most: sum });
+                }
             }
-            handed[state] = received;
-        };
-        for half in 0..2 * states {
-            let state = if half < states { states - 1 - half } else { half - states };
-            let split = flat.starts[state] + lower_edges[state] as usize;
-            hand_on(state, if half < states { split..flat.starts[state + 1] } else { flat.starts[state]..split });
-        }
-        self.done += 1;
+            *extremes = so_far;
+        });
     }
 
-    /// Sweeps, narrows the bounds, and extrapolates where that adds less than `rel_error` to them.
-    pub fn round(&mut self, rel_error: f64) {
-        (0..SWEEPS_PER_ROUND).for_each(|_| self.sweep());
-        let (mut least, mut most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
-        for amounts in &self.recent {
-            for (lane, &amount) in amounts.iter().enumerate() {
-                least[lane] = if amount < least[lane] { amount } else { least[lane] };
-                most[lane] = if amount > most[lane] { amount } else { most[lane] };
-            }
+    /// Sweeps, narrows the bounds, and extrapolates where that adds less than `rel_error` to them. Returns
+    /// the number of sweeps.
+    pub fn round(&mut self, rel_error: f64) -> usize {
+        let sweeps = if self.extrapolation.is_cheap() { 1 } else { 2 };
+        for _ in 0..sweeps {
+            self.half_sweep::<false>();
+            self.half_sweep::<true>();
+            self.done += 1;
         }
+        let Extremes { least, most } = self.extremes.iter().copied().fold(Extremes::NONE, Extremes::and);
         for (lane, mean) in self.means.iter_mut().enumerate() {
             mean.least = mean.least.max(least[lane] - mean.slack - TINY);
             mean.most = mean.most.min(most[lane] + mean.slack + TINY);
@@ -116,6 +186,7 @@ impl<'a, const LANES: usize> Sweeps<'a, LANES> {
         let is_affordable = |lane: usize, slack: f64| 16.0 * slack < rel_error * means[lane].least;
         let slacks = self.extrapolation.apply(&mut self.handed, sizes, is_affordable);
         means.iter_mut().zip(slacks).for_each(|(mean, slack)| mean.slack = slack);
+        sweeps
     }
 
     /// The closest bounds so far, without an allowance for the rounding in sweeps.

@@ -6,7 +6,8 @@
 
 use super::bracket::{Aim, Bracket, Pair};
 use super::effort::{Effort, Solver};
-use super::graph::{Graph, OUTSIDE};
+use super::graph::{Graph, OUTSIDE, graph_bytes};
+use super::parallel::{self, PIECE};
 use super::poisson::{Outlook, Sequence};
 use super::squaring;
 use crate::error::{Result, bail};
@@ -35,10 +36,21 @@ pub(in crate::estimators) fn solve(graph: &Graph, timed: Timed, aim: Aim, effort
     barren.retain(|class| class.iter().all(|&state| graph.earned(state as usize) == [0.0; 2]));
     let pruned = (!barren.is_empty()).then(|| graph.ending_at(&barren, |state| graph.earned(state)));
     let graph = pruned.as_ref().unwrap_or(graph);
+    let renumbered = for_the_cache(graph, effort);
+    let graph = renumbered.as_ref().unwrap_or(graph);
     let at_once =
         graph.earned(OUTSIDE as usize).map(|earned| Bracket::point(earned).rounded(4.0 * f64::from(earned != 1.0)));
     let later = after_the_start(graph, timed, aim, effort)?;
     Ok(later.into_iter().map(|pair| [0, 1].map(|lane| pair[lane].plus(at_once[lane]))).collect())
+}
+
+/// Where states are numbered likeliest first, a step on a large chain spends most of its time waiting for memory.
+fn for_the_cache(graph: &Graph, effort: &Effort) -> Option<Graph> {
+    const FITS_IN_CACHE: usize = 1 << 15;
+    // The copy grows by doubling, beside a pruned one and the lanes.
+    let bytes = 3 * graph_bytes(graph.states(), graph.edges()) + 3 * size_of::<Lanes>() * graph.states();
+    let pays = graph.states() > FITS_IN_CACHE && bytes <= effort.memory.get();
+    (pays && effort.visit(graph.edges()).is_ok()).then(|| graph.breadth_first())?
 }
 
 fn after_the_start(graph: &Graph, timed: Timed, aim: Aim, effort: &Effort) -> Result<Vec<Pair>> {
@@ -73,20 +85,25 @@ fn after_the_start(graph: &Graph, timed: Timed, aim: Aim, effort: &Effort) -> Re
                 return Ok(timed.times.iter().map(|&time| steps.result(&outlooks, time)).collect());
             }
         }
-        steps.step();
+        steps.step(effort.threads_for(size as usize));
         effort.count_iterations(1);
         // The effort remembers an interruption for the next look.
         let _ = effort.visit(size as usize);
     }
 }
 
+/// The amounts of one state, within one line of the processor's cache.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+struct Lanes([f64; 4]);
+
 struct Steps<'a> {
     graph: &'a Graph,
     rate: f64,
     /// By state: the probability that a step stays there.
     stays: Vec<f64>,
-    lanes: Vec<[f64; 4]>,
-    spare: Vec<[f64; 4]>,
+    lanes: Vec<Lanes>,
+    spare: Vec<Lanes>,
     /// What an amount of 1 stands for in a term of each sequence.
     units: [Wide; 2],
     sequences: [Sequence; 2],
@@ -102,11 +119,11 @@ impl<'a> Steps<'a> {
         let fastest = states.clone().map(|state| graph.total_rate(state)).fold(0.0, f64::max);
         let rate = if fastest > 0.0 { MARGIN * fastest } else { 1.0 };
         let peaks = graph.peaks();
-        let mut lanes = vec![[0.0; 4]; graph.states()];
+        let mut lanes = vec![Lanes([0.0; 4]); graph.states()];
         for state in states {
             let [gain, second] = graph.earned_share(state, peaks);
             let ending = graph.edges_of(state).next().filter(|edge| edge.0 == OUTSIDE).map_or(0.0, |edge| edge.1);
-            lanes[state] = [gain, second, 1.0, ending / rate].map(|share| share * TOP);
+            lanes[state].0 = [gain, second, 1.0, ending / rate].map(|share| share * TOP);
         }
         let mut steps = Self {
             graph,
@@ -124,7 +141,7 @@ impl<'a> Steps<'a> {
     }
 
     fn at_start(&self, lane: usize) -> f64 {
-        self.graph.edges_of(OUTSIDE as usize).map(|(state, share)| share * self.lanes[state as usize][lane]).sum()
+        self.graph.edges_of(OUTSIDE as usize).map(|(state, share)| share * self.lanes[state as usize].0[lane]).sum()
     }
 
     fn record(&mut self) {
@@ -134,16 +151,19 @@ impl<'a> Steps<'a> {
         }
     }
 
-    fn step(&mut self) {
-        let (flat, per_step) = (self.graph.flat(), 1.0 / self.rate);
-        for state in 1..self.lanes.len() {
-            let mut sum = flat.gather(flat.starts[state]..flat.starts[state + 1], per_step, &self.lanes);
-            for (lane, sum) in sum.iter_mut().enumerate() {
-                let amount = *sum + self.stays[state] * self.lanes[state][lane];
-                *sum = if amount < TINY { 0.0 } else { amount };
+    fn step(&mut self, threads: usize) {
+        let (flat, per_step, lanes, stays) = (self.graph.flat(), 1.0 / self.rate, &self.lanes[..], &self.stays[..]);
+        parallel::for_each(threads, self.spare[1..].chunks_mut(PIECE).enumerate(), |(piece, next)| {
+            for (state, next) in (1 + piece * PIECE..).zip(next) {
+                let mut sum =
+                    flat.gather(flat.starts[state]..flat.starts[state + 1], per_step, |target| lanes[target].0);
+                for (lane, sum) in sum.iter_mut().enumerate() {
+                    let amount = *sum + stays[state] * lanes[state].0[lane];
+                    *sum = if amount < TINY { 0.0 } else { amount };
+                }
+                next.0 = sum;
             }
-            self.spare[state] = sum;
-        }
+        });
         std::mem::swap(&mut self.lanes, &mut self.spare);
         self.done += 1;
         self.record();
@@ -152,7 +172,7 @@ impl<'a> Steps<'a> {
     fn outlooks(&self) -> [Outlook; 2] {
         // The ratios are in units of 1 / TOP, as the lanes are.
         let (mut least, mut most) = ([TOP; 4], [0.0f64; 4]);
-        for amounts in self.lanes.iter().filter(|amounts| amounts[ALIVE] > 0.0) {
+        for Lanes(amounts) in self.lanes.iter().filter(|lanes| lanes.0[ALIVE] > 0.0) {
             let alive = amounts[ALIVE];
             let ratios = amounts.map(|amount| if alive > 1.0 { amount * (TOP / alive) } else { amount / alive * TOP });
             for lane in 0..4 {

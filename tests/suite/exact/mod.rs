@@ -4,6 +4,7 @@ mod growing;
 mod limits;
 pub mod random_timers;
 mod regenerative;
+mod threads;
 mod timed;
 mod untimed;
 

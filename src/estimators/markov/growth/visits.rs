@@ -80,7 +80,8 @@ impl<'a> Visits<'a> {
     fn sweep_backwards(&self, worth: &mut [[f64; 1]], earned: impl Fn(usize) -> f64) -> Result<()> {
         let flat = self.graph.flat();
         for state in self.up_and_down() {
-            let [later] = flat.gather(flat.starts[state]..flat.starts[state + 1], self.sojourns[state], worth);
+            let [later] =
+                flat.gather(flat.starts[state]..flat.starts[state + 1], self.sojourns[state], |target| worth[target]);
             let sum = later + earned(state) * self.sojourns[state];
             worth[state] = [if sum < TINY { 0.0 } else { sum }];
         }

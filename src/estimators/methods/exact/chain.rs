@@ -61,8 +61,10 @@ pub(super) fn solve_within(task: &Task, scope: Scope, most_markings: usize, watc
     let has_frontier = scope == Scope::Likeliest;
     let query = task.query();
     let dynamics = Dynamics::new(task.model, Probes::of(query.objective()))?;
-    let effort = Effort::new(watch, task.memory_limit);
-    let mut explorer = Explorer::new(dynamics.chain(), task.model, query.objective(), has_frontier, &effort)?;
+    // Under `auto`, the other threads are busy with the samplers.
+    let threads = if is_named(task) { task.threads } else { 1 };
+    let effort = Effort { threads, ..Effort::new(watch, task.memory_limit) };
+    let mut explorer = Explorer::new(&dynamics, query.objective(), has_frontier, &effort)?;
     let solving = Solving { task, effort: &effort, most_markings };
     if scope == Scope::WholeOrPart {
         solving.expand(&mut explorer, few_markings(task))?;
