@@ -7,14 +7,14 @@ use crate::table::{heading, row, verdict};
 
 const SECONDS: f64 = 4.0;
 
-fn units(count: u32, life: &str, repair: &str) -> String {
+pub fn units(count: u32, life: &str, repair: &str) -> String {
     format!(
         "place up = {count} place down transition fail : up -> down @ {life} servers inf
          transition mend : down -> up @ {repair} servers inf"
     )
 }
 
-const PIPELINE: &str = "place crew = 1
+pub const PIPELINE: &str = "place crew = 1
     for i in 1..20 {
       place up[i] = 1  place waiting[i]  place shop[i]
       transition fail[i]  : up[i] -> waiting[i] @ exp(0.001)
@@ -22,12 +22,16 @@ const PIPELINE: &str = "place crew = 1
       transition mend[i]  : shop[i] -> up[i], crew @ lognormal(1.21, 0.8)
     }";
 
+/// The share of the time for which so many neighbours in the pipeline are down.
+pub fn in_a_row(count: u32) -> String {
+    format!("steady(any(i in 1..{}: all(j in i..i + {}: !up[j])))", 21 - count, count - 1)
+}
+
 fn queue(arrival: &str, service: &str) -> String {
     format!("place queue transition arrive : -> queue @ {arrival} transition serve : queue -> @ {service}")
 }
 
 pub fn run() {
-    let in_a_row = |count: u32| format!("steady(any(i in 1..{}: all(j in i..i + {}: !up[j])))", 21 - count, count - 1);
     let disks = |count| units(count, "weibull(1.12, 461386)", "weibull(2, 12)");
     let dependability = [
         ("a mirrored pair", units(2, "exp(1e-6)", "det(8)"), "steady(up == 0)".to_owned()),

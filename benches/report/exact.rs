@@ -6,6 +6,7 @@ use crate::support::{assert_sound, example, run as estimate};
 use crate::table::{fastest, heading, row, verdict};
 
 const TOKENS: u32 = 5;
+const REPEATS: usize = 2;
 /// From the Quantitative Verification Benchmark Set.
 const OUTPUT: f64 = 0.307_124_759_3;
 
@@ -38,22 +39,27 @@ fn storm() -> Result<[f64; 3], String> {
 }
 
 pub fn run() {
-    let solve = || estimate(&example("kanban", &format!("t={TOKENS}")), "output", "method=exact threads=1");
-    let ((seconds, outcome), megabytes) = with_peak_memory(|| fastest(1, solve));
-    assert_sound(&outcome, OUTPUT, 1e-6);
+    let solve = |threads: u32| {
+        estimate(&example("kanban", &format!("t={TOKENS}")), "output", &format!("method=exact threads={threads}"))
+    };
+    let [((alone, one), least), ((seconds, two), megabytes)] =
+        [1, 2].map(|threads| with_peak_memory(|| fastest(REPEATS, || solve(threads))));
+    assert_sound(&two, OUTPUT, 1e-6);
+    assert_eq!(one.estimate(), two.estimate());
     heading(&[&format!("kanban, t={TOKENS}"), "seconds", "MB", "relative error"]);
     let report = |name: &str, seconds: f64, megabytes: f64, value: f64| {
         let error = format!("{:.0e}", (value / OUTPUT - 1.0).abs());
         row(&[&name, &format!("{seconds:.1}"), &format!("{megabytes:.0}"), &error]);
     };
-    report("exact", seconds, megabytes, outcome.estimate());
+    report("`exact` on one thread", alone, least, one.estimate());
+    report("`exact` on two threads", seconds, megabytes, two.estimate());
     match storm() {
         Err(reason) => println!("\nStorm was not run: {reason}."),
         Ok([value, their_seconds, bytes]) => {
             assert!((value / OUTPUT - 1.0).abs() < 1e-3, "Storm gave {value}");
             report("Storm", their_seconds, bytes / 1e6, value);
             let (speed, share) = (their_seconds / seconds, megabytes * 1e6 / bytes);
-            println!("\n{speed:.1} times faster. {}", verdict("10 times", speed >= 10.0));
+            println!("\n{speed:.1} times faster on two threads. {}", verdict("20 times", speed >= 20.0));
             println!("{share:.2} of the memory. {}", verdict("a quarter", share <= 0.25));
         }
     }

@@ -1,7 +1,7 @@
 //! Repairable fault trees, from the Galileo file to an unavailability within 1%, on one thread.
 
 #[path = "../../tests/suite/import/railway_and_processor.rs"]
-mod trees;
+pub mod trees;
 
 use rarenet::Net;
 

@@ -12,6 +12,7 @@ mod galileo;
 mod kernels;
 mod methods;
 mod multi_trajectory;
+mod published;
 mod reductions;
 mod regenerative;
 mod restart;
@@ -25,7 +26,7 @@ mod zones;
 #[path = "../../tests/suite/support/mod.rs"]
 mod support;
 
-const SECTIONS: [(&str, fn()); 19] = [
+const SECTIONS: [(&str, fn()); 20] = [
     ("ageing", ageing::run),
     ("audit", audit::run),
     ("classes", classes::run),
@@ -38,6 +39,7 @@ const SECTIONS: [(&str, fn()); 19] = [
     ("kernels", kernels::run),
     ("methods", methods::run),
     ("multi-trajectory", multi_trajectory::run),
+    ("published", published::run),
     ("reductions", reductions::run),
     ("regenerative", regenerative::run),
     ("restart", restart::run),
