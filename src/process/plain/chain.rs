@@ -1,5 +1,6 @@
 //! A plain net as a graph of markings.
 
+use super::roster::Roster;
 use super::{PlainNet, Timing, blame};
 use crate::error::{Result, bail};
 use crate::process::ties::Tie;
@@ -7,13 +8,52 @@ use crate::process::{Chain, Choice, Choices};
 
 pub(in crate::process) struct PlainChain<'a> {
     net: &'a PlainNet,
+    rosters: &'a [Roster; 2],
+    /// Of a roster's shared terms.
+    values: Vec<f64>,
     tie: Tie,
     scratch: Vec<(u32, i32)>,
 }
 
 impl<'a> PlainChain<'a> {
     pub fn new(net: &'a PlainNet) -> Self {
-        Self { net, tie: Tie::default(), scratch: Vec::new() }
+        let rosters = || [&net.immediate, &net.exponential].map(|kind| Roster::new(kind, &net.rules, &net.model));
+        Self {
+            net,
+            rosters: net.rosters.get_or_init(rosters),
+            values: Vec::new(),
+            tie: Tie::default(),
+            scratch: Vec::new(),
+        }
+    }
+
+    fn enter_immediates(&mut self, marking: &[i32]) -> Result<()> {
+        let (net, roster) = (self.net, &self.rosters[0]);
+        self.tie.clear();
+        roster.shared.eval(marking, &mut self.values)?;
+        for entry in roster.entries.iter().filter(|entry| entry.is_open(marking)) {
+            if !self.tie.admits(net.rules[entry.transition as usize].priority) {
+                break;
+            }
+            if entry.timers(&net.rules, marking, &self.values).map_err(|e| blame(&net.model, entry.transition, e))? > 0
+            {
+                net.enter(&mut self.tie, entry.transition);
+            }
+        }
+        net.settle(&mut self.tie, marking)
+    }
+
+    fn list_exponentials(&mut self, marking: &[i32], list: &mut Vec<Choice>) -> Result<()> {
+        let (net, roster) = (self.net, &self.rosters[1]);
+        roster.shared.eval(marking, &mut self.values)?;
+        for entry in roster.entries.iter().filter(|entry| entry.is_open(marking)) {
+            let rate =
+                entry.rate(&net.rules, marking, &self.values).map_err(|e| blame(&net.model, entry.transition, e))?;
+            if rate > 0.0 {
+                list.push(Choice { transition: entry.transition, binding: 0, rate });
+            }
+        }
+        Ok(())
     }
 }
 
@@ -24,19 +64,11 @@ impl Chain for PlainChain<'_> {
 
     fn choices(&mut self, marking: &[i32], out: &mut Choices) -> Result<()> {
         let net = self.net;
-        net.enter_immediates(&mut self.tie, marking)?;
-        net.settle(&mut self.tie, marking)?;
+        self.enter_immediates(marking)?;
         out.vanishing = !self.tie.rivals.is_empty();
         out.list.clone_from(&self.tie.rivals);
         if !out.vanishing {
-            for &transition in &net.exponential {
-                let rule = &net.rules[transition as usize];
-                let Timing::Exponential(rate) = &rule.timing else { continue };
-                let rate = rule.rate(rate, marking).map_err(|e| blame(&net.model, transition, e))?;
-                if rate > 0.0 {
-                    out.list.push(Choice { transition, binding: 0, rate });
-                }
-            }
+            self.list_exponentials(marking, &mut out.list)?;
         }
         for &transition in &net.general {
             let rule = &net.rules[transition as usize];

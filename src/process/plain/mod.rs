@@ -7,11 +7,13 @@ mod lanes;
 mod queues;
 mod race;
 mod rate_tree;
+mod roster;
 mod rule;
+mod shared_terms;
 mod timer_rules;
 mod timer_table;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use ageing::{Aged, Ageing, Timer};
 pub(super) use chain::PlainChain;
@@ -20,6 +22,7 @@ pub(crate) use lanes::{LaneTables, Lanes};
 use queues::QueueRules;
 pub(crate) use race::Race;
 pub(super) use rate_tree::RateTree;
+use roster::Roster;
 use rule::{Rule, Service, Timing};
 pub(super) use rule::{non_negative, overflow, token_count};
 pub(crate) use timer_rules::TimerRules;
@@ -51,6 +54,8 @@ pub(crate) struct PlainNet {
     exponential: Vec<u32>,
     immediate: Vec<u32>,
     general: Vec<u32>,
+    /// Of the immediate and of the exponential ones, once a chain needs them.
+    rosters: OnceLock<[Roster; 2]>,
     wakes: Vec<Wake>,
     /// Where places have an order.
     queues: Option<QueueRules>,
@@ -89,6 +94,7 @@ impl PlainNet {
             (0..rules.len()).map(|index| wake(&model, index, &rules, &readers, sees_loops)).collect();
         Self {
             extra_work: extra_work(&model, probes, &wakes, &readers),
+            rosters: OnceLock::new(),
             wakes,
             queues,
             probes: probes.values.iter().map(Program::new).collect(),

@@ -9,15 +9,7 @@ use crate::error::{Error, Result, fault};
 use crate::model::{
     BinaryOp, Condition, Delay, Law, LawKind, LinearForm, Model, Term, Transition, WeightedArc, limits,
 };
-use crate::process::Program;
-
-/// `low <= tokens <= low + width`
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Range {
-    pub place: u32,
-    pub low: i32,
-    pub width: u32,
-}
+use crate::process::program::{Program, Range};
 
 /// The commonest kind of rate: a constant times the tokens of one place, up to a number of servers.
 #[derive(Clone, Copy)]
@@ -139,35 +131,39 @@ impl Rule {
 
     #[inline(always)]
     pub fn is_in_range(&self, marking: &[i32]) -> bool {
-        let holds = |range: &Range| marking[range.place as usize].wrapping_sub(range.low) as u32 <= range.width;
-        self.ranges.iter().fold(true, |all, range| all & holds(range))
+        self.ranges.iter().fold(true, |all, range| all & range.holds(marking))
     }
 
     /// The least of the servers and the enabling degree; 0 where it is not enabled.
     #[inline(always)]
     pub fn timers(&self, marking: &[i32]) -> Result<u32> {
         let in_range = self.is_in_range(marking);
-        let mut degree = 1;
-        if self.servers > 1 {
-            let quotient = |&(place, weight): &(u32, i32)| match weight {
-                1 => marking[place as usize],
-                _ => marking[place as usize] / weight,
-            };
-            degree = self.inputs.iter().map(quotient).min().unwrap_or(1) as u32;
-        }
         if !self.is_tabular() && in_range {
-            return self.computed_timers(marking, degree);
+            return self.computed_timers(marking);
         }
-        Ok(degree.min(self.servers) * u32::from(in_range))
+        Ok(self.constant_degree(marking).min(self.servers) * u32::from(in_range))
     }
 
-    fn computed_timers(&self, marking: &[i32], constant_degree: u32) -> Result<u32> {
-        if let Some(condition) = &self.condition
-            && condition.eval(marking)? == 0.0
-        {
-            return Ok(0);
+    #[inline(always)]
+    fn constant_degree(&self, marking: &[i32]) -> u32 {
+        let quotient = |&(place, weight): &(u32, i32)| match weight {
+            1 => marking[place as usize],
+            _ => marking[place as usize] / weight,
+        };
+        if self.servers > 1 { self.inputs.iter().map(quotient).min().unwrap_or(1) as u32 } else { 1 }
+    }
+
+    fn computed_timers(&self, marking: &[i32]) -> Result<u32> {
+        match &self.condition {
+            Some(condition) if condition.eval(marking)? == 0.0 => Ok(0),
+            _ => self.degree(marking),
         }
-        let mut degree = (!self.inputs.is_empty()).then_some(constant_degree);
+    }
+
+    /// The timers of a rule whose ranges and condition hold.
+    #[inline]
+    pub fn degree(&self, marking: &[i32]) -> Result<u32> {
+        let mut degree = (!self.inputs.is_empty()).then(|| self.constant_degree(marking));
         for (place, weight) in self.varying.iter().flat_map(|varying| &varying.inputs) {
             let quotient = (marking[*place as usize] as u32).checked_div(token_count(weight.eval(marking)?)? as u32);
             degree = degree.into_iter().chain(quotient).min();
@@ -283,6 +279,14 @@ pub(in crate::process) fn non_negative(what: &str, value: f64) -> Result<f64> {
         Ok(value)
     } else {
         Err(fault!(Model, "the {what} must be finite and not negative, but it became {value}"))
+    }
+}
+
+/// The term of a rule's `condition`.
+pub(super) fn condition_of(transition: &Transition, rule: &Rule) -> Term {
+    match rule.condition {
+        Some(_) => split_condition(&rule.inputs, Term::all([transition.guard.clone(), transition.room.clone()])).1,
+        None => Term::TRUE,
     }
 }
 

@@ -51,7 +51,9 @@ impl VectorProgram {
                     top -= 2;
                     value = stack[top].select(&stack[top + 1], &value);
                 }
-                Op::Call(_) | Op::JumpIf(..) | Op::Jump(_) => unreachable!("`new` lets none of these through"),
+                Op::Call(_) | Op::JumpIf(..) | Op::Jump(_) | Op::Sum(_) | Op::Any(..) => {
+                    unreachable!("`new` lets none of these through")
+                }
             }
         }
         value

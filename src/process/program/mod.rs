@@ -1,7 +1,10 @@
 //! Terms compiled to flat code for a machine with one accumulator and a small stack.
 
+mod fused;
 mod lanes;
 
+pub(super) use fused::Range;
+use fused::WholeSum;
 pub(super) use lanes::{VectorProgram, VectorStack};
 
 use crate::error::Result;
@@ -29,7 +32,15 @@ enum Op {
     Jump(u32),
     /// Of the two values on top of the stack and the accumulator, the first chooses between the others.
     Select,
+    /// Loads one of the program's sums.
+    Sum(u32),
+    /// Loads the given truth where one of the program's ranges from the first to before the second holds, and else its
+    /// opposite.
+    Any(bool, u32, u32),
 }
+
+/// Shorter sums are as quick by their operations.
+const LEAST_FUSED: usize = 4;
 
 /// A term that can be evaluated without walking a tree or allocating.
 #[derive(Clone, Debug, Default)]
@@ -38,6 +49,8 @@ pub(crate) struct Program {
     constant: f64,
     ops: Vec<Op>,
     callbacks: Vec<Callback>,
+    sums: Vec<WholeSum>,
+    ranges: Vec<Range>,
     stack: usize,
     /// Whether both sides of `&&`, `||` and `if` are always evaluated.
     without_jumps: bool,
@@ -81,7 +94,10 @@ impl Program {
                 self.emit_logical(first, rest, offsets, depth)
             }
             Term::Chain(first, rest) => {
-                self.emit(first, offsets, depth);
+                let rest = self.emit_sum(first, rest).unwrap_or_else(|| {
+                    self.emit(first, offsets, depth);
+                    rest
+                });
                 for (op, right) in rest {
                     if let Some(operand) = operand(right, offsets) {
                         self.ops.push(Op::Apply(*op, operand));
@@ -113,14 +129,38 @@ impl Program {
         }
     }
 
+    /// Loads as much of the start of a chain as is a whole sum, if that is long, and returns what is left.
+    fn emit_sum<'a>(&mut self, first: &Term, rest: &'a [(BinaryOp, Term)]) -> Option<&'a [(BinaryOp, Term)]> {
+        let mut sum = WholeSum::default();
+        if self.without_jumps || rest.len() + 1 < LEAST_FUSED || !sum.add(first, 1) {
+            return None;
+        }
+        let adds = |(op, term): &&(BinaryOp, Term)| match op {
+            BinaryOp::Add => sum.add(term, 1),
+            BinaryOp::Subtract => sum.add(term, -1),
+            _ => false,
+        };
+        let taken = Some(rest.iter().take_while(adds).count()).filter(|taken| taken + 1 >= LEAST_FUSED)?;
+        self.ops.push(Op::Sum(self.sums.len() as u32));
+        self.sums.push(sum);
+        Some(&rest[taken..])
+    }
+
     fn emit_logical(&mut self, first: &Term, rest: &[(BinaryOp, Term)], offsets: &[u32], depth: usize) {
+        let (operands, is_or) =
+            (std::iter::once(first).chain(rest.iter().map(|(_, term)| term)), rest[0].0 == BinaryOp::Or);
+        if let Some(ranges) = operands.map(Range::of).collect::<Option<Vec<_>>>() {
+            let start = self.ranges.len() as u32;
+            self.ranges.extend(ranges.into_iter().map(|range| if is_or { range } else { range.negated() }));
+            return self.ops.push(Op::Any(is_or, start, self.ranges.len() as u32));
+        }
         let mut exits = Vec::new();
         self.emit(first, offsets, depth);
         for (_, term) in rest {
             exits.push(self.placeholder());
             self.emit(term, offsets, depth);
         }
-        let exit = Op::JumpIf(rest[0].0 == BinaryOp::Or, self.ops.len() as u32);
+        let exit = Op::JumpIf(is_or, self.ops.len() as u32);
         exits.into_iter().for_each(|index| self.ops[index] = exit);
         if !(first.is_boolean() && rest.iter().all(|(_, term)| term.is_boolean())) {
             self.ops.push(Op::Apply(BinaryOp::NotEqual, Operand::Constant(0.0)));
@@ -171,6 +211,11 @@ impl Program {
                 Op::Pop(op) => {
                     top -= 1;
                     value = op.apply(stack[top], value);
+                }
+                Op::Sum(index) => value = self.sums[index as usize].eval(marking),
+                Op::Any(truth, start, end) => {
+                    let ranges = &self.ranges[start as usize..end as usize];
+                    value = f64::from(ranges.iter().any(|range| range.holds(marking)) == truth);
                 }
                 Op::Select => unreachable!("only a vector program selects"),
                 Op::JumpIf(truth, _) if (value != 0.0) != truth => {}

@@ -93,15 +93,12 @@ impl Expansion {
 pub(super) struct Expander<'a> {
     pub problem: &'a Problem,
     chain: Box<dyn Chain + 'a>,
-    /// The chain of the shared terms' net.
-    sharing: Option<Box<dyn Chain + 'a>>,
     scorer: Option<Scorer<'a>>,
     /// Of the marking that was last expanded.
     pub expansion: Expansion,
     /// In units of a watch, for the caller to spend and clear.
     pub work: u64,
     choices: Choices,
-    extended: Vec<i32>,
     next: Vec<i32>,
     leads: Vec<i32>,
     /// What a look at all transitions and at the measure's terms costs.
@@ -118,12 +115,10 @@ impl<'a> Expander<'a> {
         Self {
             problem,
             chain: problem.dynamics.chain(),
-            sharing: problem.shared.as_ref().map(|shared| shared.dynamics.chain()),
             scorer: problem.composed.as_ref().map(Scorer::new),
             expansion: Expansion::default(),
             work: 0,
             choices: Choices::default(),
-            extended: Vec::new(),
             next: Vec::new(),
             leads: Vec::new(),
             choices_work: 1 + model.transitions.len() as u64 * if model.is_coloured() { 16 } else { 1 } / 2,
@@ -162,12 +157,7 @@ impl<'a> Expander<'a> {
 
     fn list_choices(&mut self, marking: &[i32]) -> Result<()> {
         self.work += self.choices_work;
-        match (&self.problem.shared, &mut self.sharing) {
-            (Some(shared), Some(chain)) if shared.extend(marking, &mut self.extended)? => {
-                chain.choices(&self.extended, &mut self.choices)
-            }
-            _ => self.chain.choices(marking, &mut self.choices),
-        }
+        self.chain.choices(marking, &mut self.choices)
     }
 
     /// A visit to the goal takes no time and pays 1.

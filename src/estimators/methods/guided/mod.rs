@@ -24,7 +24,6 @@ mod problem;
 mod round;
 mod sample;
 mod search;
-mod shared_terms;
 mod tilted;
 mod tracer;
 mod traps;

@@ -11,7 +11,6 @@ use foldhash::HashSet;
 use foldhash::quality::FixedState;
 
 use super::features::Features;
-use super::shared_terms::SharedTerms;
 use super::tuning::{LEAST_USUAL, MOST_UNFOLDED_PLACES, USUAL_SAMPLES};
 use crate::error::{ErrorKind, Result};
 use crate::estimators::Task;
@@ -64,7 +63,6 @@ pub(super) struct Problem {
     pub payoff: Payoff,
     /// Of the unfolded net, where that is used.
     pub dynamics: Dynamics,
-    pub shared: Option<SharedTerms>,
     pub composed: Option<Composed>,
     pub features: Features,
     pub keys: Keys,
@@ -128,7 +126,6 @@ impl Problem {
         let mut problem = Self {
             payoff: objective.payoff,
             dynamics,
-            shared: SharedTerms::of(model)?,
             pays_early: composed.is_none(),
             composed,
             features,

@@ -15,9 +15,6 @@ pub(super) const MOST_UNFOLDED_PLACES: usize = 128;
 pub(super) const USUAL_SAMPLES: usize = 2048;
 pub(super) const LEAST_USUAL: u32 = 4;
 
-/// A smaller term costs less than looking it up.
-pub(super) const LEAST_SHARED_SIZE: usize = 8;
-
 // Features.
 
 /// More alternatives than this share gates. Each gate adds to the cost of every step.
