@@ -4,6 +4,7 @@
 //! decision diagram. The importance is its integral over `s`: discounted where there is a time bound, and else less the
 //! same from the usual marking. For a goal that ends a path, the rate of entering it takes the probability's place.
 
+mod departures;
 mod lanes;
 mod laws;
 mod modules;

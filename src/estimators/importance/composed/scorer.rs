@@ -3,6 +3,9 @@
 //! The integral is linear in each module's law. So its gradient, from one backward pass over the diagrams, gives its
 //! value after every firing that moves a single module.
 
+use smallvec::SmallVec;
+
+use super::departures::Departures;
 use super::lanes::Lanes;
 use super::tables::Nodes;
 use super::whole::{Composed, Effect};
@@ -32,8 +35,9 @@ impl Value {
     }
 }
 
-/// What a part gives in the usual marking, by block: its mean, and its gradient view after view.
+/// What a part gives in the usual marking, by block: its mean, and its gradient in the slots of its views.
 struct Baseline {
+    slots: Vec<u32>,
     means: Vec<Lanes>,
     gradients: Vec<Vec<Lanes>>,
 }
@@ -68,12 +72,14 @@ pub(in crate::estimators) struct Scorer<'a> {
     parts_of: Vec<Vec<u32>>,
     baselines: Vec<Baseline>,
     usual_value: Value,
-    /// By block, as is `gradients`.
-    usual_gradients: Vec<Vec<Lanes>>,
+    departures: Departures,
+    /// Block after block, as is `gradients`.
+    usual_gradients: Vec<Lanes>,
     /// Of the marking last visited: each module's state, where each view's law starts, and the rest.
     states: Vec<u32>,
     rows: Vec<u32>,
-    gradients: Vec<Vec<Lanes>>,
+    gradients: Vec<Lanes>,
+    has_gradients: bool,
     value: Value,
     depth: u32,
     /// Modules off their usual state, and views off their usual gradient.
@@ -94,24 +100,26 @@ impl<'a> Scorer<'a> {
         (0..).zip(&parts.views).for_each(|(index, view)| views_of[view.module].push(index));
         let rows: Vec<u32> = tables.layouts.iter().map(|layout| layout.law).collect();
         let (mut nodes, mut own, mut baselines) = (Nodes::default(), vec![Lanes::ZERO; tables.slots], Vec::new());
-        let (mut usual_value, mut gradients) = (Value::default(), vec![own.clone(); weights.len()]);
+        let (mut usual_value, mut gradients) = (Value::default(), vec![Lanes::ZERO; tables.slots * weights.len()]);
         for (index, part) in (0..).zip(&parts.list) {
             part.views.iter().for_each(|&view| parts_of[parts.views[view as usize].module].push(index));
-            let mut baseline = Baseline { means: Vec::new(), gradients: Vec::new() };
+            let own_slots = part.views.iter().flat_map(|&view| slots(composed, view)).map(|slot| slot as u32).collect();
+            let mut baseline = Baseline { slots: own_slots, means: Vec::new(), gradients: Vec::new() };
             for (block, &weight) in weights.iter().enumerate() {
                 baseline.means.push(tables.forward(part, block, &rows, &mut nodes));
                 usual_value.add(block, baseline.means[block] * weight);
                 tables.backward(part, block, &rows, weight, &mut nodes, &mut own);
                 let take = |slot: usize| {
-                    gradients[block][slot] += own[slot];
+                    gradients[block * tables.slots + slot] += own[slot];
                     std::mem::take(&mut own[slot])
                 };
-                baseline.gradients.push(part.views.iter().flat_map(|&view| slots(composed, view)).map(take).collect());
+                baseline.gradients.push(baseline.slots.iter().map(|&slot| slot as usize).map(take).collect());
             }
             baselines.push(baseline);
         }
         Self {
             composed,
+            departures: Departures::new(composed, &views_of),
             views_of,
             parts_of,
             baselines,
@@ -120,6 +128,7 @@ impl<'a> Scorer<'a> {
             states: vec![0; modules.len()],
             rows,
             gradients,
+            has_gradients: false,
             value: usual_value,
             depth: 0,
             unusual: Marks::new(modules.len()),
@@ -132,8 +141,8 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    /// The marking's worth. With `for_successors`, `after` and `after_change` may follow.
-    pub fn visit(&mut self, marking: &[i32], for_successors: bool) -> Worth {
+    /// The marking's worth. The gradient costs as much as two successors do without it, and then they cost nothing.
+    pub fn visit(&mut self, marking: &[i32], with_gradient: bool) -> Worth {
         let composed = self.composed;
         for index in 0..self.unusual.list.len() {
             self.set_state(self.unusual.list[index], 0);
@@ -145,23 +154,41 @@ impl<'a> Scorer<'a> {
             let state = self.state_in(module, marking);
             self.set_state(module, state);
         }
-        for &view in &self.stale.list {
-            for (gradient, usual) in self.gradients.iter_mut().zip(&self.usual_gradients) {
-                slots(composed, view).for_each(|slot| gradient[slot] = usual[slot]);
+        if 4 * self.stale.list.len() > self.rows.len() {
+            self.gradients.copy_from_slice(&self.usual_gradients);
+        } else {
+            for start in (0..self.gradients.len()).step_by(composed.tables.slots.max(1)) {
+                for slot in self.stale.list.iter().flat_map(|&view| slots(composed, view)) {
+                    self.gradients[start + slot] = self.usual_gradients[start + slot];
+                }
             }
         }
         self.stale.clear();
-        self.value = self.evaluate(for_successors);
+        (self.value, self.has_gradients) = (self.evaluate(with_gradient), with_gradient);
         self.worth(self.value, self.depth)
     }
 
     /// The worth after a transition, unless that takes the successor itself.
-    #[inline]
+    #[inline(always)]
     pub fn after(&self, transition: u32) -> Option<Worth> {
+        match &self.departures.list[transition as usize] {
+            Some(departure) if self.has_gradients && self.states[departure.module as usize] == 0 => {
+                let ([first, others], Value { integral, now }) =
+                    (self.departures.gains(departure, &self.gradients), self.value);
+                let value = Value { integral: integral + (first + others).sum(), now: now + first.0[0] };
+                Some(self.worth(value, self.depth + departure.depth))
+            }
+            _ => self.after_other(transition),
+        }
+    }
+
+    fn after_other(&self, transition: u32) -> Option<Worth> {
         match &self.composed.effects[transition as usize] {
             Effect::None => Some(self.worth(self.value, self.depth)),
-            Effect::One(module, next) => Some(self.after_move(*module, next[self.states[*module as usize] as usize]?)),
-            Effect::Other => None,
+            Effect::One(module, next) if self.has_gradients => {
+                Some(self.after_move(*module, next[self.states[*module as usize] as usize]?))
+            }
+            Effect::One(..) | Effect::Other => None,
         }
     }
 
@@ -172,12 +199,12 @@ impl<'a> Scorer<'a> {
         let moved = std::mem::take(&mut self.moved.list);
         let worth = match moved[..] {
             [] => self.worth(self.value, self.depth),
-            [module] => {
+            [module] if self.has_gradients => {
                 let state = self.state_in(module, next);
                 self.after_move(module, state)
             }
             _ => {
-                let before: Vec<u32> = moved.iter().map(|&module| self.states[module as usize]).collect();
+                let before: SmallVec<[u32; 8]> = moved.iter().map(|&module| self.states[module as usize]).collect();
                 for &module in &moved {
                     let state = self.state_in(module, next);
                     self.unusual.mark(module);
@@ -200,8 +227,8 @@ impl<'a> Scorer<'a> {
             let layout = tables.layouts[view as usize];
             let (slot, classes) = (layout.slot as usize, layout.classes as usize);
             let (from, to) = (self.rows[view as usize] as usize, (layout.law + next * layout.classes) as usize);
-            for block in 0..self.gradients.len() {
-                let (laws, gradient, mut gain) = (&tables.laws[block], &self.gradients[block], Lanes::ZERO);
+            for (block, laws) in tables.laws.iter().enumerate() {
+                let (gradient, mut gain) = (&self.gradients[block * tables.slots..], Lanes::ZERO);
                 for class in 0..classes {
                     gain += gradient[slot + class] * (laws[to + class] - laws[from + class]);
                 }
@@ -236,7 +263,25 @@ impl<'a> Scorer<'a> {
     }
 
     /// Works out the parts that have an unusual module anew.
+    #[allow(unsafe_code, reason = "code for newer instructions can only be called once they are known to be there")]
     fn evaluate(&mut self, with_gradient: bool) -> Value {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") {
+            // SAFETY: this processor has AVX2.
+            return unsafe { self.evaluate_with_avx2(with_gradient) };
+        }
+        self.evaluate_parts(with_gradient)
+    }
+
+    /// The same operations in the same order, so the results are the same.
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2")]
+    fn evaluate_with_avx2(&mut self, with_gradient: bool) -> Value {
+        self.evaluate_parts(with_gradient)
+    }
+
+    #[inline(always)]
+    fn evaluate_parts(&mut self, with_gradient: bool) -> Value {
         let (composed, mut value) = (self.composed, self.usual_value);
         self.touched.clear();
         for &module in self.unusual.list.iter().filter(|&&module| self.states[module as usize] != 0) {
@@ -250,15 +295,15 @@ impl<'a> Scorer<'a> {
                 let mean = composed.tables.forward(part, block, &self.rows, &mut self.nodes);
                 value.add(block, (mean - baseline.means[block]) * weight);
                 if with_gradient {
-                    let (gradient, mut usual) = (&mut self.gradients[block], baseline.gradients[block].iter());
-                    for &view in &part.views {
-                        slots(composed, view)
-                            .zip(&mut usual)
-                            .for_each(|(slot, &old)| gradient[slot] = gradient[slot] - old);
-                        self.stale.mark(view);
+                    let gradient = &mut self.gradients[block * composed.tables.slots..];
+                    for (&slot, &usual) in baseline.slots.iter().zip(&baseline.gradients[block]) {
+                        gradient[slot as usize] = gradient[slot as usize] - usual;
                     }
                     composed.tables.backward(part, block, &self.rows, weight, &mut self.nodes, gradient);
                 }
+            }
+            if with_gradient {
+                part.views.iter().for_each(|&view| self.stale.mark(view));
             }
             self.work += (part.children.len() * composed.weights.len() * if with_gradient { 3 } else { 1 }) as u64;
         }

@@ -62,6 +62,7 @@ impl Tables {
     }
 
     /// The mean of a part at the times of one block. `rows` says where each view's law starts.
+    #[inline(always)]
     pub fn forward(&self, part: &Part, block: usize, rows: &[u32], nodes: &mut Nodes) -> Lanes {
         let (laws, size) = (&self.laws[block][..], part.size);
         if nodes.means.len() < size {
@@ -75,14 +76,18 @@ impl Tables {
         for &(view, count) in &part.runs {
             let (row, classes) = (rows[view as usize] as usize, self.layouts[view as usize].classes as usize);
             let children = &part.children[child..child + count * classes];
-            match laws[row..row + classes] {
-                [first, second] => (node..).zip(children.as_chunks().0).for_each(|(node, &[a, b])| {
-                    means[node] = first * means[a as usize] + second * means[b as usize];
-                }),
-                ref law => (node..).zip(children.chunks_exact(classes)).for_each(|(node, children)| {
-                    means[node] =
-                        law.iter().zip(children).fold(Lanes::ZERO, |sum, (&law, &to)| sum + law * means[to as usize]);
-                }),
+            let (below, own) = means.split_at_mut(node);
+            if let [first, second] = laws[row..row + classes] {
+                for (mean, &[a, b]) in own.iter_mut().zip(children.as_chunks().0) {
+                    *mean = first * below[a as usize] + second * below[b as usize];
+                }
+            } else {
+                for (mean, children) in own.iter_mut().zip(children.chunks_exact(classes)) {
+                    *mean = Lanes::ZERO;
+                    for (&law, &to) in laws[row..].iter().zip(children) {
+                        *mean += law * below[to as usize];
+                    }
+                }
             }
             (node, child) = (node + count, child + children.len());
         }
@@ -90,6 +95,7 @@ impl Tables {
     }
 
     /// After `forward`: adds `weights` × the derivative of the mean by each class's probability to `gradient`.
+    #[inline(always)]
     pub fn backward(
         &self,
         part: &Part,
@@ -111,6 +117,17 @@ impl Tables {
             (end, child) = (end - count, child - count * classes);
             // Nodes of one view do not lead to each other, so each class can be summed on its own.
             let (later, own) = flows.split_at_mut(end);
+            if let [first, second] = laws[row..row + classes] {
+                let (means, mut sums) = (&means[..end], [Lanes::ZERO; 2]);
+                for (&[a, b], &flow) in part.children[child..].as_chunks().0.iter().zip(&own[..count]) {
+                    sums = [sums[0] + flow * means[a as usize], sums[1] + flow * means[b as usize]];
+                    later[a as usize] += flow * first;
+                    later[b as usize] += flow * second;
+                }
+                gradient[slot] += sums[0];
+                gradient[slot + 1] += sums[1];
+                continue;
+            }
             for (class, &law) in laws[row..row + classes].iter().enumerate() {
                 let mut sum = Lanes::ZERO;
                 for (children, &flow) in part.children[child..].chunks_exact(classes).zip(&own[..count]) {

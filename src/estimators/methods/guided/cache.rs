@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::expansion::{Expander, Fate, Firing, Stay, Successor};
 use super::importance::{Importance, Scratch};
+use super::tuning::MOST_EDGES_AT_FIRST_SIGHT;
 use crate::error::Result;
 
 #[derive(Clone, Copy)]
@@ -48,8 +49,9 @@ impl<'a> Cache<'a> {
         let node = match self.nodes.get(&key) {
             Some(&node) if node.edges.is_some() || !goes_on(node.fate) => node,
             known => {
+                let is_new = known.is_none();
                 let fate = known.map_or_else(|| self.expander.fate(marking, key), |node| Ok(node.fate))?;
-                self.work_out(marking, key, fate, goes_on(fate))?
+                self.work_out(marking, key, fate, goes_on(fate), is_new)?
             }
         };
         let (start, end) = node.edges.filter(|_| goes_on(node.fate)).unwrap_or_default();
@@ -58,12 +60,12 @@ impl<'a> Cache<'a> {
 
     /// The stay and the edges of a marking whose fate is known, worked out anew.
     pub fn edges_of(&mut self, marking: &[i32], key: u64, fate: Fate) -> Result<(Stay, &[Edge])> {
-        let node = self.work_out(marking, key, fate, true)?;
+        let node = self.work_out(marking, key, fate, true, true)?;
         let (start, end) = node.edges.unwrap_or_default();
         Ok((node.stay, &self.edges[start as usize..end as usize]))
     }
 
-    fn work_out(&mut self, marking: &[i32], key: u64, fate: Fate, goes_on: bool) -> Result<Node> {
+    fn work_out(&mut self, marking: &[i32], key: u64, fate: Fate, goes_on: bool, is_new: bool) -> Result<Node> {
         let mut node = Node { fate, stay: Stay::default(), edges: None };
         self.edges.truncate(self.kept);
         if goes_on {
@@ -84,8 +86,12 @@ impl<'a> Cache<'a> {
         }
         // Tables and lists take up to twice what they hold.
         if 2 * (size_of_val(&*self.edges) + self.nodes.len() * size_of::<(u64, Node)>()) < self.memory_limit {
-            self.nodes.insert(key, node);
-            self.kept = self.edges.len();
+            if is_new && self.edges.len() - self.kept > MOST_EDGES_AT_FIRST_SIGHT {
+                self.nodes.insert(key, Node { edges: None, ..node });
+            } else {
+                self.nodes.insert(key, node);
+                self.kept = self.edges.len();
+            }
         }
         Ok(node)
     }

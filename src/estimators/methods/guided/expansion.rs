@@ -98,7 +98,10 @@ pub(super) struct Expander<'a> {
     pub expansion: Expansion,
     /// In units of a watch, for the caller to spend and clear.
     pub work: u64,
+    /// The key of that marking, while the expansion describes all its successors as they are after `Fate::GoesOn`.
+    pub described: Option<u64>,
     choices: Choices,
+    total_rate: f64,
     next: Vec<i32>,
     leads: Vec<i32>,
     /// What a look at all transitions and at the measure's terms costs.
@@ -118,7 +121,9 @@ impl<'a> Expander<'a> {
             scorer: problem.composed.as_ref().map(Scorer::new),
             expansion: Expansion::default(),
             work: 0,
+            described: None,
             choices: Choices::default(),
+            total_rate: 0.0,
             next: Vec::new(),
             leads: Vec::new(),
             choices_work: 1 + model.transitions.len() as u64 * if model.is_coloured() { 16 } else { 1 } / 2,
@@ -167,6 +172,7 @@ impl<'a> Expander<'a> {
         }
         self.list_choices(marking)?;
         let (total, is_instant) = (self.choices.total_rate(), self.choices.vanishing);
+        self.total_rate = total;
         let mut stay = Stay { exit_rate: if is_instant { f64::INFINITY } else { total }, rate: 0.0, lump: 0.0 };
         if !is_instant && !self.problem.payoff.ends_at_goal() {
             stay.rate = self.chain.observe(RATE, marking)?;
@@ -183,37 +189,60 @@ impl<'a> Expander<'a> {
     pub fn describe(&mut self, marking: &[i32], for_successors: bool) -> Result<Worth> {
         let (features, out) = (&self.problem.features, &mut self.expansion);
         let worth = self.scorer.as_mut().map_or(PLAIN, |scorer| scorer.visit(marking, for_successors));
-        out.prior = worth.importance;
-        out.values.clear();
-        for feature in 0..features.len() {
-            out.values.push(features.value(feature, &mut *self.chain, marking, &worth)?);
-        }
+        (out.prior, self.described) = (worth.importance, None);
+        features.values(&mut *self.chain, marking, &worth, &mut out.values)?;
         self.work += 1 + (features.len() * (2 + features.gates())) as u64 / 8;
         Ok(worth)
     }
 
     /// With `describes`, successors get their priors, gates and features, and else only their keys and probabilities.
     pub fn expand(&mut self, marking: &[i32], key: u64, fate: Fate, describes: bool) -> Result<()> {
-        self.expansion.stay = self.stay(marking, fate)?;
+        (self.expansion.stay, self.described) = (self.stay(marking, fate)?, None);
         self.expansion.successors.clear();
         self.expansion.changes.clear();
         if fate == Fate::Goal && self.problem.payoff == Payoff::Hit {
             return Ok(());
         }
         if describes {
-            self.describe(marking, true)?;
+            self.describe(marking, fate != Fate::Goal && self.choices.list.len() > 1)?;
         }
         if fate == Fate::Goal {
             return self.add_successor(marking, key, Firing::RESTART, 1.0, describes);
         }
-        let unit = self.choices.total_rate().recip();
+        let unit = self.total_rate.recip();
         for index in 0..self.choices.list.len() {
             let Choice { transition, binding, rate } = self.choices.list[index];
-            self.add_successor(marking, key, Firing(transition, binding), rate * unit, describes)?;
+            if !(describes && self.add_quickly(key, transition, rate * unit)) {
+                self.add_successor(marking, key, Firing(transition, binding), rate * unit, describes)?;
+            }
         }
+        self.described = describes.then_some(key);
         let passed = self.scorer.as_mut().map_or(0, |scorer| std::mem::take(&mut scorer.work));
         self.work += (self.choices.list.len() * (3 + self.problem.features.gates()) / 2) as u64 + passed / 8;
         Ok(())
+    }
+
+    /// Returns whether the successor follows from a composed importance's gradient, as most do.
+    #[inline(always)]
+    fn add_quickly(&mut self, key: u64, transition: u32, probability: f64) -> bool {
+        let (Some(scorer), problem) = (&self.scorer, self.problem) else { return false };
+        let (Some(step), Some(worth)) = (problem.keys.steps[transition as usize], scorer.after(transition)) else {
+            return false;
+        };
+        let Expansion { values, changes, successors, .. } = &mut self.expansion;
+        for &(feature, by) in &problem.features.effects[transition as usize].shifts {
+            changes.push((feature, values[feature as usize].saturating_add(by)));
+        }
+        note_worth(&worth, values, changes);
+        successors.push(Successor {
+            firing: Firing(transition, 0),
+            key: key.wrapping_add(step),
+            probability,
+            prior: worth.importance,
+            gate: worth.is_goal.then_some(0),
+            changes_end: changes.len() as u32,
+        });
+        true
     }
 
     #[inline(always)]
@@ -259,11 +288,7 @@ impl<'a> Expander<'a> {
                         changes.push((feature, values[feature as usize].saturating_add(by)));
                     }
                     if self.scorer.is_some() {
-                        for (feature, value) in [(0, level(&worth)), (1, worth.depth as i32)] {
-                            if value != values[feature as usize] {
-                                changes.push((feature, value));
-                            }
-                        }
+                        note_worth(&worth, values, changes);
                     }
                 }
             }
@@ -289,5 +314,15 @@ impl<'a> Expander<'a> {
         }
         successors.push(successor);
         Ok(())
+    }
+}
+
+/// Adds the changes of a composed importance's own features.
+#[inline(always)]
+fn note_worth(worth: &Worth, values: &[i32], changes: &mut Vec<(u32, i32)>) {
+    for (feature, value) in [(0, level(worth)), (1, worth.depth as i32)] {
+        if value != values[feature as usize] {
+            changes.push((feature, value));
+        }
     }
 }

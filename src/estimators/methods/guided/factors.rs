@@ -4,11 +4,12 @@
 //! path through it was paid or not, so the factors are smooth and need few samples.
 
 use super::expansion::Fate;
+use super::features::LEVEL_AND_DEPTH;
 use super::importance::Axis;
 use super::lumping::Lumped;
 use super::problem::Problem;
 use super::sample::Sample;
-use super::tuning::{DAMPING, MOST_FACTOR, SWEEPS};
+use super::tuning::{DAMPING, LEAST_EVIDENCE, MOST_FACTOR, SWEEPS};
 use crate::error::Result;
 use crate::process::Watch;
 
@@ -129,13 +130,44 @@ impl<'a> Fit<'a> {
         let (grid, gate) = (self.grid, self.gate);
         let is_other = |&feature: &usize| feature != gate && grid.problem.features.concerns(gate, feature);
         let others: Vec<usize> = (0..grid.axes.len()).filter(is_other).filter(|&f| !grid.moves[f].is_empty()).collect();
+        let mut residuals = Vec::new();
         for _ in 0..SWEEPS {
             self.balance(gate, watch)?;
             self.add_up();
-            others.iter().try_for_each(|&feature| self.balance(feature, watch))?;
+            residuals.clear();
+            for &feature in &others {
+                if grid.problem.composed.is_none() || feature < LEVEL_AND_DEPTH {
+                    self.balance(feature, watch)?;
+                } else if let Some(trust) = self.evidence(feature, &mut residuals, watch)? {
+                    self.balance_by(feature, |cell| trust[cell], watch)?;
+                    residuals.clear();
+                }
+            }
             self.add_up();
         }
         self.balance(gate, watch)
+    }
+
+    /// By cell of a feature: the part of its misfit that is more than noise, unless none has any. Each of hundreds of
+    /// units is down in few of the sampled markings, and factors that follow those few spoil a composed importance.
+    /// `residuals` are worked out if they are empty.
+    fn evidence(&self, feature: usize, residuals: &mut Vec<[f64; 2]>, watch: &Watch) -> Result<Option<Vec<f64>>> {
+        let (sample, axis) = (self.grid.sample, self.grid.axes[feature]);
+        watch.spend(sample.nodes.len() as u64 / 16)?;
+        if residuals.is_empty() {
+            residuals.extend(sample.nodes.iter().enumerate().map(|(index, node)| {
+                let residual = node.weight * self.values[index] * (self.sums[index] - 1.0) + self.paid[index];
+                if node.is_start { [0.0; 2] } else { [residual, residual * residual / sample.draws(node)] }
+            }));
+        }
+        let (mut cells, mut rest) = (vec![[0.0; 2]; axis.cells().len()], &residuals[..]);
+        for run in self.grid.cells[feature].chunk_by(|a, b| a == b) {
+            let own = rest.split_off(..run.len()).unwrap_or_default();
+            let sums = &mut cells[run[0] as usize - axis.offset];
+            *sums = own.iter().fold(*sums, |sums, own| [sums[0] + own[0], sums[1] + own[1]]);
+        }
+        let trust = |[sum, variance]: [f64; 2]| (1.0 - LEAST_EVIDENCE.powi(2) * variance / (sum * sum)).max(0.0);
+        Ok(Some(cells.into_iter().map(trust).collect::<Vec<_>>()).filter(|trust| trust.iter().any(|&own| own > 0.0)))
     }
 
     /// Works out the values and ratios from the factors.
@@ -164,6 +196,11 @@ impl<'a> Fit<'a> {
 
     /// Changes one feature's factors so that each of its cells balances.
     pub fn balance(&mut self, feature: usize, watch: &Watch) -> Result<()> {
+        self.balance_by(feature, |_| 1.0, watch)
+    }
+
+    /// The same, but each cell goes only a part of the way.
+    fn balance_by(&mut self, feature: usize, part: impl Fn(usize) -> f64, watch: &Watch) -> Result<()> {
         let grid = self.grid;
         let (nodes, axis, cells, moves) =
             (&grid.sample.nodes, grid.axes[feature], &grid.cells[feature], &grid.moves[feature]);
@@ -207,10 +244,11 @@ impl<'a> Fit<'a> {
         // The gate's own feature carries the scale, so the others leave their busiest cell alone.
         let busiest = (0..count).max_by(|&a, &b| lumped.held[a].total_cmp(&lumped.held[b])).unwrap_or(0);
         let mut changes = Vec::with_capacity(rows.len());
+        let visited: Vec<usize> = (0..rows.len()).filter(|&cell| is_visited[cell]).collect();
         for (factor, &row) in self.factors[axis.cells()].iter_mut().zip(&rows) {
             let new = match feature == self.gate {
                 true => (*factor * multipliers[row]).clamp(1e-300, 1e300),
-                false => (*factor * (multipliers[row] / multipliers[busiest]).powf(DAMPING))
+                false => (*factor * (multipliers[row] / multipliers[busiest]).powf(DAMPING * part(visited[row])))
                     .clamp(1.0 / MOST_FACTOR, MOST_FACTOR),
             };
             changes.push(new / std::mem::replace(factor, new));

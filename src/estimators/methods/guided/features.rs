@@ -6,6 +6,8 @@
 
 use std::collections::BTreeSet;
 
+use smallvec::SmallVec;
+
 use super::tuning::{LEAST_GAP_STEPS, MOST_GATES, MOST_SUMS};
 use crate::error::Result;
 use crate::estimators::importance::Worth;
@@ -15,6 +17,7 @@ use crate::structure::distance::{alternatives, gap};
 use crate::structure::reduce::{Dependencies, places_read};
 
 enum Feature {
+    Count(u32),
     Linear(Vec<(u32, i64)>),
     /// Minus a probe times its steps per unit. It is 0 just where its gate holds.
     Gap(usize, f64),
@@ -27,9 +30,9 @@ enum Feature {
 /// What a transition does to the features.
 #[derive(Default)]
 pub(super) struct Effect {
-    pub shifts: Vec<(u32, i32)>,
+    pub shifts: SmallVec<[(u32, i32); 2]>,
     /// Those that must be read from the successor.
-    pub others: Vec<u32>,
+    pub others: SmallVec<[u32; 4]>,
 }
 
 pub(super) struct Features {
@@ -113,7 +116,7 @@ impl Features {
                     let read = if reads_all { (0..model.places.len() as u32).collect() } else { places_read(term) };
                     (None, writers_of(&mut read.into_iter()))
                 }
-                Feature::Level | Feature::Depth => (None, BTreeSet::new()),
+                Feature::Count(_) | Feature::Level | Feature::Depth => (None, BTreeSet::new()),
             };
             let shift = |transition: u32| {
                 let (form, changes) = (form?, changes[transition as usize].as_ref()?);
@@ -142,7 +145,10 @@ impl Features {
                         None => effect.others.push(list.len() as u32),
                     }
                 }
-                list.push(feature);
+                list.push(match feature {
+                    Feature::Linear(form) if matches!(form[..], [(_, 1)]) => Feature::Count(form[0].0),
+                    other => other,
+                });
             }
         }
         Self { list, bounds, effects }
@@ -178,9 +184,22 @@ impl Features {
         self.bounds.iter().zip(values).position(|(bound, value)| value >= bound).map(|gate| gate as u32)
     }
 
+    /// Overwrites `values`.
     #[inline]
+    pub fn values(&self, chain: &mut dyn Chain, marking: &[i32], worth: &Worth, values: &mut Vec<i32>) -> Result<()> {
+        values.resize(self.list.len(), 0);
+        for (index, (feature, value)) in self.list.iter().zip(values).enumerate() {
+            *value = match *feature {
+                Feature::Count(place) => marking[place as usize],
+                _ => self.value(index, chain, marking, worth)?,
+            };
+        }
+        Ok(())
+    }
+
     pub fn value(&self, feature: usize, chain: &mut dyn Chain, marking: &[i32], worth: &Worth) -> Result<i32> {
         Ok(match &self.list[feature] {
+            Feature::Count(place) => marking[*place as usize],
             Feature::Linear(form) => {
                 let sum: i64 = form.iter().map(|&(place, factor)| factor * i64::from(marking[place as usize])).sum();
                 sum.clamp(i32::MIN.into(), i32::MAX.into()) as i32
@@ -195,6 +214,9 @@ impl Features {
         })
     }
 }
+
+/// The features of a composed importance that are no token counts.
+pub(super) const LEVEL_AND_DEPTH: usize = 2;
 
 /// A composed importance's logarithm to the base 4, rounded down.
 #[inline]

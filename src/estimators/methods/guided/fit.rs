@@ -1,5 +1,7 @@
 //! Makes an importance of a sample: each gate's factors, the markings for which a product will not do, and the floors.
 
+use foldhash::HashMap;
+
 use super::drift::{level, tilt};
 use super::earnings::{UNIT, WEIGHT_EXPONENT};
 use super::expansion::Fate;
@@ -146,7 +148,8 @@ fn attempt(grid: &Grid, before: Option<&Importance>, way: Way, watch: &Watch) ->
         exceptions: exceptions(sample, &products, &values, unit),
     };
     set_floors(&mut importance, grid, &weights, effort);
-    let misfit = importance.exceptions.values().filter(|&&worth| worth >= 0.0).count() as f64 / nodes.len() as f64;
+    let misfit =
+        importance.exceptions.worths.values().filter(|&&worth| worth >= 0.0).count() as f64 / nodes.len() as f64;
     Ok(Some(Attempt { importance, surprise: if whole.is_normal() { surprise } else { f64::INFINITY }, misfit }))
 }
 
@@ -196,7 +199,7 @@ fn back_up(
 }
 
 fn exceptions(sample: &Sample, products: &[f64], values: &[f64], unit: f64) -> Exceptions {
-    let mut exceptions = Exceptions::default();
+    let mut exceptions = HashMap::default();
     for edge in sample.nodes.iter().flat_map(|node| &node.edges).filter(|edge| edge.fate == Fate::Absorbed) {
         if exceptions.len() < MOST_ABSORBING {
             exceptions.insert(edge.key, -1.0);
@@ -212,5 +215,5 @@ fn exceptions(sample: &Sample, products: &[f64], values: &[f64], unit: f64) -> E
             exceptions.insert(node.key, value.sqrt() * product.sqrt() * unit);
         }
     }
-    exceptions
+    Exceptions::new(exceptions)
 }

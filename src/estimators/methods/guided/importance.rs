@@ -45,7 +45,27 @@ impl Axis {
 }
 
 /// What single markings are worth where the product is far off. Those that absorb have a negative number.
-pub(super) type Exceptions = HashMap<u64, f64>;
+pub(super) struct Exceptions {
+    pub worths: HashMap<u64, f64>,
+    /// A bit for the top of each key, which spares most markings the look-up.
+    seen: Vec<u64>,
+}
+
+impl Exceptions {
+    const BITS: u32 = 16;
+
+    pub fn new(worths: HashMap<u64, f64>) -> Self {
+        let mut seen = vec![0; (1 << Self::BITS) / 64];
+        worths.keys().map(|key| key >> (64 - Self::BITS)).for_each(|bit| seen[bit as usize / 64] |= 1 << (bit % 64));
+        Self { worths, seen }
+    }
+
+    #[inline(always)]
+    fn get(&self, key: u64) -> Option<f64> {
+        let bit = key >> (64 - Self::BITS);
+        if self.seen[bit as usize / 64] >> (bit % 64) & 1 == 0 { None } else { self.worths.get(&key).copied() }
+    }
+}
 
 pub(super) struct Importance {
     /// The discounted payments of a pass, if it is right.
@@ -77,6 +97,20 @@ impl Importance {
     pub fn of_successors(&self, expansion: &Expansion, scratch: &mut Scratch, mut visit: impl FnMut(&Successor, f64)) {
         let floor = self.locate(&expansion.values, scratch);
         let Scratch { cells, products } = scratch;
+        // One gate is the rule, and needs no loop over gates.
+        if let ([(_, factors)], &[product]) = (&self.factors[..], &products[..]) {
+            for (successor, changes) in expansion.each() {
+                let (mut floor, mut ratio) = (floor, 1.0);
+                for &(feature, value) in changes {
+                    let (from, to) = (cells[feature as usize], self.axes[feature as usize].cell(value));
+                    floor += self.floors[to] - self.floors[from];
+                    ratio *= factors[to] / factors[from];
+                }
+                let fitted = product * ratio * successor.prior;
+                visit(successor, self.blend(fitted, floor, successor.key, successor.gate.is_some()));
+            }
+            return;
+        }
         for (successor, changes) in expansion.each() {
             let (mut floor, mut fitted) = (floor, 0.0);
             for gate in 0..products.len().max(1) {
@@ -107,21 +141,10 @@ impl Importance {
     #[inline]
     fn locate(&self, values: &[i32], Scratch { cells, products }: &mut Scratch) -> f64 {
         cells.clear();
-        let mut floor = 0.0;
-        for (axis, &value) in self.axes.iter().zip(values) {
-            let cell = axis.cell(value);
-            floor += self.floors[cell];
-            cells.push(cell);
-        }
+        cells.extend(self.axes.iter().zip(values).map(|(axis, &value)| axis.cell(value)));
         products.clear();
-        for (_, factors) in &self.factors {
-            let mut product = 1.0;
-            for &cell in &*cells {
-                product *= factors[cell];
-            }
-            products.push(product);
-        }
-        floor
+        products.extend(self.factors.iter().map(|(_, factors)| fold(cells, factors, 1.0, |a, b| a * b)));
+        fold(cells, &self.floors, 0.0, |a, b| a + b)
     }
 
     #[inline(always)]
@@ -129,10 +152,19 @@ impl Importance {
         if let (true, Some(goal)) = (has_gate, self.goal) {
             return goal;
         }
-        match self.exceptions.get(&key).copied().unwrap_or(fitted) {
+        match self.exceptions.get(key).unwrap_or(fitted) {
             absorbs if absorbs < 0.0 => 0.0,
             // `min` also catches a product that overflowed.
             worth => (worth + floor.max(0.0) + self.weight_floor).min(self.ceiling),
         }
     }
+}
+
+/// Joins the cells' numbers in two chains, which the processor works on side by side.
+#[inline(always)]
+fn fold(cells: &[usize], numbers: &[f64], neutral: f64, join: impl Fn(f64, f64) -> f64) -> f64 {
+    let (pairs, last) = cells.as_chunks();
+    let start = [neutral, last.first().map_or(neutral, |&cell| numbers[cell])];
+    let [a, b] = pairs.iter().fold(start, |[a, b], &[i, j]| [join(a, numbers[i]), join(b, numbers[j])]);
+    join(a, b)
 }

@@ -204,6 +204,10 @@ impl<'a> Pass<'a> {
             }
             for edge in if weight > 0.0 { edges } else { &[] } {
                 let (share, pays_early) = (weight * edge.probability, edge.has_gate && problem.pays_early);
+                if share * edge.importance < roulette.until_next() && !pays_early {
+                    roulette.pass_over(share * edge.importance);
+                    continue;
+                }
                 let score = (share * edge.importance).min(MOST_SCORE);
                 let weight = if pays_early { share } else { roulette.play(share, score) };
                 if weight > 0.0 {

@@ -106,6 +106,11 @@ impl Sample {
         }
     }
 
+    /// How many independent visits a node stands for.
+    pub fn draws(&self, node: &Node) -> f64 {
+        (node.visits / self.rarity).max(1.0)
+    }
+
     pub fn recurs(&self) -> bool {
         let visits: f64 = self.nodes.iter().filter(|node| !node.is_start).map(|node| node.visits).sum();
         self.rarity == 1.0 && visits >= RECURRING_VISITS * self.numbers.len() as f64
@@ -138,7 +143,9 @@ impl Sample {
         if uniform(&mut self.rng) * rarity > 1.0 {
             return Ok(());
         }
-        expander.expand(marking, key, Fate::GoesOn, true)?;
+        if expander.described != Some(key) {
+            expander.expand(marking, key, Fate::GoesOn, true)?;
+        }
         let expansion = std::mem::take(&mut expander.expansion);
         let (problem, mut edges) = (expander.problem, Vec::with_capacity(expansion.successors.len()));
         for successor in &expansion.successors {

@@ -6,6 +6,8 @@
 pub(super) const LEAST_PASSES: u64 = 64;
 /// Bytes for the caches of one pass. Larger ones are slower to read than the markings are to work out.
 pub(super) const MOST_MEMORY: usize = 128 << 20;
+/// A marking with more successors is cached only when it comes again, since most of a large net's never do.
+pub(super) const MOST_EDGES_AT_FIRST_SIGHT: usize = 16;
 
 // The problem.
 
@@ -143,6 +145,8 @@ pub(super) const RECURRING_VISITS: f64 = 3.0;
 pub(super) const SWEEPS: usize = 4;
 /// Several features can explain the same misfit, so all but a gate's first take only this power of their multipliers.
 pub(super) const DAMPING: f64 = 0.8;
+/// Beside a composed importance, a token count gets a factor only where its misfit is so many standard errors.
+pub(super) const LEAST_EVIDENCE: f64 = 3.0;
 /// The range of their factors, which leaves a product of many of them finite.
 pub(super) const MOST_FACTOR: f64 = 1e120;
 
