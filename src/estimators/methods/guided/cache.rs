@@ -77,6 +77,7 @@ impl<'a> Cache<'a> {
             };
             match self.importance {
                 _ if expansion.successors.is_empty() => {}
+                _ if self.expander.described.is_none() && fate != Fate::Goal => add(&expansion.successors[0], f64::MAX),
                 Some(importance) => importance.of_successors(expansion, &mut self.scratch, add),
                 None => expansion.successors.iter().for_each(|successor| add(successor, successor.prior)),
             }

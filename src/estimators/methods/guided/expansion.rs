@@ -100,6 +100,8 @@ pub(super) struct Expander<'a> {
     pub work: u64,
     /// The key of that marking, while the expansion describes all its successors as they are after `Fate::GoesOn`.
     pub described: Option<u64>,
+    /// Whether a marking that vanishes in only one way is left undescribed, as there is nothing to choose.
+    pub skips_certain: bool,
     choices: Choices,
     total_rate: f64,
     next: Vec<i32>,
@@ -122,12 +124,13 @@ impl<'a> Expander<'a> {
             expansion: Expansion::default(),
             work: 0,
             described: None,
+            skips_certain: false,
             choices: Choices::default(),
             total_rate: 0.0,
             next: Vec::new(),
             leads: Vec::new(),
-            choices_work: 1 + model.transitions.len() as u64 * if model.is_coloured() { 16 } else { 1 } / 2,
-            terms_work: 1 + size / 16,
+            choices_work: 1 + model.transitions.len() as u64 * if model.is_coloured() { 32 } else { 1 } / 8,
+            terms_work: 1 + size / 64,
         }
     }
 
@@ -135,7 +138,7 @@ impl<'a> Expander<'a> {
     #[inline]
     pub fn build(&mut self, marking: &[i32], firing: Firing, next: &mut Vec<i32>) -> Result<()> {
         self.work +=
-            if self.problem.keys.are_linear() { 1 + marking.len() as u64 / 64 } else { 8 + marking.len() as u64 / 2 };
+            if self.problem.keys.are_linear() { 1 + marking.len() as u64 / 256 } else { 4 + marking.len() as u64 / 8 };
         if firing == Firing::RESTART {
             next.clone_from(&self.problem.initial);
             return Ok(());
@@ -191,7 +194,7 @@ impl<'a> Expander<'a> {
         let worth = self.scorer.as_mut().map_or(PLAIN, |scorer| scorer.visit(marking, for_successors));
         (out.prior, self.described) = (worth.importance, None);
         features.values(&mut *self.chain, marking, &worth, &mut out.values)?;
-        self.work += 1 + (features.len() * (2 + features.gates())) as u64 / 8;
+        self.work += 1 + (features.len() * (2 + features.gates())) as u64 / 24;
         Ok(worth)
     }
 
@@ -200,6 +203,7 @@ impl<'a> Expander<'a> {
         (self.expansion.stay, self.described) = (self.stay(marking, fate)?, None);
         self.expansion.successors.clear();
         self.expansion.changes.clear();
+        let describes = describes && !(self.skips_certain && fate != Fate::Goal && self.is_certain());
         if fate == Fate::Goal && self.problem.payoff == Payoff::Hit {
             return Ok(());
         }
@@ -218,8 +222,13 @@ impl<'a> Expander<'a> {
         }
         self.described = describes.then_some(key);
         let passed = self.scorer.as_mut().map_or(0, |scorer| std::mem::take(&mut scorer.work));
-        self.work += (self.choices.list.len() * (3 + self.problem.features.gates()) / 2) as u64 + passed / 8;
+        self.work += (self.choices.list.len() * (5 + self.problem.features.gates()) / 8) as u64 + passed / 32;
         Ok(())
+    }
+
+    /// Whether the marking whose choices were just listed vanishes in the only way that it can.
+    fn is_certain(&self) -> bool {
+        self.choices.vanishing && self.choices.list.len() == 1
     }
 
     /// Returns whether the successor follows from a composed importance's gradient, as most do.

@@ -153,7 +153,7 @@ impl<'a> Fit<'a> {
     /// `residuals` are worked out if they are empty.
     fn evidence(&self, feature: usize, residuals: &mut Vec<[f64; 2]>, watch: &Watch) -> Result<Option<Vec<f64>>> {
         let (sample, axis) = (self.grid.sample, self.grid.axes[feature]);
-        watch.spend(sample.nodes.len() as u64 / 16)?;
+        watch.spend(sample.nodes.len() as u64 / 32)?;
         if residuals.is_empty() {
             residuals.extend(sample.nodes.iter().enumerate().map(|(index, node)| {
                 let residual = node.weight * self.values[index] * (self.sums[index] - 1.0) + self.paid[index];
@@ -173,7 +173,7 @@ impl<'a> Fit<'a> {
     /// Works out the values and ratios from the factors.
     pub fn evaluate(&mut self, watch: &Watch) -> Result<()> {
         let Grid { sample, cells, moves, onward, .. } = self.grid;
-        watch.spend((onward.len() + cells.len() * sample.nodes.len() / 8) as u64)?;
+        watch.spend((onward.len() / 2 + cells.len() * sample.nodes.len() / 16) as u64)?;
         self.values = sample.nodes.iter().map(|node| node.prior).collect();
         let priors = sample.nodes.iter().flat_map(|node| node.edges.iter().map(|edge| edge.prior / node.prior));
         self.ratios = priors.zip(onward).map(|(ratio, probability)| ratio * probability).collect();
@@ -204,7 +204,7 @@ impl<'a> Fit<'a> {
         let grid = self.grid;
         let (nodes, axis, cells, moves) =
             (&grid.sample.nodes, grid.axes[feature], &grid.cells[feature], &grid.moves[feature]);
-        watch.spend((nodes.len() + moves.len()) as u64 / 2)?;
+        watch.spend((nodes.len() + moves.len()) as u64 / 4)?;
         let mut is_visited = vec![false; axis.cells().len()];
         for (node, &cell) in nodes.iter().zip(cells) {
             is_visited[cell as usize - axis.offset] |= !node.is_start;

@@ -101,6 +101,7 @@ impl Sampler for Passes {
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
         let mut pass = self.guide.pass(&self.problem, self.memory);
+        pass.cache.expander.skips_certain = true;
         pass.tracer = self.explanation.as_ref().map(|&(_, memory)| Box::new(Tracer::new(self.problem.payoff, memory)));
         Ok(Box::new((self, pass, self.explanation.as_ref().map(|(own, _)| own.analyst()))))
     }

@@ -246,7 +246,7 @@ impl<'a> Pass<'a> {
         }
         let per_particle = 2 + self.clocks.as_ref().map_or(0, |clocks| 1 + clocks.timing.clocks as u64 / 2);
         watch.spend(
-            2 + per_particle * self.particles.list.len() as u64 + firings / 4 + self.candidates.list.len() as u64 / 2,
+            2 + per_particle * self.particles.list.len() as u64 + firings / 8 + self.candidates.list.len() as u64 / 2,
         )
     }
 

@@ -70,7 +70,7 @@ pub(super) fn explore(
                 candidate.score = (candidate.weight / least.max(f64::MIN_POSITIVE)).sqrt();
             }
             work += candidates * (count + 16) + 16;
-            watch.spend((candidates * count) as u64)?;
+            watch.spend((candidates * count) as u64 / 4)?;
         }
         pass.thin(1e-300, most, rng)?;
     }

@@ -70,11 +70,11 @@ pub(super) const CAUTIOUS_ROUNDS: usize = 6;
 pub(super) const MOST_CLOCKS: usize = 512;
 pub(super) const MOST_SCOUTS: u32 = 4;
 /// The least work of a scout, which is enough to cover a small net.
-pub(super) const LEAST_SCOUT: u64 = 2_000_000;
+pub(super) const LEAST_SCOUT: u64 = 1_000_000;
 /// Work in a pass beyond which more passes are as good as more particles, and easier to judge.
-pub(super) const AMPLE_PASS: u64 = 2_000_000;
+pub(super) const AMPLE_PASS: u64 = 1_000_000;
 /// Work in a pilot's pass, beyond which there are no more rounds.
-pub(super) const LARGEST_PASS: u64 = 8_000_000;
+pub(super) const LARGEST_PASS: u64 = 5_000_000;
 /// The spread of passes up to which pilots can judge an importance, and the greatest that the estimate should have.
 pub(super) const PILOT_SPREAD: f64 = 0.5;
 pub(super) const FINAL_SPREAD: f64 = 0.15;
