@@ -38,7 +38,9 @@ static long statm_bytes(int field) {
 
 /* With little room, the default must heed it. With more, the option is set, and there is room for threads. */
 static void run_case(size_t index, const char *method, long room_mib) {
-    const int is_tight = room_mib < 512, must_fill = CASES[index].grows && strcmp(method, "mc") == 0;
+    /* Under `auto` several methods grow in turn, each on a thread of its own. */
+    const int must_fill = CASES[index].grows && (strcmp(method, "mc") == 0 || strcmp(method, "auto") == 0);
+    const int is_tight = room_mib < 512;
     const rn_measure measure = measure_of(net_of(CASES[index].net), CASES[index].measure);
     const rn_options options = options_of(CASES[index].settings);
     OK(rn_options_set(options, "method", method));

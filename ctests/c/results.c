@@ -122,7 +122,7 @@ static void explanations(void) {
     CHECK(has_text(result, "sensitivities.0.param", "b") && has_text(result, "sensitivities_left_out.0.param", "n"));
     CHECK(has_text(result, "causes.0.condition", "y >= 1") && has_text(result, "paths.1.firings.0", "to_x"));
     CHECK(number(result, "causes.0.lower") <= 0.75 && 0.75 <= number(result, "causes.0.upper"));
-    CHECK(is_close(number(result, "paths.0.share"), 0.75, 0.05) && number(result, "paths_left_over") == 0);
+    CHECK(is_close(number(result, "paths.0.share"), 0.75, 0.05) && number(result, "other_paths_share") == 0);
     OK(rn_options_set(options, "sensitivities", "n"));
     FAILS(rn_estimate(measure_of(net, "mean_time(p == 0)"), options, &made), RN_ERR_UNSUPPORTED, "sweep");
 }

@@ -29,9 +29,7 @@ type Planner<'a> = &'a dyn Fn(&Task) -> Result<Plan>;
 /// `plan` prepares the method for a `reach`.
 pub(super) fn search(task: &Task, probability: f64, plan: Planner, watch: &Watch) -> Result<Plan> {
     let mut search = Search { task, probability, plan, watch, looks: Vec::new(), is_sampled: false, latest: None };
-    let mut plan = search.run()?;
-    plan.notes.detail("times_tried", search.looks.len());
-    Ok(plan)
+    search.run()
 }
 
 /// What is known of the probability by one time.

@@ -156,9 +156,9 @@ pub(super) fn fields(record: &Record, value: Wide, found: &Sensitivities) -> Map
         let cause = |(text, [share, lower, upper]): &(&String, [f64; 3])| json!({"condition": text, "share": share, "lower": lower, "upper": upper});
         let path = |(text, [share, ..]): &(&String, [f64; 3])| json!({"firings": Vec::from_iter(text.lines()), "share": share});
         put("causes", causes.iter().map(cause).collect());
-        put("causes_left_over", rest(&causes));
+        put("other_causes_share", rest(&causes));
         put("paths", paths.iter().map(path).collect());
-        put("paths_left_over", rest(&paths));
+        put("other_paths_share", rest(&paths));
     }
     fields
 }

@@ -61,7 +61,7 @@ impl Trace {
     }
 
     /// What each column now holds, as the model language writes it. A condition is 1 or 0.
-    pub fn row(&self) -> Result<Vec<String>> {
+    pub fn text_row(&self) -> Result<Vec<String>> {
         let cell = |(_, column): &(String, Column)| match *column {
             Column::Count(place) => Ok(self.stepper.marking()[place].to_string()),
             Column::Tokens(place, colour) => self.tokens(place, colour),

@@ -22,7 +22,7 @@
 %! r = rarenet.mergeShards([shard('1/2'), shard('2/2')]);
 %! assert({r.sensitivities.param, r.causes.condition}, {'a', 'b', 'y >= 1', 'x >= 1'});
 %! assert([r.sensitivities.elasticity, r.causes.share, r.paths.share], [-1 -3 3 1 3 1] / 4, 0.02);
-%! assert({r.paths.firings, r.causes_left_over}, {{'to_y'}, {'to_x'}, 0});
+%! assert({r.paths.firings, r.other_causes_share}, {{'to_y'}, {'to_x'}, 0});
 %! both = [net.estimate(asked{:}, 'sensitivities', 'all'), net.estimate(asked{:})];
 %! assert(both(1).sensitivities_left_out.param, 'n');
 %! assert(isempty([both(2).sensitivities.elasticity, both(2).causes.share]));

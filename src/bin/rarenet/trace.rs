@@ -20,7 +20,7 @@ pub fn trace(arguments: &Trace) -> Result<()> {
     let head = |name: &str| if OWN_COLUMNS.contains(&name) { format!("places.{name}") } else { as_text(name) };
     print(&row(OWN_COLUMNS.map(String::from).into_iter().chain(trace.columns().into_iter().map(head))))?;
     let print_row =
-        |trace: &rarenet::Trace, fired| print(&row([plain(trace.time()), fired].into_iter().chain(trace.row()?)));
+        |trace: &rarenet::Trace, fired| print(&row([plain(trace.time()), fired].into_iter().chain(trace.text_row()?)));
     print_row(&trace, String::new())?;
     for _ in 0..firings {
         match trace.step(until)?.map(as_text) {

@@ -121,11 +121,11 @@ fn simulate(task: &Task, exposure: Exposure, work: u64, report: &mut Report, wat
         forcing.forced.iter().map(|&index| &*task.model.transitions[index as usize].name).collect();
     forced.sort_unstable();
     forced.dedup();
-    report.checked.extend([("forced".into(), forced.into()), ("not_forced".into(), forcing.left().into())]);
+    report.checked.extend([("forced".into(), forced.into()), ("unforced_count".into(), forcing.left().into())]);
     report.findings.unseen.extend(forcing.found);
     if objective.payoff.is_long_run() {
         let (tried, warning) = wells::search(&mut runner, &usual, &observer)?;
-        report.checked.insert("far_markings".into(), tried.into());
+        report.checked.insert("extreme_starts".into(), tried.into());
         report.warnings.extend(warning);
     }
     Ok(())

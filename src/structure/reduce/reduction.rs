@@ -101,7 +101,7 @@ impl Reduction {
             return None;
         };
         let (model, query) = colour_blind(&self.model, query)?;
-        Some(self.then(Arc::new(model), vec![query], json!({"kind": "colour-blind"})))
+        Some(self.then(Arc::new(model), vec![query], json!({"kind": "dropped-colours"})))
     }
 
     /// With counts for exchangeable units, or `None` where none are found. The net loses its importance.

@@ -41,9 +41,9 @@ fn assert_shares(rates: [f64; 6], measure: &str, settings: &str, slack: f64, wei
         let is_right = holds([share, lower - slack, upper + slack], truth, 2.3) && upper - lower < 0.08;
         assert!(is_right, "{condition} has {truth}: {}", outcome.to_json());
     }
-    assert_eq!(outcome.number("causes_left_over"), Some(0.0));
+    assert_eq!(outcome.number("other_causes_share"), Some(0.0));
     let listed: f64 = list(&outcome, "paths").iter().map(|path| path["share"].as_f64().unwrap()).sum();
-    assert!((listed + outcome.number("paths_left_over").unwrap() - 1.0).abs() < 1e-9 && listed > 0.99);
+    assert!((listed + outcome.number("other_paths_share").unwrap() - 1.0).abs() < 1e-9 && listed > 0.99);
     assert!(
         !list(&outcome, "paths").iter().any(|path| ["mend", "hum"].iter().any(|word| path.to_string().contains(word)))
     );

@@ -65,7 +65,7 @@ fn an_event_that_no_run_met_has_unknown_sensitivities() {
     let outcome = run(&rare, "mission", "method=mc runs=100 sensitivities=fail explain=true");
     assert!(outcome.number("sensitivities.0.elasticity").unwrap().is_nan() && !outcome.warnings().is_empty());
     assert_eq!(outcome.number("sensitivities.0.upper"), Some(f64::INFINITY));
-    assert!(list(&outcome, "causes").is_empty() && outcome.number("causes_left_over") == Some(1.0));
+    assert!(list(&outcome, "causes").is_empty() && outcome.number("other_causes_share") == Some(1.0));
 }
 
 #[test]

@@ -20,7 +20,7 @@ fn a_class_of_jobs_has_a_geometric_queue_of_its_own() {
     ] {
         let outcome = solve(&tandem, measure);
         assert_sound(&outcome, truth, 1e-7);
-        assert!(has_reduction(&outcome, "colour-blind"), "{}", outcome.to_json());
+        assert!(has_reduction(&outcome, "dropped-colours"), "{}", outcome.to_json());
     }
 }
 
@@ -48,10 +48,10 @@ fn colours_go_only_where_they_decide_nothing() {
         ));
         for measure in ["steady(own >= 2)", "steady(own)", "steady(if(1 == own, a, 3 * b) - (own < 2.5))"] {
             let outcome = assert_unchanged(&queues, measure, "").unwrap();
-            assert_eq!(has_reduction(&outcome, "colour-blind"), is_blind, "{rest}: {measure}");
+            assert_eq!(has_reduction(&outcome, "dropped-colours"), is_blind, "{rest}: {measure}");
         }
         for measure in ["steady(own * own)", "mean_time(own == 2)", "steady(own > 0 && count(b(x), x.c == 0) > 0)"] {
-            assert!(!has_reduction(&assert_unchanged(&queues, measure, "").unwrap(), "colour-blind"));
+            assert!(!has_reduction(&assert_unchanged(&queues, measure, "").unwrap(), "dropped-colours"));
         }
         for measure in ["mean_time(b == 3)", "throughput(serve)", "reach(a == 4, within: 2)"] {
             assert_unchanged(&queues, measure, "").unwrap();

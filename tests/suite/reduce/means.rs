@@ -11,7 +11,7 @@ use crate::support::{assert_agrees, assert_sound, net, run, try_run};
 fn assert_by_means(text: &str, measure: &str, truth: f64) {
     let outcome = solve(&net(text), measure);
     assert_sound(&outcome, truth, 1e-7);
-    assert!(has_reduction(&outcome, "means"), "{}", outcome.to_json());
+    assert!(has_reduction(&outcome, "insensitivity"), "{}", outcome.to_json());
 }
 
 #[test]
@@ -56,7 +56,7 @@ fn rates_that_follow_the_marking_agree_with_the_sampler() {
         transition find : found -> down @ det(0.7) servers inf
         transition mend : down -> up @ uniform(0, 3) servers inf");
     let outcome = solve(&plant, "steady(down >= 2 && found == 1)");
-    assert!(has_reduction(&outcome, "means"), "{}", outcome.to_json());
+    assert!(has_reduction(&outcome, "insensitivity"), "{}", outcome.to_json());
     assert_agrees(&run(&plant, "steady(down >= 2 && found == 1)", "method=mc rel_error=0.01"), outcome.estimate());
 }
 
@@ -82,7 +82,7 @@ fn a_net_that_may_depend_on_more_than_means_keeps_its_delays() {
         ),
     ] {
         let outcome = try_run(&net(&format!("place up = 3 place down {rest}")), "steady(down == 2)", "method=exact");
-        assert!(!outcome.is_ok_and(|outcome| has_reduction(&outcome, "means")), "{rest}");
+        assert!(!outcome.is_ok_and(|outcome| has_reduction(&outcome, "insensitivity")), "{rest}");
     }
 }
 
@@ -114,7 +114,7 @@ fn what_is_solved_by_means_has_the_value_of_its_stages() {
         let (outcome, staged) = (solve(&net, measure), run(&net, measure, "method=exact max_markings=1e6"));
         assert!(has_reduction(&staged, "stages"));
         assert_sound(&outcome, staged.estimate(), 1e-6);
-        *if has_reduction(&outcome, "means") { &mut by_means } else { &mut by_stages } += 1;
+        *if has_reduction(&outcome, "insensitivity") { &mut by_means } else { &mut by_stages } += 1;
     }
     assert!(by_means > 20 && by_stages > 20, "{by_means} {by_stages}");
 }

@@ -3,7 +3,7 @@ function result = readResult(owner)
   result = struct();
   for key = {'measure', 'params', 'method', 'estimate', 'lower', 'upper', 'std_error', 'log10_estimate', ...
              'log10_lower', 'log10_upper', 'confidence', 'interval', 'runs', 'firings', 'seconds', 'seed', ...
-             'stopped', 'warnings', 'details', 'shards', 'causes_left_over', 'paths_left_over'}
+             'stopped', 'warnings', 'details', 'shards', 'other_causes_share', 'other_paths_share'}
     result.(key{1}) = rarenet.internal.readValue(owner, key{1});
   end
   for key = {'estimate', 'lower', 'upper'}

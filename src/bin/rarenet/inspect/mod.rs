@@ -67,7 +67,7 @@ fn reduction(step: &Value) -> String {
         "stages" => {
             format!("stages for {}", items(&step["transitions"]).iter().map(text).collect::<Vec<_>>().join(", "))
         }
-        "colour-blind" => "no firing looks at the colours".into(),
+        "dropped-colours" => "no firing looks at the colours".into(),
         "symmetry" => {
             let sizes: Vec<String> = items(&step["units"]).iter().map(Value::to_string).collect();
             format!("{} exchangeable units become counts", sizes.join(" + "))

@@ -60,7 +60,7 @@ pub fn sensitivities(result: &Value, most: usize) -> Option<Table> {
 fn shares(result: &Value, key: &str, most: usize, row: impl Fn(&Value) -> Vec<String>) -> Option<Table> {
     let all = result[key].as_array()?;
     let hidden = all.iter().skip(most).map(|item| number(item, "share"));
-    let rest = hidden.fold(number(result, &format!("{key}_left_over")), |sum, share| sum + share);
+    let rest = hidden.fold(number(result, &format!("other_{key}_share")), |sum, share| sum + share);
     let note = match all.is_empty() {
         true => format!("no {key} were met often enough to be listed; more runs may show some"),
         false => format!("{} is left over for other {key}", percent(rest)),

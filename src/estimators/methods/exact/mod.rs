@@ -114,7 +114,7 @@ fn by_state_classes(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
     let sources =
         if task.wants_curve() { reading.curve.into_iter().map(|(_, at)| at).collect() } else { vec![reading.value] };
     let solved = |source| if let Source::Solved(estimate) = source { Some(estimate) } else { None };
-    notes.detail("solver", "state-classes");
+    notes.detail("solver", "ssc");
     Ok(sources.into_iter().map(solved).collect::<Option<_>>().map(|estimates| Answer { estimates, notes }))
 }
 

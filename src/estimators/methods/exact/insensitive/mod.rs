@@ -66,7 +66,7 @@ pub(super) fn solve(task: &Task, solver: Solver, watch: &Watch) -> Result<Option
         answer.notes.warn("The bounds are wider than was asked for, because double precision allows no more.");
     }
     let names: Vec<&str> = general(&plain.model).map(|own| own.name.as_str()).collect();
-    answer.notes.reduced_by(&[json!({"kind": "means", "transitions": names})]);
+    answer.notes.reduced_by(&[json!({"kind": "insensitivity", "transitions": names})]);
     answer.notes.reduced_by(&plain.steps);
     Ok(Some(answer))
 }
