@@ -2,7 +2,7 @@
 
 use rarenet::{Net, Outcome};
 
-use super::fault_trees::{Repairs, random_fault_tree};
+use super::fault_trees::{Repairs, Shape, fault_tree, random_fault_tree};
 use crate::support::{assert_agrees, assert_sound, is_within, net, run};
 
 const GUIDED: &str = "method=guided rel_error=0.05 threads=1";
@@ -56,6 +56,16 @@ fn intervals_cover_the_truth_on_coupled_fault_trees() {
 #[test]
 fn intervals_cover_the_truth_on_coupled_fault_trees_with_general_repairs() {
     cover_fault_trees(24, Repairs::General);
+}
+
+/// A factor for each unit, fitted to the few markings in which it is down, would make these passes ten times as wide.
+#[test]
+fn many_coupled_units_do_not_add_noise() {
+    for seed in 0..2 {
+        let tree = fault_tree(Shape::Vote, 140, Repairs::Exponential, seed);
+        let outcome = run_composed(&net(&tree.text), "unavailability", "runs=64 particles=64");
+        assert_sound(&outcome, tree.unavailability, 0.025);
+    }
 }
 
 fn cover_fault_trees(most_units: usize, repairs: Repairs) {

@@ -7,6 +7,7 @@ mod doubts;
 mod errors;
 mod grammar;
 mod limits;
+mod long_terms;
 mod loops;
 mod measures;
 mod order;
