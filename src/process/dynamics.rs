@@ -7,7 +7,7 @@ use rand::SeedableRng;
 use super::coloured::{ColouredChain, ColouredEventList, ColouredNet};
 use super::foreign::Foreign;
 use super::plain::{PlainChain, PlainNet, RateTree, Tabled, TimerTable};
-use super::{Ageing, Cache, Chain, EventList, LaneTables, Probes, Process, Sojourn, Tilt, TimerRules, Watch};
+use super::{Ageing, Cache, Chain, EventList, LaneTables, Probes, Process, Rates, Sojourn, Tilt, TimerRules, Watch};
 use crate::error::{ErrorKind, Result};
 use crate::model::{ForeignModel, Model, Payoff, Rng};
 
@@ -67,6 +67,14 @@ impl Dynamics {
     pub fn event_list(&self) -> Option<EventList<'_>> {
         match &self.compiled {
             Compiled::Plain(net) => Some(EventList::new(net)),
+            _ => None,
+        }
+    }
+
+    /// The rates along a path, if the model is a plain net of exponential transitions.
+    pub fn rates(&self) -> Option<Rates<'_>> {
+        match &self.compiled {
+            Compiled::Plain(net) if net.is_all_exponential() => Some(Rates::new(net)),
             _ => None,
         }
     }

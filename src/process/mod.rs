@@ -28,7 +28,7 @@ pub(crate) use dynamics::{Dynamics, WithProcess};
 pub(crate) use frontier::Frontier;
 pub(crate) use instant::{is_by, latest_by};
 pub(crate) use laws::{draw_delay, exponential, uniform};
-pub(crate) use plain::{Aged, Ageing, EventList, EventState, LaneTables, Lanes, Race, Timer, TimerRules};
+pub(crate) use plain::{Aged, Ageing, EventList, EventState, LaneTables, Lanes, Race, Rates, Timer, TimerRules};
 pub(crate) use probes::Probes;
 pub(crate) use program::Program;
 pub(crate) use store::{MarkingStore, Shelf};

@@ -87,8 +87,8 @@ pub(super) fn learn(
             }
             notes.detail("pilot_rounds", index);
             if !is_given {
-                // More particles merge more, so one pass of many never costs more than several of few.
-                let growth = (round.spread / good_spread).powi(2).min(AMPLE_PASS as f64 / round.work as f64);
+                // More particles merge more, so the variance falls faster than their number grows.
+                let growth = (round.spread / good_spread).powf(1.5).min(AMPLE_PASS as f64 / round.work as f64);
                 grow(&mut guide, growth.max(1.0), &round, most);
             }
             return Ok(Learnt::Guide(guide));

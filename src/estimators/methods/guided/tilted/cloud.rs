@@ -3,31 +3,30 @@
 use super::costate::Moments;
 use super::course::{Course, Drift, Stretch, dot};
 use super::tuning::{LATER_SHARE, LATER_TILTS};
-use crate::error::Result;
+use crate::error::{Result, bail};
 use crate::model::{Payoff, Rng};
-use crate::process::{Chain, Choice, Choices, Dynamics, Watch, exponential, uniform};
+use crate::process::{Dynamics, Rates, Watch, exponential, uniform};
 use crate::stats::Wide;
 
 pub(super) struct Cloud<'a> {
     drift: &'a Drift,
-    chain: Box<dyn Chain + 'a>,
-    choices: Choices,
+    rates: Rates<'a>,
     /// Side by side, with the logarithms of their weights.
     markings: Vec<i32>,
     ln_weights: Vec<f64>,
-    next: Vec<i32>,
-    /// By transition: what it adds to the goal's form, and the factor on its rate.
+    /// By transition: what it adds to the goal's form, the factor on its rate, and the tilted rates up to its own.
     rises: Vec<f64>,
     factors: Vec<f64>,
+    sums: Vec<f64>,
     /// Of the last run.
     pub firings: u64,
 }
 
 impl<'a> Cloud<'a> {
     pub fn new(drift: &'a Drift, dynamics: &'a Dynamics) -> Self {
-        let (choices, markings, ln_weights, next, factors) = Default::default();
-        let rises = drift.steps(&drift.gradient);
-        Self { drift, chain: dynamics.chain(), choices, markings, ln_weights, next, rises, factors, firings: 0 }
+        let (markings, ln_weights, factors) = Default::default();
+        let (rates, rises) = (dynamics.rates().expect("a drift has only rates"), drift.steps(&drift.gradient));
+        Self { drift, rates, markings, ln_weights, sums: vec![0.0; rises.len()], rises, factors, firings: 0 }
     }
 
     /// A pilot adds to the moments of each stretch, and goes on past the goal.
@@ -104,7 +103,7 @@ impl<'a> Cloud<'a> {
     #[expect(clippy::too_many_arguments, reason = "it is the inner loop of `run`")]
     fn advance(
         &mut self,
-        marking: &mut Vec<i32>,
+        marking: &mut [i32],
         stretch: &Stretch,
         steps: &[f64],
         stops: bool,
@@ -115,29 +114,29 @@ impl<'a> Cloud<'a> {
         let bend = stretch.bell_at(dot(&stretch.tilt, marking)).1;
         self.factors.clear();
         self.factors.extend(steps.iter().map(|step| (bend * step).exp()));
-        let work = 1 + (steps.len() / 12 + moments.as_ref().map_or(0, |moments| moments.size() / 128)) as u64;
+        let work = 1 + (steps.len() / 32 + moments.as_ref().map_or(0, |moments| moments.size() / 128)) as u64;
         let (mut left, mut ln_ratio) = (stretch.length, 0.0);
         let mut gap = self.drift.bound - dot(&self.drift.gradient, marking);
+        self.rates.start_in(marking)?;
         while !stops || gap > 0.0 {
-            self.chain.choices(marking, &mut self.choices)?;
-            let tilted = |choice: &Choice| choice.rate * self.factors[choice.transition as usize];
-            let add = |(plain, total), choice: &Choice| (plain + choice.rate, total + tilted(choice));
-            let (plain, total): (f64, f64) = self.choices.list.iter().fold((0.0, 0.0), add);
+            let (mut plain, mut total) = (0.0, 0.0);
+            for ((sum, rate), factor) in self.sums.iter_mut().zip(&self.rates.list).zip(&self.factors) {
+                (plain, total) = (plain + rate, total + rate * factor);
+                *sum = total;
+            }
+            if !total.is_finite() {
+                bail!(Model, "the rates of the enabled transitions add up to infinity");
+            }
             let wait = if total > 0.0 { exponential(rng) / total } else { f64::INFINITY };
             ln_ratio += (total - plain) * wait.min(left);
-            moments.iter_mut().for_each(|moments| moments.add(marking, &self.choices.list, wait.min(left)));
+            moments.iter_mut().for_each(|moments| moments.add(marking, &self.rates.list, wait.min(left)));
             if wait >= left {
                 break;
             }
-            let mut point = uniform(rng) * total;
-            let is_drawn = |choice: &&Choice| {
-                point -= tilted(choice);
-                point < 0.0
-            };
-            let choice = self.choices.list.iter().find(is_drawn).unwrap_or(&self.choices.list[0]);
-            self.chain.fire(marking, choice, &mut self.next)?;
-            std::mem::swap(marking, &mut self.next);
-            let transition = choice.transition as usize;
+            // The point is below the total, and counting spares the processor a branch that it cannot foresee.
+            let point = (uniform(rng) * total).min(total.next_down());
+            let transition = self.sums.iter().filter(|&&sum| sum <= point).count();
+            self.rates.fire(transition, marking)?;
             (left, gap, self.firings) = (left - wait, gap - self.rises[transition], self.firings + 1);
             ln_ratio -= bend * steps[transition];
             watch.spend(work)?;

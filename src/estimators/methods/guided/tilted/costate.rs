@@ -5,7 +5,6 @@
 
 use super::course::{Course, Drift};
 use crate::numeric::linear::solve;
-use crate::process::Choice;
 
 /// Integrals over the time that particles spent in a stretch, of counts less those of the first marking met.
 #[derive(Clone)]
@@ -30,14 +29,13 @@ impl Moments {
         self.products.len()
     }
 
-    pub fn add(&mut self, marking: &[i32], choices: &[Choice], time: f64) {
+    pub fn add(&mut self, marking: &[i32], rates: &[f64], time: f64) {
         if self.origin.is_empty() {
             self.origin = marking.to_vec();
         }
-        let (counts, rates) = self.row.split_at_mut(self.places);
+        let (counts, own_rates) = self.row.split_at_mut(self.places);
         counts.iter_mut().zip(marking.iter().zip(&self.origin)).for_each(|(own, (a, b))| *own = f64::from(a - b));
-        rates.fill(0.0);
-        choices.iter().for_each(|choice| rates[choice.transition as usize] = choice.rate);
+        own_rates.copy_from_slice(rates);
         self.time += time;
         let add =
             |sums: &mut [f64], factor: f64| sums.iter_mut().zip(&self.row).for_each(|(sum, own)| *sum += factor * own);
