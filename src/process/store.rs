@@ -4,7 +4,6 @@ use std::hash::{BuildHasher, Hasher};
 use std::ops::Range;
 
 use foldhash::fast::FixedState;
-use hashbrown::HashTable;
 
 /// Markings of any length, end to end, at one byte for each number below 128.
 #[derive(Default)]
@@ -117,10 +116,13 @@ fn hash(packed: &[u8]) -> u64 {
     hasher.finish()
 }
 
+/// The table is our own because `hashbrown` cannot fetch ahead, which triples the time of look-ups in a large store.
 #[derive(Default)]
 pub(crate) struct MarkingStore {
     shelf: Shelf,
-    table: HashTable<u32>,
+    /// A power of two of them, probed in order. Each is 0, or has a marking's number plus one in the bits that an index
+    /// takes and a tag from its hash in the others.
+    slots: Vec<u32>,
     packed: Vec<u8>,
 }
 
@@ -131,12 +133,29 @@ impl MarkingStore {
 
     /// Bytes in use.
     pub fn memory(&self) -> usize {
-        self.shelf.bytes.capacity() + size_of::<usize>() * self.shelf.ends.capacity() + self.table.allocation_size()
+        self.shelf.bytes.capacity() + size_of::<usize>() * self.shelf.ends.capacity() + size_of_val(&self.slots[..])
     }
 
     pub fn clear(&mut self) {
-        self.shelf.clear();
-        self.table.clear();
+        if self.len() > 0 {
+            self.shelf.clear();
+            self.slots.fill(0);
+        }
+    }
+
+    /// A marking's first slot and its tag, and the mask of an index.
+    #[inline(always)]
+    fn home(&self, packed: &[u8]) -> (usize, u32, usize) {
+        let (hash, mask) = (hash(packed), self.slots.len().saturating_sub(1));
+        (hash as usize & mask, (hash >> 32) as u32 & !(mask as u32), mask)
+    }
+
+    /// Brings the slots of some markings into the processor's cache, all at the same time.
+    pub fn prefetch(&self, markings: &Shelf, indices: Range<usize>) {
+        const FITS_IN_CACHE: usize = 1 << 16;
+        if self.slots.len() > FITS_IN_CACHE {
+            std::hint::black_box(indices.fold(0, |any, index| any ^ self.slots[self.home(markings.packed(index)).0]));
+        }
     }
 
     pub fn find(&mut self, marking: &[i32]) -> Option<u32> {
@@ -147,7 +166,14 @@ impl MarkingStore {
 
     #[inline(always)]
     pub fn find_packed(&self, packed: &[u8]) -> Option<u32> {
-        self.table.find(hash(packed), |&id| self.shelf.packed(id as usize) == packed).copied()
+        let (mut slot, tag, mask) = self.home(packed);
+        loop {
+            let untagged = (self.slots.get(slot).filter(|&&entry| entry != 0)? ^ tag) as usize;
+            if untagged <= mask && self.shelf.packed(untagged - 1) == packed {
+                return Some(untagged as u32 - 1);
+            }
+            slot = (slot + 1) & mask;
+        }
     }
 
     /// The marking's number, and whether it is new.
@@ -166,14 +192,18 @@ impl MarkingStore {
     }
 
     fn enter_last(&mut self) -> u32 {
-        let last = self.shelf.len - 1;
-        if self.table.len() == self.table.capacity() {
-            // Filling a new table in the order of the shelf is much faster than in the order of the old table.
-            self.table = HashTable::with_capacity((2 * last).max(14));
+        let (last, size) = (self.len() - 1, self.slots.len());
+        // Probes get long in a fuller table.
+        let grows = self.len() > size / 8 * 5;
+        if grows {
+            self.slots = vec![0; (2 * size).max(16)];
         }
-        let hash_of = |&id: &u32| hash(self.shelf.packed(id as usize));
-        for id in self.table.len() as u32..=last as u32 {
-            self.table.insert_unique(hash_of(&id), id, hash_of);
+        for id in if grows { 0 } else { last }..=last {
+            let (mut slot, tag, mask) = self.home(self.shelf.packed(id));
+            while self.slots[slot] != 0 {
+                slot = (slot + 1) & mask;
+            }
+            self.slots[slot] = tag | (id as u32 + 1);
         }
         last as u32
     }
@@ -187,5 +217,40 @@ impl MarkingStore {
     pub fn copy(&self, ids: Range<usize>, out: &mut Shelf) {
         out.clear();
         ids.for_each(|id| out.push_packed(self.shelf.packed(id)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::MarkingStore;
+
+    #[test]
+    fn markings_keep_their_numbers_and_lie_near_their_first_slots() {
+        let families: [fn(i32) -> Vec<i32>; 5] = [
+            |n| vec![n],
+            |n| vec![n % 128, n / 128],
+            |n| (0..16).map(|bit| n >> bit & 1).collect(),
+            |n| (0..90).map(|place| if place % 9 == 0 { n >> (place / 9 * 2) & 3 } else { 1 }).collect(),
+            |n| vec![i32::MAX - n; n as usize % 5 + 1],
+        ];
+        for marking in families {
+            let (mut store, mut out) = (MarkingStore::default(), Vec::new());
+            for count in [40_000, 20_000] {
+                store.clear();
+                for id in 0..count {
+                    assert_eq!(store.insert(&marking(id as i32)), (id, true));
+                }
+                for id in 0..count {
+                    store.get(id, &mut out);
+                    assert_eq!((store.find(&out), &out), (Some(id), &marking(id as i32)));
+                }
+                let mask = store.slots.len() - 1;
+                let steps = store.slots.iter().enumerate().filter(|(_, entry)| **entry != 0).map(|(slot, &entry)| {
+                    slot.wrapping_sub(store.home(store.shelf.packed((entry as usize & mask) - 1)).0) & mask
+                });
+                let mean = steps.sum::<usize>() as f64 / f64::from(count);
+                assert!(mean < 1.5, "{mean}");
+            }
+        }
     }
 }

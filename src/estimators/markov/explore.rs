@@ -12,7 +12,7 @@ use crate::model::{Objective, Payoff};
 use crate::process::probes::{GOAL, TABOO};
 use crate::process::{Dynamics, Frontier, MarkingStore, SUSPECT_STREAK, require_time_to_pass};
 
-/// The successors of so many markings are looked up in one loop, whose waits for memory then overlap. The limit on
+/// The successors of so many markings are looked up together, so that the waits for memory overlap. The limit on
 /// memory is checked only between such groups, wherever a batch may end, so that threads cannot change where it is met.
 const GROUP: usize = 32;
 /// The target of a firing that enters the goal. One that enters the taboo has `OUTSIDE`.
@@ -197,9 +197,10 @@ impl<'a> Explorer<'a> {
 
     /// For some sources of a batch, of which the first has this number. It leaves their `targets`.
     fn add_rows(&mut self, batch: &Batch, sources: Range<usize>, first_id: u32) -> Result<()> {
-        let first = batch.start_of(sources.start);
+        let (first, last) = (batch.start_of(sources.start), batch.start_of(sources.end));
+        self.store.prefetch(&batch.successors, first..last);
         self.targets.clear();
-        for successor in first..batch.start_of(sources.end) {
+        for successor in first..last {
             let target = match self.store.find_packed(batch.successors.packed(successor)) {
                 Some(0) if self.start_is_taboo => OUTSIDE,
                 Some(known) => known + 1,
