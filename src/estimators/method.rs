@@ -16,8 +16,8 @@ pub(crate) struct Method {
     pub options: &'static [OptionSpec],
     /// Fails at once, with the reason, where the method cannot serve. The reason does not name the method.
     pub check: fn(&Model, &Query) -> Result<()>,
-    /// Whether it does better on a few exponential stages than on the delay that they make up, and on a countdown
-    /// than on the one timer that opens a window.
+    /// Whether it does better on a few exponential stages than on the delay that they make up, on the means of delays
+    /// whose laws do not matter, and on a countdown than on the one timer that opens a window.
     pub prefers_stages: bool,
     /// Whether such queries are prepared together and share their runs. Any other query is alone in its task.
     pub joins: fn(&Query) -> bool,
@@ -79,15 +79,23 @@ impl Method {
             return check(&whole).map(|()| whole);
         }
         let sliced = whole.sliced();
-        let Err(refusal) = check(&sliced) else { return self.staged_if_better(sliced, watch) };
+        let Err(refusal) = check(&sliced) else { return self.markovian_if_better(sliced, settings, watch) };
         let staged = sliced.staged(watch)?.ok_or(refusal)?;
         check(&staged).map(|()| staged)
     }
 
-    fn staged_if_better(&self, problem: Reduction, watch: &Watch) -> Result<Reduction> {
+    fn markovian_if_better(&self, problem: Reduction, settings: &Settings, watch: &Watch) -> Result<Reduction> {
         const FEW_STAGES: u32 = 32;
         let is_brief =
             |own: &Transition| own.is_markovian() || stages_of(own).is_some_and(|(stages, _)| stages <= FEW_STAGES);
+        // The twin has other paths, and a change to a parameter may undo what made it one.
+        let wants_value_alone = !settings.explains() && settings.sensitivities().is_none();
+        if self.prefers_stages
+            && wants_value_alone
+            && let Some(twin) = problem.by_means(watch)?
+        {
+            return Ok(twin);
+        }
         if !self.prefers_stages || !problem.model.transitions.iter().all(is_brief) {
             return Ok(problem);
         }

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rand::SeedableRng;
 
-use super::coloured::{ColouredChain, ColouredEventList, ColouredNet};
+use super::coloured::{ColouredChain, ColouredEventList, ColouredNet, ColouredTimekeeper};
 use super::foreign::Foreign;
-use super::plain::{PlainChain, PlainNet, RateTree, Tabled, TimerTable};
+use super::plain::{PlainChain, PlainNet, PlainTimekeeper, RateTree, Tabled, TimerTable};
 use super::{Ageing, Cache, Chain, EventList, LaneTables, Probes, Process, Rates, Sojourn, Tilt, TimerRules, Watch};
 use crate::error::{ErrorKind, Result};
 use crate::model::{ForeignModel, Model, Payoff, Rng};
@@ -87,11 +87,12 @@ impl Dynamics {
         }
     }
 
-    /// The stepper of states with ages, wherever there are `timer_rules`.
-    pub fn ageing(&self) -> Option<Ageing<'_>> {
+    /// The stepper of states with ages. The model must be a net.
+    pub fn ageing(&self) -> Ageing<'_> {
         match &self.compiled {
-            Compiled::Plain(net) => self.timer_rules().map(|_| Ageing::new(net)),
-            _ => None,
+            Compiled::Plain(net) => Ageing::new(&self.model, PlainTimekeeper::new(net)),
+            Compiled::Coloured(net) => Ageing::new(&self.model, ColouredTimekeeper::new(net)),
+            Compiled::Foreign(_) => unreachable!("a foreign simulator does not show its timers"),
         }
     }
 

@@ -3,6 +3,7 @@
 //! An estimator sees a net in one of two ways, and never its arcs or colours: as a [`Chain`], which lists what can
 //! happen in a marking, or as a [`Process`], which draws what does. [`Dynamics`] compiles a model once and makes both.
 
+mod ageing;
 mod agenda;
 mod cache;
 pub(crate) mod coloured;
@@ -14,6 +15,7 @@ mod laws;
 mod plain;
 pub(crate) mod probes;
 mod program;
+mod queues;
 mod store;
 mod ties;
 mod timelock;
@@ -23,12 +25,13 @@ mod vector;
 mod watch;
 mod work;
 
+pub(crate) use ageing::{Aged, Ageing, Laws, Race, Timer};
 pub(crate) use cache::{Cache, Tilt};
 pub(crate) use dynamics::{Dynamics, WithProcess};
 pub(crate) use frontier::Frontier;
 pub(crate) use instant::{is_by, latest_by};
 pub(crate) use laws::{draw_delay, exponential, uniform};
-pub(crate) use plain::{Aged, Ageing, EventList, EventState, LaneTables, Lanes, Race, Rates, Timer, TimerRules};
+pub(crate) use plain::{EventList, EventState, LaneTables, Lanes, Rates, TimerRules};
 pub(crate) use probes::Probes;
 pub(crate) use program::Program;
 pub(crate) use store::{MarkingStore, Shelf};

@@ -42,7 +42,7 @@ pub(crate) fn restated(model: &Arc<Model>, query: &Query) -> Result<(Arc<Model>,
             copy.transitions.iter_mut().for_each(|transition| transition.guard = Term::FALSE);
             Query::Steady { reward: Reward { rate: Term::FALSE, impulses: Vec::new() } }
         }
-        Query::Renewed { reward, goal } => renew(&mut copy, goal).map(|()| Query::Steady { reward })?,
+        Query::Renewed { reward, goal } => renew(&mut copy, goal).map(|_| Query::Steady { reward })?,
         Query::Frequency { condition } => {
             let impulses = vec![(follow(&mut copy, condition)?, Term::TRUE)];
             Query::Steady { reward: Reward { rate: Term::FALSE, impulses } }
@@ -132,7 +132,7 @@ fn halt_each(model: &mut Model, ways: Vec<Way>) -> Result<Term> {
 }
 
 /// Makes the net begin anew in the goal, with its first tokens and no timers.
-fn renew(model: &mut Model, goal: Term) -> Result<()> {
+fn renew(model: &mut Model, goal: Term) -> Result<u32> {
     let top = top_priority(model).ok_or_else(no_priority)?;
     let mut renewal = Transition::added("(renewal)", Delay::Immediate, goal, top - 1);
     renewal.resets = (0..).zip(&model.transitions).filter(|(_, own)| !own.is_markovian()).map(|(own, _)| own).collect();
@@ -160,7 +160,18 @@ fn renew(model: &mut Model, goal: Term) -> Result<()> {
         renewal.inputs.push(arc(clearing));
     }
     model.transitions.push(renewal);
-    Ok(())
+    Ok(model.transitions.len() as u32 - 1)
+}
+
+/// The net that starts anew whenever it comes to the goal, and the transition that does so. `None` where the goal
+/// holds at the start.
+pub(crate) fn renewed(model: &Arc<Model>, goal: &Term) -> Result<Option<(Arc<Model>, u32)>> {
+    if holds_at_start(model, goal)? {
+        return Ok(None);
+    }
+    let mut copy = Model::clone(model);
+    let renewal = renew(&mut copy, goal.clone())?;
+    Ok(Some((Arc::new(copy), renewal)))
 }
 
 /// For each transition that can turn the condition true, whether it does. `None` where the marking after a firing

@@ -50,8 +50,27 @@ impl<'a> ColouredChain<'a> {
         Self { net, source, target, tie: Tie::default(), firing: Firing::new(net.frame), frame: vec![0.0; net.frame] }
     }
 
-    /// Lists the bindings of an enabled transition, which share `strength`; without one, each has the rate 1.
-    fn list(&self, transition: u32, strength: Option<f64>, out: &mut Choices) -> Result<()> {
+    /// Makes the marking the source.
+    pub(super) fn bindings_in(&mut self, marking: &[i32]) -> Result<&mut Bindings> {
+        self.source.load(self.net, marking, &mut self.frame)
+    }
+
+    /// The same for a successor, which leaves the source as it is.
+    pub(super) fn bindings_after(&mut self, marking: &[i32]) -> Result<&mut Bindings> {
+        self.target.load(self.net, marking, &mut self.frame)
+    }
+
+    /// Those that are left once a choice has taken its inputs.
+    pub(super) fn bindings_between(&mut self, marking: &[i32], choice: &Choice) -> Result<&mut Bindings> {
+        self.bind(marking, choice)?;
+        self.take_bound(choice.transition).map_err(|error| blame(self.net.model(), choice.transition, error))?;
+        self.target.bindings.start_afresh(self.net, &mut self.frame)?;
+        Ok(&mut self.target.bindings)
+    }
+
+    /// Lists the bindings of a transition that is enabled in the source. They share `strength`; without one, each has
+    /// the rate 1.
+    pub(super) fn list(&self, transition: u32, strength: Option<f64>, out: &mut Choices) -> Result<()> {
         let rule = &self.net.rules[transition as usize];
         let product = self.source.bindings.product(rule, transition);
         if product.count() > MOST_DISTINCT {
@@ -80,12 +99,17 @@ impl<'a> ColouredChain<'a> {
         Ok(())
     }
 
-    fn fire_bound(&mut self, transition: u32) -> Result<()> {
-        let (layout, effect) = (&self.net.layout, &self.net.rules[transition as usize].effect);
+    fn take_bound(&mut self, transition: u32) -> Result<()> {
         self.target.encoded.clear();
+        let after = &mut self.target.bindings.marking;
+        after.clone_from(&self.source.bindings.marking);
+        self.net.rules[transition as usize].effect.take(&self.net.layout, after, &mut self.firing)
+    }
+
+    fn fire_bound(&mut self, transition: u32) -> Result<()> {
+        self.take_bound(transition)?;
+        let (layout, effect) = (&self.net.layout, &self.net.rules[transition as usize].effect);
         let after = &mut self.target.bindings;
-        after.marking.clone_from(&self.source.bindings.marking);
-        effect.take(layout, &mut after.marking, &mut self.firing)?;
         effect.give(layout, &mut after.marking, &self.firing)?;
         if effect.reads_flags {
             after.start_afresh(self.net, &mut self.frame)?;

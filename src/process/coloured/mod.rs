@@ -22,6 +22,7 @@ macro_rules! reusable {
     };
 }
 
+mod ageing;
 mod bindings;
 mod chain;
 mod event_list;
@@ -37,6 +38,7 @@ mod table;
 mod terms;
 mod timers;
 
+pub(super) use ageing::ColouredTimekeeper;
 pub(crate) use chain::ColouredChain;
 pub(crate) use event_list::ColouredEventList;
 pub(crate) use net::ColouredNet;

@@ -228,11 +228,16 @@ impl Rule {
     pub fn law(&self, marking: &Marking, frame: &mut [f64]) -> Result<Cow<'_, Law>> {
         Ok(match &self.duration {
             Duration::Known(law) => Cow::Borrowed(law),
-            Duration::Dependent(kind, parameters) => {
-                let values: Result<SmallVec<[f64; 3]>> = parameters.iter().map(|p| p.eval(marking, frame)).collect();
-                Cow::Owned(Law::new(*kind, &values?)?)
-            }
+            Duration::Dependent(kind, _) => Cow::Owned(Law::new(*kind, &self.parameters(marking, frame)?)?),
         })
+    }
+
+    /// What that law depends on. Empty where it is always the same.
+    pub fn parameters(&self, marking: &Marking, frame: &mut [f64]) -> Result<SmallVec<[f64; 3]>> {
+        match &self.duration {
+            Duration::Known(_) => Ok(SmallVec::new()),
+            Duration::Dependent(_, parameters) => parameters.iter().map(|own| own.eval(marking, frame)).collect(),
+        }
     }
 
     /// The law of all its timers, if they have one.

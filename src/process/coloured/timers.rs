@@ -57,7 +57,7 @@ impl<'a> Review<'a> {
     }
 }
 
-fn check_timers(wanted: usize) -> Result<()> {
+pub(super) fn check_timers(wanted: usize) -> Result<()> {
     if wanted > limits::TIMERS {
         bail!(Limit, "it would keep {wanted} timers at once, past the limit of {}", limits::TIMERS);
     }

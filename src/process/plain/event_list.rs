@@ -1,12 +1,12 @@
 //! The kernel for any plain net: it keeps rates and timers, and looks again only at what a firing touches.
 
-use super::queues::Queues;
 use super::{PlainNet, Rule, Timing, blame};
 use crate::error::{Result, bail};
 use crate::model::{Law, Rng, limits};
 use crate::process::agenda::Agenda;
 use crate::process::instant::Instant;
 use crate::process::laws::due_after;
+use crate::process::queues::Queues;
 use crate::process::ties::{LoopGuard, Tie};
 use crate::process::tree::SumTree;
 use crate::process::{Process, Sojourn, Step, exponential, uniform};
@@ -138,7 +138,8 @@ impl<'a> EventList<'a> {
     #[inline]
     fn follow_marking(&self, state: &mut EventState, transition: Option<u32>, rng: &mut Rng) -> Result<()> {
         let Some(rules) = &self.net.queues else { return Ok(()) };
-        rules.follow((&mut state.queues, &mut state.agenda), transition, &state.marking, rng)
+        let end = &mut |(slot, serial)| state.agenda.remove(slot, serial);
+        rules.follow((&mut state.queues, end), transition, &state.marking, rng)
     }
 
     #[inline]
@@ -268,7 +269,8 @@ impl<'a> EventList<'a> {
         let net = self.net;
         if let Some(rules) = &net.queues {
             let first = rule.has_timers().then(|| state.agenda.serials(rule.slot).next()).flatten();
-            let (lists, firing) = ((&mut state.queues, &mut state.agenda), (index, first.map(|own| (rule.slot, own))));
+            let end = &mut |(slot, serial)| state.agenda.remove(slot, serial);
+            let (lists, firing) = ((&mut state.queues, end), (index, first.map(|own| (rule.slot, own))));
             rules.move_tokens(lists, firing, &state.marking, rng).map_err(|error| blame(&net.model, index, error))?;
         }
         if rule.has_timers() {

@@ -5,7 +5,6 @@ mod chain;
 mod event_list;
 mod lanes;
 mod queues;
-mod race;
 mod rate_tree;
 mod rates;
 mod roster;
@@ -16,12 +15,11 @@ mod timer_table;
 
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use ageing::{Aged, Ageing, Timer};
+pub(super) use ageing::PlainTimekeeper;
 pub(super) use chain::PlainChain;
 pub(crate) use event_list::{EventList, EventState};
 pub(crate) use lanes::{LaneTables, Lanes};
 use queues::QueueRules;
-pub(crate) use race::Race;
 pub(super) use rate_tree::RateTree;
 pub(crate) use rates::Rates;
 use roster::Roster;

@@ -2,22 +2,11 @@
 
 use std::collections::VecDeque;
 
-use smallvec::SmallVec;
-
 use super::rule::token_count;
 use crate::error::{Result, bail};
 use crate::model::{Model, Order, Rng, Transition, UNLIMITED_SERVERS, WeightedArc, limits};
-use crate::process::agenda::Agenda;
+use crate::process::queues::{Queues, Serial, Token};
 use crate::process::{Program, uniform};
-
-/// A timer, by its slot in the agenda and its serial number.
-type Timer = (usize, u64);
-
-/// The timers of one token.
-type Token = SmallVec<[Timer; 2]>;
-
-/// By ordered place: its tokens, the oldest first.
-pub(super) type Queues = Vec<VecDeque<Token>>;
 
 /// What a transition does to one ordered place.
 struct Touch {
@@ -85,7 +74,7 @@ impl QueueRules {
 
     /// Gives a timer that has just started the tokens whose turn it is, among those that its transition has not claimed.
     /// `running` counts the transition's other timers.
-    pub fn claim(&self, queues: &mut Queues, timer: Timer, running: usize, rng: &mut Rng) {
+    pub fn claim(&self, queues: &mut Queues, timer: Serial, running: usize, rng: &mut Rng) {
         for claim in &self.claims[timer.0] {
             let is_free = |token: &&mut Token| token.iter().all(|own| own.0 != timer.0);
             for _ in 0..claim.tokens {
@@ -114,22 +103,22 @@ impl QueueRules {
     }
 
     /// Frees the tokens of a timer that has ended, of which one has just left.
-    fn release(&self, queues: &mut Queues, (slot, serial): Timer) {
+    fn release(&self, queues: &mut Queues, (slot, serial): Serial) {
         if !matches!(self.claims[slot][..], [Claim { tokens: 1, .. }]) {
             self.renumber(queues, slot, |own| (own != serial).then_some(own));
         }
     }
 
-    /// Takes a token away, and stops its timers.
+    /// Takes a token away, and ends its timers by `end`.
     fn remove(
         &self,
         queues: &mut Queues,
-        agenda: &mut Agenda,
+        end: &mut impl FnMut(Serial),
         (queue, position): (usize, usize),
-        spared: Option<Timer>,
+        spared: Option<Serial>,
     ) {
         for timer in queues[queue].remove(position).into_iter().flatten().filter(|&timer| Some(timer) != spared) {
-            agenda.remove(timer.0, timer.1);
+            end(timer);
             self.release(queues, timer);
         }
     }
@@ -137,8 +126,8 @@ impl QueueRules {
     /// Does what a firing's arcs do, in the marking before it. A timer that has `expired` takes its own tokens first.
     pub fn move_tokens(
         &self,
-        (queues, agenda): (&mut Queues, &mut Agenda),
-        (transition, expired): (u32, Option<Timer>),
+        (queues, end): (&mut Queues, &mut impl FnMut(Serial)),
+        (transition, expired): (u32, Option<Serial>),
         marking: &[i32],
         rng: &mut Rng,
     ) -> Result<()> {
@@ -152,7 +141,7 @@ impl QueueRules {
                 let own = expired.and_then(|timer| tokens.iter().position(|token| token.contains(&timer)));
                 has_own |= own.is_some();
                 let position = own.unwrap_or_else(|| turn(self.places[*queue].1, tokens.len(), rng));
-                self.remove(queues, agenda, (*queue, position), expired);
+                self.remove(queues, end, (*queue, position), expired);
             }
             let length = queues[*queue].len() + count(given)?;
             fill(&mut queues[*queue], length)?;
@@ -168,7 +157,7 @@ impl QueueRules {
     /// Makes the queues as long as the marking says: those that a transition has set, or else all.
     pub fn follow(
         &self,
-        (queues, agenda): (&mut Queues, &mut Agenda),
+        (queues, end): (&mut Queues, &mut impl FnMut(Serial)),
         transition: Option<u32>,
         marking: &[i32],
         rng: &mut Rng,
@@ -177,7 +166,7 @@ impl QueueRules {
         let mut follow = |queue: usize| {
             let (place, order) = self.places[queue];
             while queues[queue].len() > marking[place] as usize {
-                self.remove(queues, agenda, (queue, turn(order, queues[queue].len(), rng)), None);
+                self.remove(queues, end, (queue, turn(order, queues[queue].len(), rng)), None);
             }
             fill(&mut queues[queue], marking[place] as usize)
         };

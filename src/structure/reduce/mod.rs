@@ -5,6 +5,7 @@ mod colour_blind;
 mod dependencies;
 mod diagram;
 mod formula;
+pub(crate) mod means;
 mod modules;
 mod nodes;
 mod orders;

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::colour_blind::colour_blind;
+use super::means::{general, is_insensitive, may_be_insensitive, twin};
 use super::slice::slice;
 use super::stages::{staged, stages_of};
 use super::symmetry::counted;
 use crate::error::{ErrorKind, Result};
-use crate::model::{Model, Query, Term, Transition};
+use crate::model::{Model, Payoff, Query, Term, Transition};
 use crate::process::Watch;
 use crate::structure::restate::restated;
 use crate::structure::unfolding::unfold;
@@ -121,6 +122,23 @@ impl Reduction {
             found = Some(latest.then(Arc::new(model), vec![query], json!({"kind": "symmetry", "units": units})));
         }
         Ok(found)
+    }
+
+    /// With an exponential delay of the same mean for each general one. It is the caller's to show that this changes
+    /// no value.
+    pub fn with_means(&self) -> Self {
+        let names: Vec<&str> = general(&self.model).map(|own| own.name.as_str()).collect();
+        self.then(Arc::new(twin(&self.model)), self.queries.clone(), json!({"kind": "insensitivity", "transitions": names}))
+    }
+
+    /// The same, or `None` unless the queries are of the long run and the text shows that it is insensitive.
+    pub fn by_means(&self, watch: &Watch) -> Result<Option<Self>> {
+        let is_long_run = self.queries.iter().all(|query| query.objective().payoff == Payoff::LongRunRate);
+        if !is_long_run || !may_be_insensitive(&self.model) || !self.is_transparent() {
+            return Ok(None);
+        }
+        let plain = self.clone().unfolded(watch)?.filter(|plain| may_be_insensitive(&plain.model));
+        Ok(plain.and_then(|plain| Some(plain.with_means()).filter(|own| is_insensitive(&plain.model, &own.model))))
     }
 
     /// With exponential stages for Erlang delays, or `None` where no delay can have them.

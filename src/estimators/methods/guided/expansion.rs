@@ -28,6 +28,10 @@ impl Firing {
     pub fn transition(self) -> u32 {
         self.0
     }
+
+    pub fn binding(self) -> u32 {
+        self.1
+    }
 }
 
 /// A visit to a marking.

@@ -21,7 +21,7 @@ use tree::Guard;
 
 use crate::error::{ErrorKind, Result, bail};
 use crate::estimators::importance::{Importance, Request};
-use crate::estimators::long_run::at_start;
+use crate::estimators::long_run::{Window, at_start};
 use crate::estimators::{Method, Notes, OptionKind, OptionSpec, Plan, Source, Task};
 use crate::model::{Delay, Model, Payoff, Query, Rng, Signal, Term, Transition};
 use crate::process::{Process, Watch, WithProcess};
@@ -62,17 +62,18 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     if task.settings.numbers("thresholds").is_some_and(|all| !all.is_sorted_by(|a, b| a < b)) {
         bail!(Argument, "option `thresholds`: each must be greater than the one before");
     }
+    let no_time = || Plan::solved(METHOD.name, Source::Solved(Estimate::certain(0.0)), Notes::default());
     if task.objective().payoff == Payoff::RewardToGoal && at_start(task.model, task.objective().goal) == Term::TRUE {
-        return Ok(Plan::solved(METHOD.name, Source::Solved(Estimate::certain(0.0)), Notes::default()));
+        return Ok(no_time());
     }
     let request = Request::of(task)?;
     if task.objective().payoff == Payoff::RewardToGoal && !renewal::starts_afresh(task.model) {
-        return renewal::mean_time(task, watch, |task| plan_unfolded(task, request, watch));
+        return Ok(renewal::mean_time(task, watch, |task| plan_unfolded(task, request, watch))?.unwrap_or_else(no_time));
     }
-    plan_unfolded(task, request, watch)
+    Ok(plan_unfolded(task, request, watch)?.0)
 }
 
-fn plan_unfolded(task: &Task, request: Request, watch: &Watch) -> Result<Plan> {
+fn plan_unfolded(task: &Task, request: Request, watch: &Watch) -> Result<(Plan, Option<Window>)> {
     if task.model.is_coloured() && !matches!(request, Request::Given(_)) {
         match unfold(task.model, task.query(), watch) {
             Ok((model, query)) if model.transitions.len() <= LARGEST_UNFOLDING => {
@@ -85,7 +86,8 @@ fn plan_unfolded(task: &Task, request: Request, watch: &Watch) -> Result<Plan> {
     plan(task, request, watch)
 }
 
-fn plan(task: &Task, request: Request, watch: &Watch) -> Result<Plan> {
+/// Also returns the window of a long-run measure.
+fn plan(task: &Task, request: Request, watch: &Watch) -> Result<(Plan, Option<Window>)> {
     let mut notes = Notes::default();
     let (preparation, window) = Preparation::new(task, &mut notes, watch)?;
     let (thresholds, factors) = (task.settings.numbers("thresholds"), task.settings.numbers("splitting"));
@@ -156,7 +158,7 @@ fn plan(task: &Task, request: Request, watch: &Watch) -> Result<Plan> {
         is_endless: thresholds.is_none() && factors.is_some_and(|factors| factors.len() == 1),
         memory: task.worker_memory(),
     };
-    Ok(Plan::sampled(METHOD.name, splitting.reading(task), splitting, notes))
+    Ok((Plan::sampled(METHOD.name, splitting.reading(task), splitting, notes), window))
 }
 
 /// Whether its hazard rate falls far out, so that one very long delay is likelier than several long ones.

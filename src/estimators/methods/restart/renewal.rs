@@ -16,7 +16,7 @@ use crate::estimators::{Plan, Source, Task};
 use crate::model::{ForeignEvent, ForeignModel, ForeignState, Model, Query, Reward, Rng, Signal, Term, Transition};
 use crate::process::{Dynamics, Probes, Process, Watch, WithProcess};
 use crate::stats::{Hits, Renewal, Statistic};
-use crate::structure::restate::restated;
+use crate::structure::restate::renewed;
 
 /// Whether no general timer runs, or is paused, whenever the net is back in its initial marking.
 pub(super) fn starts_afresh(model: &Model) -> bool {
@@ -24,19 +24,22 @@ pub(super) fn starts_afresh(model: &Model) -> bool {
     model.foreign.is_none() && !model.transitions.iter().filter(|own| !own.is_markovian()).any(may_run)
 }
 
-/// `long_run` plans a task whose measure is a long-run mean.
-pub(super) fn mean_time(task: &Task, watch: &Watch, long_run: impl FnOnce(&Task) -> Result<Plan>) -> Result<Plan> {
-    let (goal, nothing) = (task.objective().goal.clone(), Reward { rate: Term::FALSE, impulses: Vec::new() });
+/// `long_run` plans a task whose measure is a long-run mean, and tells its window. `None` where the net starts in the goal.
+pub(super) fn mean_time(
+    task: &Task,
+    watch: &Watch,
+    long_run: impl FnOnce(&Task) -> Result<(Plan, Option<Window>)>,
+) -> Result<Option<Plan>> {
+    let goal = task.objective().goal;
     let renewing = task.model.foreign.as_ref().map(|simulator| Renewing(Arc::new((simulator.clone(), goal.clone()))));
     let model = match &renewing {
-        Some(renewing) => Arc::new(Model { foreign: Some(Arc::new(renewing.clone())), ..Model::default() }),
-        None => restated(task.model, &Query::Renewed { reward: nothing.clone(), goal })?.0,
+        Some(renewing) => Some((Arc::new(Model { foreign: Some(Arc::new(renewing.clone())), ..Model::default() }), 0)),
+        None => renewed(task.model, goal)?,
     };
-    let renewal = model.transitions.len().saturating_sub(1) as u32;
-    let hits = Query::Steady { reward: Reward { impulses: vec![(renewal, Term::TRUE)], ..nothing } };
-    let mut plan = long_run(&Task { model: &model, queries: &[hits], ..*task })?;
-    let [warm_up, run_length] =
-        ["warm_up", "run_length"].map(|key| plan.notes.details.get(key).and_then(|time| time.as_f64()).unwrap_or(0.0));
+    let Some((model, renewal)) = model else { return Ok(None) };
+    let hits = Query::Steady { reward: Reward { rate: Term::FALSE, impulses: vec![(renewal, Term::TRUE)] } };
+    let (mut plan, window) = long_run(&Task { model: &model, queries: &[hits], ..*task })?;
+    let Window { warm_up, length: run_length, .. } = window.expect("a long-run mean has a window");
     if let Source::Sampled(recipe) = &mut plan.readings[0].value {
         // The pilots of `plan` take the first streams.
         let rng = &mut task.pilot_stream(1 << 32);
@@ -47,7 +50,7 @@ pub(super) fn mean_time(task: &Task, watch: &Watch, long_run: impl FnOnce(&Task)
         recipe.statistic = Statistic::Reciprocal(Window::MEAN);
         recipe.renewal = Some(Box::new(Renewal { young, old, has_trend: has_trend(&importances) }));
     }
-    Ok(plan)
+    Ok(Some(plan))
 }
 
 fn young_hits(task: &Task, warm_up: f64, rng: &mut Rng, watch: &Watch) -> Result<Hits> {

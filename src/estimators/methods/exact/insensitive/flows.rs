@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::timers::{is_free, law};
 use super::weights::{Move, are_close, weights};
 use crate::error::Result;
 use crate::model::Model;
 use crate::process::{Chain, Choice, Choices, Dynamics, MarkingStore, Probes, TimerRules, Watch};
 use crate::stats::Wide;
+use crate::structure::reduce::means::{is_free, law};
 
 const MOST_MARKINGS: usize = 1 << 17;
 /// Of firings in one instant. A loop among them passes it.

@@ -22,7 +22,7 @@ impl Lifetimes {
 
 impl Sampler for Lifetimes {
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        Ok(Box::new((self.0.ageing().expect("the net is plain"), Trunk::new(self.0.model(), f64::INFINITY))))
+        Ok(Box::new((self.0.ageing(), Trunk::new(self.0.model(), f64::INFINITY))))
     }
 
     fn exposure(&self) -> Exposure<'_> {
@@ -33,7 +33,7 @@ impl Sampler for Lifetimes {
 impl Worker for (Ageing<'_>, Trunk) {
     fn run(&mut self, mut batch: Batch, watch: &Watch) -> Result<Tally> {
         let ((ageing, trunk), mut tally) = (self, Tally::default());
-        ageing.forget_laws();
+        ageing.laws.forget();
         for _ in 0..batch.runs {
             trunk.restart(ageing, &mut batch.rng)?;
             let end = loop {

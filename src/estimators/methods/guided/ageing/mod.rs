@@ -41,20 +41,23 @@ use crate::stats::Estimate;
 use crate::structure::unfolding::unfold;
 
 pub(super) fn prepare(task: &Task, memory: usize, watch: &Watch) -> Result<Plan> {
-    if task.model.is_coloured() && task.settings.name_parts() {
-        bail!(
-            Unsupported,
-            "with general delays it unfolds the colours, which an `importance` would not fit; try restart"
-        );
+    // An option that names places fits only the net as it was written.
+    if task.model.is_coloured() && !task.settings.name_parts() {
+        match unfold(task.model, task.query(), watch) {
+            Ok((model, query)) => return plan(&Task { model: &model, queries: &[query], ..*task }, memory, watch),
+            Err(error) if error.kind() == ErrorKind::Unsupported => {}
+            Err(error) => return Err(error),
+        }
     }
-    let (model, query) = unfold(task.model, task.query(), watch)?;
-    let task = &Task { model: &model, queries: &[query], ..*task };
+    plan(task, memory, watch)
+}
+
+fn plan(task: &Task, memory: usize, watch: &Watch) -> Result<Plan> {
     let (objective, mut notes) = (task.objective(), Notes::default());
     let dynamics = Arc::new(Dynamics::new(task.model, Probes::of(objective))?);
-    let Some(mut ageing) = dynamics.ageing() else {
-        bail!(Unsupported, "it cannot follow the timers of single tokens in an ordered place; try restart");
-    };
-    if dynamics.chain().observe(GOAL, &task.model.initial_marking())? != 0.0 {
+    let mut ageing = dynamics.ageing();
+    let initial = ageing.chain().initial();
+    if ageing.chain().observe(GOAL, &initial)? != 0.0 {
         return Ok(super::outcome::solved(task, Estimate::certain(f64::from(objective.payoff == Payoff::Hit)), notes));
     }
     let (mut trunk, mut rng) = (Trunk::new(task.model, objective.horizon), task.pilot_stream(1 << 40));
@@ -97,7 +100,7 @@ pub(super) fn prepare(task: &Task, memory: usize, watch: &Watch) -> Result<Plan>
     trees.explanation = explanation.map(|own| (own, task.memory_limit / 4));
     let (Effort { particles, root_share, length, .. }, surrogate) = (trees.effort, &trees.course.surrogate);
     describe(&surrogate.problem, surrogate.guide.is_slow, particles.round() as usize, &mut notes);
-    notes.detail("paths", if trees.course.usual.is_some() { "excursions" } else { "whole" });
+    notes.detail("trees", if trees.course.usual.is_some() { "excursions" } else { "whole" });
     if objective.payoff.is_long_run() {
         notes.detail("warm_up_firings", warm_up);
     }

@@ -9,16 +9,24 @@ use super::correction::Correction;
 use super::course::Course;
 use super::marks::Role;
 use crate::error::Result;
+use crate::process::Choice;
 
-/// A transition that is enabled.
+/// A transition that is enabled, with one of its bindings.
 #[derive(Clone, Copy)]
 pub(super) struct Way {
     pub transition: u32,
+    pub binding: u32,
     pub is_goal: bool,
     /// Of an exponential transition.
     pub rate: f64,
     /// Of the marking after it.
     pub importance: f64,
+}
+
+impl Way {
+    pub fn choice(&self) -> Choice {
+        Choice { transition: self.transition, binding: self.binding, rate: 1.0 }
+    }
 }
 
 #[derive(Default)]
@@ -44,7 +52,8 @@ impl Outlook {
         let way = |edge: &Edge| {
             let is_goal = edge.has_gate && course.payoff.ends_at_goal();
             let importance = if is_goal { course.payment_worth } else { edge.importance };
-            Way { transition: edge.firing.transition(), is_goal, rate: edge.probability * stay.exit_rate, importance }
+            let (transition, binding) = (edge.firing.transition(), edge.firing.binding());
+            Way { transition, binding, is_goal, rate: edge.probability * stay.exit_rate, importance }
         };
         let onward = edges.iter().map(|edge| edge.probability * way(edge).importance).sum::<f64>();
         let own = stay.payment(course.tilt).abs() * course.payment_worth;
@@ -67,16 +76,20 @@ impl Outlook {
             let pays = course.has_impulse[way.transition as usize] || course.spares(way.is_goal);
             if pays || way.importance == 0.0 { outlook.singled_out.push(way) } else { outlook.crowd.push(way) }
         }
-        outlook.others.sort_by_key(|(way, ..)| way.transition);
+        outlook.others.sort_by_key(|(way, ..)| (way.transition, way.binding));
         outlook
     }
 
-    /// The surrogate lacks a way where a timer ties with immediate transitions. That keeps the importance.
+    /// Where the surrogate lacks the binding, another stands in. It lacks the transition where a timer ties with
+    /// immediate ones, and that keeps the importance.
     #[inline]
-    pub fn way_of(&self, transition: u32) -> (Way, Role, f64) {
-        match self.others.binary_search_by_key(&transition, |(way, ..)| way.transition) {
-            Ok(index) => self.others[index],
-            Err(_) => (Way { transition, is_goal: false, rate: 0.0, importance: self.importance }, Role::Raises, 0.0),
+    pub fn way_of(&self, transition: u32, binding: u32) -> (Way, Role, f64) {
+        let after = self.others.partition_point(|(way, ..)| (way.transition, way.binding) <= (transition, binding));
+        match self.others[..after].last() {
+            Some(&(way, role, strength)) if way.transition == transition => (Way { binding, ..way }, role, strength),
+            _ => {
+                (Way { transition, binding, is_goal: false, rate: 0.0, importance: self.importance }, Role::Raises, 0.0)
+            }
         }
     }
 

@@ -69,7 +69,7 @@ impl Pilots<'_, '_> {
         let first_visit = self.forest.visits;
         let (growth, most_visits) = (&mut self.forest.growth, (8 * visits).max(ROUND_VISITS.1) as u64);
         let steering = Steering { correction, particles: self.particles, most_visits, patience: self.patience };
-        growth.lineage = Some(Lineage::new(growth.ageing.starts.len(), explores));
+        growth.lineage = Some(Lineage::new(growth.ageing.laws.starts.len(), explores));
         let (mut paid, first_work) = (Column::default(), self.watch.spent());
         let offset = (crate::process::uniform(self.rng) * self.roots.len() as f64) as usize;
         loop {

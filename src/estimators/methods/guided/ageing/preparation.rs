@@ -41,7 +41,7 @@ impl Preparation<'_> {
             };
             surrogates += 1;
             let mut course = Course::new(task, self.dynamics.clone(), surrogate, self.memory);
-            let mut ageing = self.dynamics.ageing().expect("the net is plain");
+            let mut ageing = self.dynamics.ageing();
             let mut roots = self.states(&mut ageing, has_trunk, &mut course)?;
             let mut forest = Forest::new(&course, ageing);
             if has_trunk {

@@ -61,7 +61,7 @@ pub(super) struct Runner<'a> {
 impl<'a> Runner<'a> {
     pub fn new(course: &'a Course, correction: &'a Correction, effort: Effort) -> Self {
         let Effort { particles, most_visits, patience, .. } = effort;
-        let forest = Forest::new(course, course.dynamics.ageing().expect("the net is plain"));
+        let forest = Forest::new(course, course.dynamics.ageing());
         let (trunk, steering) = (
             Trunk::new(course.dynamics.model(), course.horizon()),
             Steering { correction, particles, most_visits, patience },
@@ -72,7 +72,7 @@ impl<'a> Runner<'a> {
     pub fn run(&mut self, tally: &mut Tally, rng: &mut Rng, watch: &Watch) -> Result<()> {
         /// Laws that read the marking can be without number.
         const MOST_LAWS: usize = 4096;
-        if self.forest.growth.ageing.laws().len() > MOST_LAWS {
+        if self.forest.growth.ageing.laws.all().len() > MOST_LAWS {
             self.forest.growth.forget_laws();
         }
         self.forest.growth.children.clear();

@@ -4,7 +4,7 @@ use super::course::Course;
 use super::marks::{Ladder, Mark, Role};
 use super::outlook::Outlook;
 use super::tuning::STEP_HAZARD;
-use crate::process::{Aged, Ageing};
+use crate::process::{Aged, Laws};
 
 #[derive(Default)]
 pub(super) struct Sight {
@@ -16,13 +16,13 @@ pub(super) struct Sight {
 
 impl Sight {
     /// Sets the marks that the state has after a wait.
-    pub fn mark(&mut self, course: &Course, ageing: &Ageing, state: &Aged, outlook: &Outlook, wait: f64) {
+    pub fn mark(&mut self, course: &Course, laws: &Laws, state: &Aged, outlook: &Outlook, wait: f64) {
         /// A weaker mark is not worth its cost.
         const LEAST_STRENGTH: f64 = 0.02;
-        self.ladders.extend(ageing.laws()[self.ladders.len()..].iter().map(Ladder::of));
+        self.ladders.extend(laws.all()[self.ladders.len()..].iter().map(Ladder::of));
         self.marks.clear();
         let running = state.timers.iter().map(|timer| {
-            let (_, role, strength) = outlook.way_of(timer.transition);
+            let (_, role, strength) = outlook.way_of(timer.transition, timer.binding);
             (timer, role, strength, wait)
         });
         let paused = state.paused.iter().map(|timer| (timer, Role::Paused, 1.0, 0.0));

@@ -23,16 +23,28 @@ const NEVER: f64 = 1e-9;
 impl Rates {
     /// As if no timer were ever stopped before the horizon.
     pub fn guess(dynamics: &Dynamics, horizon: f64) -> Self {
-        let (rules, initial) = (dynamics.timer_rules().expect("the net is plain"), dynamics.model().initial_marking());
+        let (model, initial) = (dynamics.model(), dynamics.model().initial_marking());
+        let at_start = |term: &Term| {
+            let counted =
+                |part: &Term| if let Term::Place(place) = *part { Some(initial[place as usize]) } else { None };
+            term.substitute(&mut |part| counted(part).map(|tokens| Term::Constant(tokens.into()))).constant()
+        };
         let rate = |law: &Law| match (law.cumulative_hazard(horizon) / horizon, law.mean().recip()) {
             (0.0, usual) => usual * NEVER,
             (early, usual) => usual.min(early),
         };
         let mut rates: Vec<(usize, f64)> = Vec::new();
-        for &transition in rules.general() {
-            // A law that reads the marking may have no meaning in this one. The pilots then find its rate.
-            let rate = rules.law(transition, &initial).map(|law| rate(&law)).ok().filter(|rate| rate.is_normal());
-            rates.push((transition as usize, rate.unwrap_or(1.0)));
+        for (index, transition) in model.transitions.iter().enumerate() {
+            let rate = match &transition.delay {
+                Delay::Immediate | Delay::Exponential(_) => continue,
+                Delay::General(law) => Some(rate(law)),
+                // It may read a token, or have no meaning in this marking. The pilots then find its rate.
+                Delay::Dependent(kind, terms) => {
+                    let values: Option<Vec<f64>> = terms.iter().map(at_start).collect();
+                    values.and_then(|values| Law::new(*kind, &values).ok()).map(|law| rate(&law))
+                }
+            };
+            rates.push((index, rate.filter(|rate| rate.is_normal()).unwrap_or(1.0)));
         }
         Self(rates)
     }
@@ -64,6 +76,7 @@ impl Rates {
             transition.resets.clear();
             transition.resume = false;
         }
+        model.places.iter_mut().for_each(|place| place.order = None);
         model
     }
 }

@@ -5,7 +5,7 @@ use crate::error::{Result, bail};
 use crate::estimators::explain::Move;
 use crate::model::{Law, Model, Rng};
 use crate::process::probes::{GOAL, TABOO};
-use crate::process::{Aged, Ageing, Chain, Timer, Watch};
+use crate::process::{Aged, Ageing, Timer, Watch};
 
 /// Why a trunk does not go on.
 #[derive(Clone, Copy, PartialEq)]
@@ -67,7 +67,7 @@ impl Trunk {
         let (mut steps, mut ends, mut length) = (0, 0, WARM_UP.0);
         // By transition: its timers, summed over the looks, and the last of them.
         let mut seen: Vec<(u64, Option<Timer>)> = vec![(0, None); model.transitions.len()];
-        ageing.starts.fill(0);
+        ageing.laws.starts.fill(0);
         self.restart(ageing, rng)?;
         loop {
             while steps < length {
@@ -83,7 +83,7 @@ impl Trunk {
             let is_young = |&transition: &usize| {
                 let (count, Some(timer)) = seen[transition] else { return false };
                 let running = (count * STRIDE) as f64 / steps as f64;
-                (ageing.starts[transition] as f64) < running * renewals_to_forget(ageing.law(&timer))
+                (ageing.laws.starts[transition] as f64) < running * renewals_to_forget(ageing.laws.of(&timer))
             };
             match (0..seen.len()).find(is_young) {
                 None => return Ok((length, ends)),
@@ -126,8 +126,8 @@ impl UsualAges {
             own.sort_by(|a, b| b.age.total_cmp(&a.age));
             match own.get((OLD / at_once * own.len() as f64) as usize) {
                 None => 0.0,
-                Some(old) if 10 * trunk.fired[transition] < ageing.starts[transition] => old.age,
-                Some(old) => ageing.law(old).map_or(f64::INFINITY, |law| law.delay_at_hazard((at_once / OLD).ln())),
+                Some(old) if 10 * trunk.fired[transition] < ageing.laws.starts[transition] => old.age,
+                Some(old) => ageing.laws.of(old).map_or(f64::INFINITY, |law| law.delay_at_hazard((at_once / OLD).ln())),
             }
         };
         Self { limits: timers.into_iter().enumerate().map(limit).collect() }

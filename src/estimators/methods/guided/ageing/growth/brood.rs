@@ -10,7 +10,7 @@ use super::{Growth, Particle, Wait};
 use crate::error::Result;
 use crate::estimators::explain::Move;
 use crate::model::Rng;
-use crate::process::{Chain, Choice};
+use crate::process::Choice;
 
 /// What the children of one moment share.
 #[derive(Clone, Copy)]
@@ -60,7 +60,11 @@ impl Growth<'_> {
             self.draw_from_crowd(brood, per_rate, rng)?;
         }
         for (index, timer) in timers.iter().enumerate() {
-            self.offer(brood, &outlook.way_of(timer.transition).0, Some(index), weight * self.race.shares[index], rng)?;
+            let weight = weight * self.race.shares[index];
+            if weight > 0.0 {
+                let binding = self.ageing.binding_of(&brood.parent.state, timer, rng)?;
+                self.offer(brood, &outlook.way_of(timer.transition, binding).0, Some(index), weight, rng)?;
+            }
         }
         self.work += 2 + (outlook.singled_out.len() / 8 + 2 * timers.len()) as u64;
         self.takings.firings += (outlook.crowd.len() + outlook.singled_out.len() + timers.len()) as u64;
@@ -83,7 +87,7 @@ impl Growth<'_> {
             let weight = per_rate * way.rate;
             let weight = self.roulette.play(weight, brood.score(weight, way.importance));
             if weight > 0.0 {
-                self.build(brood, way.transition, None, (weight, 0.0), rng)?;
+                self.build(brood, way, None, (weight, 0.0), rng)?;
             }
             from = next + 1;
         }
@@ -96,7 +100,7 @@ impl Growth<'_> {
         let rivals: SmallVec<[Choice; 8]> = self.ageing.winners(&state)?.into();
         let total: f64 = rivals.iter().map(|rival| rival.rate).sum();
         for rival in &rivals {
-            let (way, timer) = (brood.outlook.way_of(rival.transition).0, state.due_timer(rival.transition));
+            let (way, timer) = (brood.outlook.way_of(rival.transition, rival.binding).0, state.due_timer(rival));
             self.offer(brood, &way, timer, weight * (rival.rate / total), rng)?;
         }
         self.work += self.ageing.firing_work(&state);
@@ -116,8 +120,7 @@ impl Growth<'_> {
             lineage.fired[transition as usize] += weight;
         }
         if course.has_impulse[transition as usize] {
-            let amount =
-                self.ageing.chain().impulse(0, &state.marking, &Choice { transition, binding: 0, rate: 1.0 })?;
+            let amount = self.ageing.chain().impulse(0, &state.marking, &way.choice())?;
             self.takings.pay(course, weight * amount, state.time() + brood.wait.time());
             if let Some(tracer) = &mut self.tracer {
                 let age = timer.map(|timer| state.timers[timer].age + brood.wait.time());
@@ -129,9 +132,9 @@ impl Growth<'_> {
             && course.usual.as_ref().is_some_and(|usual| !usual.admit_all_but(timer, state, brood.wait.time()));
         let importance = if goes_on { brood.outlook.importance } else { way.importance };
         match course.spares(way.is_goal) {
-            true => self.build(brood, transition, timer, (weight, 0.0), rng),
+            true => self.build(brood, way, timer, (weight, 0.0), rng),
             false => match self.play(weight, brood.score(weight, importance), importance, 0) {
-                Some(winner) => self.build(brood, transition, timer, winner, rng),
+                Some(winner) => self.build(brood, way, timer, winner, rng),
                 None => Ok(()),
             },
         }
@@ -148,14 +151,14 @@ impl Growth<'_> {
     fn build(
         &mut self,
         brood: &Brood,
-        transition: u32,
+        way: &Way,
         timer: Option<usize>,
         (weight, novelty): (f64, f64),
         rng: &mut Rng,
     ) -> Result<()> {
-        let (parent, keys) = (brood.parent, &self.course.surrogate.problem.keys);
+        let (parent, keys, transition) = (brood.parent, &self.course.surrogate.problem.keys, way.transition);
         let mut state = self.after(&parent.state, brood.wait);
-        self.ageing.fire(&mut state, transition, timer, rng)?;
+        self.ageing.fire(&mut state, &way.choice(), timer, rng)?;
         self.work += self.ageing.firing_work(&state);
         let step = keys.steps.get(transition as usize).copied().flatten();
         let key = step.map_or_else(|| keys.of(&state.marking), |step| parent.key.wrapping_add(step));

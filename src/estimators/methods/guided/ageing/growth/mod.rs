@@ -99,7 +99,7 @@ impl<'a> Growth<'a> {
     }
 
     pub fn forget_laws(&mut self) {
-        self.ageing.forget_laws();
+        self.ageing.laws.forget();
         self.sight = Sight::default();
     }
 

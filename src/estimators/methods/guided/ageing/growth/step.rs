@@ -34,7 +34,7 @@ impl Growth<'_> {
         let plain = if course.payoff.is_long_run() { LEAST_SCORE } else { PLAIN_SHARE * steering.particles };
         let plain = plain * self.damping * UNIT;
         let is_instant = outlook.stay.exit_rate.is_infinite() || particle.state.has_timer_due();
-        self.sight.mark(course, &self.ageing, &particle.state, outlook, 0.0);
+        self.sight.mark(course, &self.ageing.laws, &particle.state, outlook, 0.0);
         let factor = correction.factor(importance, &self.sight.marks);
         self.note(particle, importance);
         let worth = correction.on_average(importance) * factor * scale + plain;
@@ -59,7 +59,7 @@ impl Growth<'_> {
         let (left, due) = ((course.horizon() - now).max(0.0), state.next_due(course.horizon()));
         let end = due.map_or(left, |timer| state.left(&state.timers[timer], false));
         let limit = end.min(self.sight.longest_step(course, state, outlook.rate, parent.waits));
-        self.race.set(&self.ageing, state, outlook.rate, limit);
+        self.race.set(&self.ageing.laws, state, outlook.rate, limit);
         let (fires, survivor) = (self.race.chance_of_draw(), weight * self.race.survival());
         if limit.is_infinite() && fires == 0.0 {
             self.takings.stay_on(course, weight, reward, now);
@@ -78,7 +78,7 @@ impl Growth<'_> {
             } else {
                 self.takings.stay(course, survivor, reward, now, limit);
                 self.trace_stay(parent, limit, false);
-                self.sight.mark(course, &self.ageing, state, outlook, limit);
+                self.sight.mark(course, &self.ageing.laws, state, outlook, limit);
                 let factor = correction.factor(outlook.importance, &self.sight.marks);
                 let worth = correction.on_average(outlook.importance) * factor * scale * course.discount(limit);
                 let own = survivor * (worth + brood.plain);
@@ -97,13 +97,13 @@ impl Growth<'_> {
         let (share, offset) = (weight * fires / draws, self.quantile);
         for draw in 0..draws as u32 {
             let quantile = if is_memoryless { -(-1f64).exp_m1() } else { (f64::from(draw) + offset) / draws };
-            let time = self.race.draw(&self.ageing, state, quantile, rng);
+            let time = self.race.draw(&self.ageing.laws, state, quantile, rng);
             self.takings.stay(course, share * self.race.all_shares, reward, now, time);
             self.trace_stay(parent, time, is_memoryless);
             self.run(state, share * self.race.all_shares, time);
             let mut brood = *brood;
             if is_choosy {
-                self.sight.mark(course, &self.ageing, state, outlook, time);
+                self.sight.mark(course, &self.ageing.laws, state, outlook, time);
                 brood.scale = scale * inherited(correction.factor(outlook.importance, &self.sight.marks));
                 self.work += state.timers.len() as u64;
             }

@@ -5,7 +5,8 @@
 //! repairs cannot, an unlikely one would never be seen to. So a phantom of constant rate joins the race, and the shares
 //! make up for it.
 
-use super::ageing::{Aged, Ageing};
+use super::laws::Laws;
+use super::state::Aged;
 use crate::model::{Law, Rng};
 use crate::process::exponential;
 
@@ -30,11 +31,11 @@ const PHANTOM: f64 = 0.5;
 
 impl Race {
     /// `rate` is the sum of the exponential rates.
-    pub fn set(&mut self, ageing: &Ageing, state: &Aged, rate: f64, limit: f64) {
+    pub fn set(&mut self, laws: &Laws, state: &Aged, rate: f64, limit: f64) {
         (self.rate, self.limit, self.total) = (rate, limit, if rate > 0.0 { rate * limit } else { 0.0 });
         self.hazards_at_limit.clear();
         for timer in &state.timers {
-            let hazard = ageing.law(timer).map_or(0.0, |law| law.cumulative_hazard(timer.age + limit));
+            let hazard = laws.of(timer).map_or(0.0, |law| law.cumulative_hazard(timer.age + limit));
             self.total += gain(timer.hazard, hazard);
             self.hazards_at_limit.push(hazard);
         }
@@ -58,7 +59,7 @@ impl Race {
     }
 
     /// Draws the time of the first firing. A `quantile` that is uniform on [0, 1) gives it its law.
-    pub fn draw(&mut self, ageing: &Ageing, state: &Aged, quantile: f64, rng: &mut Rng) -> f64 {
+    pub fn draw(&mut self, laws: &Laws, state: &Aged, quantile: f64, rng: &mut Rng) -> f64 {
         // The rivals' hazards lie end to end under one Poisson process, whose first point is forced to fall on them.
         let mut point = (-(-quantile * self.chance_of_draw()).ln_1p()).min(self.with_phantom() * (1.0 - 1e-12));
         let (mut time, mut winner, constant) = (f64::INFINITY, None, self.rate + self.phantom);
@@ -69,7 +70,7 @@ impl Race {
             point -= constant * self.limit;
         }
         for (index, (timer, &at_limit)) in state.timers.iter().zip(&self.hazards_at_limit).enumerate() {
-            let (Some(law), length) = (ageing.law(timer), gain(timer.hazard, at_limit)) else { continue };
+            let (Some(law), length) = (laws.of(timer), gain(timer.hazard, at_limit)) else { continue };
             if point < length {
                 let own = law.delay_at_hazard(timer.hazard + point) - timer.age;
                 (time, winner) = if own < time { (own, Some(index)) } else { (time, winner) };
@@ -82,7 +83,7 @@ impl Race {
         self.hazards.clear();
         self.shares.clear();
         for timer in &state.timers {
-            let (hazard, rate) = ageing.law(timer).map_or((0.0, 0.0), |law| hazard_and_rate(law, timer.age + time));
+            let (hazard, rate) = laws.of(timer).map_or((0.0, 0.0), |law| hazard_and_rate(law, timer.age + time));
             self.hazards.push(hazard);
             self.shares.push(rate);
         }
