@@ -78,7 +78,7 @@ impl Method {
         if !settings.reduces() || settings.name_parts() {
             return check(&whole).map(|()| whole);
         }
-        let sliced = whole.sliced();
+        let sliced = whole.ordered().sliced();
         let Err(refusal) = check(&sliced) else { return self.markovian_if_better(sliced, settings, watch) };
         let staged = sliced.staged(watch)?.ok_or(refusal)?;
         check(&staged).map(|()| staged)

@@ -79,6 +79,16 @@ impl Term {
         terms.into_iter().fold(Self::FALSE, |any, term| any.binary(BinaryOp::Or, term))
     }
 
+    /// One of some values by this term, which counts from `first`. The outermost stand for all further.
+    pub fn looked_up(&self, first: usize, values: &[f64]) -> Self {
+        if values.iter().all(|value| *value == values[0]) {
+            return Self::Constant(values[0]);
+        }
+        let (low, high) = values.split_at(values.len() / 2);
+        let is_low = self.clone().binary(BinaryOp::Less, Self::Constant((first + low.len()) as f64));
+        Self::choose(is_low, self.looked_up(first, low), self.looked_up(first + low.len(), high))
+    }
+
     /// 1 where this term is not 0.
     pub fn truth(self) -> Self {
         if self.is_boolean() { self } else { self.binary(BinaryOp::NotEqual, Self::FALSE) }
@@ -129,6 +139,10 @@ impl Term {
         let mut found = false;
         self.visit(&mut |term| found |= test(term));
         found
+    }
+
+    pub fn reads_colours(&self) -> bool {
+        self.contains(|part| matches!(part, Self::Field { .. } | Self::Count { .. } | Self::Enabled(_)))
     }
 
     /// Its value in the state of a foreign simulator.

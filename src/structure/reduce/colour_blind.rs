@@ -28,7 +28,7 @@ pub(super) fn colour_blind(model: &Model, query: &Query) -> Option<(Model, Query
         source: model.source.clone(),
         ..Model::default()
     };
-    if !query.terms().into_iter().any(reads_colours) {
+    if !query.terms().into_iter().any(Term::reads_colours) {
         return Some((plain, query.clone()));
     }
     let Query::Steady { reward: Reward { rate, impulses } } = query else { return None };
@@ -41,13 +41,9 @@ pub(super) fn colour_blind(model: &Model, query: &Query) -> Option<(Model, Query
     let chances = chances(firing(), model, colour, condition).filter(|_| starts_empty && impulses.is_empty())?;
     let rate = match rate == count {
         true => Term::Constant(chances[1]).binary(BinaryOp::Multiply, Term::Place(*place)),
-        false => mean_given_tokens(rate, count, *place, chances).filter(|mean| !reads_colours(mean))?,
+        false => mean_given_tokens(rate, count, *place, chances).filter(|mean| !mean.reads_colours())?,
     };
     Some((plain, Query::Steady { reward: Reward { rate, impulses: Vec::new() } }))
-}
-
-fn reads_colours(term: &Term) -> bool {
-    term.contains(|part| matches!(part, Term::Field { .. } | Term::Count { .. } | Term::Enabled(_)))
 }
 
 /// Whether it makes at most one token of a fixed colour, or else moves or removes one that is drawn evenly. A second
@@ -70,7 +66,7 @@ fn is_blind(transition: &Transition, model: &Model) -> bool {
     draws_evenly
         && made.len() <= 1
         && made.iter().all(|arc| arc.weight == Term::TRUE)
-        && !transition.terms().into_iter().any(reads_colours)
+        && !transition.terms().into_iter().any(Term::reads_colours)
         && transition.updates.iter().all(|(place, _)| model.places[*place as usize].colour.is_none())
 }
 
@@ -147,19 +143,9 @@ fn mean_given_tokens(reward: &Term, count: &Term, place: u32, [fails, meets]: [f
         from = numbers.end;
         if alike[0] != Term::FALSE {
             let chance = |law: &Vec<Wide>| law[numbers.clone()].iter().copied().sum::<Wide>().to_f64();
-            let chances = table(place, 0, &Vec::from_iter(laws.iter().map(chance)));
+            let chances = Term::Place(place).looked_up(0, &Vec::from_iter(laws.iter().map(chance)));
             mean = mean.binary(BinaryOp::Add, chances.binary(BinaryOp::Multiply, alike[0].clone()));
         }
     }
     Some(mean)
-}
-
-/// The value for the tokens in the place, counted from `first`. The last stands for all further.
-fn table(place: u32, first: usize, values: &[f64]) -> Term {
-    if values.iter().all(|value| *value == values[0]) {
-        return Term::Constant(values[0]);
-    }
-    let (low, high) = values.split_at(values.len() / 2);
-    let is_low = Term::Place(place).binary(BinaryOp::Less, Term::Constant((first + low.len()) as f64));
-    Term::choose(is_low, table(place, first, low), table(place, first + low.len(), high))
 }

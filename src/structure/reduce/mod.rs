@@ -11,6 +11,7 @@ mod nodes;
 mod orders;
 mod ranges;
 mod reduction;
+mod serials;
 mod slice;
 mod stages;
 mod subnet;

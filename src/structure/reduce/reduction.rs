@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::colour_blind::colour_blind;
 use super::means::{general, is_insensitive, may_be_insensitive, twin};
+use super::serials::without_serials;
 use super::slice::slice;
 use super::stages::{staged, stages_of};
 use super::symmetry::counted;
@@ -60,6 +61,15 @@ impl Reduction {
     pub fn counted_down(self) -> Self {
         match window::counted_down(&self.model, &self.queries[0]) {
             Some((model, query)) => Self { model: Arc::new(model), queries: vec![query], ..self },
+            None => self,
+        }
+    }
+
+    /// With ordered places for tokens whose colours only number them.
+    pub fn ordered(self) -> Self {
+        let may_be = self.model.is_coloured() && self.is_transparent();
+        match may_be.then(|| without_serials(&self.model, &self.queries)).flatten() {
+            Some(model) => self.then(Arc::new(model), self.queries.clone(), json!({"kind": "order"})),
             None => self,
         }
     }

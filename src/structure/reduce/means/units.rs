@@ -174,7 +174,9 @@ impl<'a> Units<'a> {
         } else {
             vec![Limit { total: before.total + before.weight_of(kind)?, ..before }]
         };
-        after.into_iter().for_each(|limit| drop(self.limits.entry(limit).or_default().insert(kind)));
+        for limit in after {
+            self.limits.entry(limit).or_default().insert(kind);
+        }
         Some(())
     }
 
