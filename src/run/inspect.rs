@@ -73,7 +73,7 @@ fn reductions(measure: &Measure, go_on: &dyn Fn() -> bool) -> Vec<Value> {
     let watch = &Watch::new(go_on);
     let of_query = |query: &Query| -> Result<Vec<Value>> {
         watch.poll()?;
-        let sliced = Reduction::none(&measure.model, &[query.as_searched(1.0)]).restated()?.sliced();
+        let sliced = Reduction::none(&measure.model, &[query.as_searched(1.0)]).restated()?.ordered().sliced();
         let sliced = sliced.colour_blind().unwrap_or(sliced);
         let plain = sliced.clone().unfolded(watch)?.unwrap_or(sliced);
         let Reduction { model, queries, mut steps } = plain.clone().staged(watch)?.unwrap_or(plain.clone());

@@ -138,7 +138,11 @@ impl Reduction {
     /// no value.
     pub fn with_means(&self) -> Self {
         let names: Vec<&str> = general(&self.model).map(|own| own.name.as_str()).collect();
-        self.then(Arc::new(twin(&self.model)), self.queries.clone(), json!({"kind": "insensitivity", "transitions": names}))
+        self.then(
+            Arc::new(twin(&self.model)),
+            self.queries.clone(),
+            json!({"kind": "insensitivity", "transitions": names}),
+        )
     }
 
     /// The same, or `None` unless the queries are of the long run and the text shows that it is insensitive.

@@ -4,15 +4,19 @@ use crate::support::{assert_agrees, net, run};
 
 const TYPE: &str = "type T { k: int }\n";
 const WITH_AND_WITHOUT_COLOURS: [&str; 2] = ["method=mc threads=1 reduce=false", "method=mc threads=1"];
+/// An importance keeps the colours.
+const WITH_AGES: &str = "method=guided threads=1 importance=p";
 
-/// Checks a timed measure on the coloured event list and on the unfolding, and on the chain where the net is Markovian.
+/// Checks a timed measure on the coloured event list and on the unfolding, and on the chain or else with ages.
 #[track_caller]
 fn check(text: &str, measure: &str, truth: f64) {
     let net = net(&format!("{TYPE}{text}"));
     for settings in WITH_AND_WITHOUT_COLOURS {
         assert_agrees(&run(&net, measure, &format!("{settings} runs=1000")), truth);
     }
-    if !text.contains("det(") {
+    if text.contains("det(") {
+        assert_agrees(&run(&net, measure, &format!("{WITH_AGES} runs=64")), truth);
+    } else {
         let solved = run(&net, measure, "method=exact rel_error=1e-9").estimate();
         assert!((solved - truth).abs() <= 1e-8 * truth, "{solved} for {truth}");
     }
@@ -21,7 +25,7 @@ fn check(text: &str, measure: &str, truth: f64) {
 /// Checks the time at which a net with fixed delays first meets a goal.
 #[track_caller]
 fn check_time(text: &str, goal: &str, truth: f64) {
-    for settings in WITH_AND_WITHOUT_COLOURS {
+    for settings in WITH_AND_WITHOUT_COLOURS.into_iter().chain([WITH_AGES]) {
         let time = run(&net(&format!("{TYPE}{text}")), &format!("mean_time({goal})"), &format!("{settings} runs=50"));
         assert!((time.estimate() - truth).abs() < 1e-12, "{} for {truth} with {settings}", time.estimate());
     }

@@ -2,7 +2,8 @@
 
 use crate::support::{assert_sound, coverage, net, run};
 
-const GUIDED: &str = "method=guided rel_error=0.03";
+/// Some of these nets could be reduced to their means.
+const GUIDED: &str = "method=guided rel_error=0.03 reduce=false";
 
 fn integral(to: f64, function: impl Fn(f64) -> f64) -> f64 {
     (0..100_000).map(|step| function((f64::from(step) + 0.5) * to / 1e5)).sum::<f64>() * to / 1e5
@@ -32,7 +33,8 @@ fn a_delay_is_forced_to_last_far_into_its_tail() {
 fn a_failure_is_seen_before_a_repair_can_end() {
     let pair = net("place up = 2 place down transition fail : up -> down @ exp(1e-7) servers inf
                     transition mend : down -> up @ uniform(4, 12) servers inf");
-    let share = coverage(&pair, "steady(up == 0)", "method=guided runs=64", (8e-7f64 / (1.0 + 8e-7)).powi(2), 40);
+    let share =
+        coverage(&pair, "steady(up == 0)", "method=guided runs=64 reduce=false", (8e-7f64 / (1.0 + 8e-7)).powi(2), 40);
     assert!(share >= 0.85, "{share}");
 }
 
@@ -102,4 +104,32 @@ fn a_seed_fixes_the_result_on_any_number_of_threads() {
         let with = |threads| run(&pair, measure, &format!("method=guided runs=80 threads={threads}")).upper();
         assert_eq!(with(1), with(3));
     }
+}
+
+/// The share of callers who hang up at three agents, by the law of the virtual waiting time (Barrer, 1957).
+fn hanging_up(calls: f64, patience: f64) -> f64 {
+    let (last, slack) = (calls * calls / 2.0, 3.0 - calls);
+    let late = calls * last * (-slack * patience).exp() / 3.0;
+    late / (1.0 + calls + last + calls * last * -(-slack * patience).exp_m1() / slack + late)
+}
+
+#[test]
+fn timers_stay_with_the_tokens_of_an_ordered_place() {
+    let centre = net("place waiting order fifo place free = 3 place busy
+                      transition call : -> waiting @ exp(0.5) transition answer : waiting, free -> busy @ imm
+                      transition finish : busy -> free @ exp(1) servers inf
+                      transition hang_up : waiting -> @ det(3) servers inf");
+    let share = coverage(&centre, "throughput(hang_up)", "method=guided runs=40", 0.5 * hanging_up(0.5, 3.0), 8);
+    assert!(share >= 0.75, "{share}");
+}
+
+/// The label of a unit is read from a count without a bound, so these colours do not unfold.
+#[test]
+fn timers_stay_with_the_bindings_of_a_coloured_net() {
+    let units = net("type Unit { label: int } place new = 3 place up : Unit place lost
+                     transition install : new -> up({label: new}) @ imm
+                     transition wear : up(x) -> lost @ weibull(2, 100 * x.label) servers inf");
+    let truth = (1..=3).map(|label| -(-(100.0 * f64::from(label)).powi(-2)).exp_m1()).product();
+    let share = coverage(&units, "reach(lost == 3, within: 1)", "method=guided runs=40", truth, 12);
+    assert!(share >= 0.75, "{share}");
 }

@@ -72,7 +72,11 @@ fn cover_fault_trees(most_units: usize, repairs: Repairs) {
     let mut misses = 0;
     for seed in 0..12 {
         let tree = random_fault_tree(seed, most_units, repairs);
-        let outcome = run_composed(&net(&tree.text), "unavailability", &format!("seed={seed}"));
+        let outcome = run_composed(
+            &net(&tree.text),
+            "unavailability",
+            &format!("seed={seed} reduce={}", matches!(repairs, Repairs::Exponential)),
+        );
         assert_sound(&outcome, tree.unavailability, 0.05);
         misses += u32::from(!is_within(&outcome, tree.unavailability, 1.0));
     }

@@ -42,7 +42,9 @@ fn a_paused_timer_stays_with_its_token() {
         transition expire : jobs -> @ det(if(later, 2, 100)) servers inf
         transition stop : clock -> off @ det(1)
         transition start : off -> @ det(2)");
-    assert_eq!(run(&paused, "mean_time(jobs == 0)", "method=mc runs=10").estimate(), 4.5);
+    for method in ["mc", "guided"] {
+        assert_eq!(run(&paused, "mean_time(jobs == 0)", &format!("method={method} runs=10")).estimate(), 4.5);
+    }
 }
 
 #[test]
@@ -62,7 +64,7 @@ fn each_method_is_right_or_says_why_not() {
             Err(error) => assert_eq!(error.kind(), ErrorKind::Unsupported, "{method}: {error}"),
         }
     }
-    assert!(served.starts_with(&["auto", "mc", "restart"]), "{served:?}");
+    assert!(served.starts_with(&["auto", "mc", "restart", "guided"]), "{served:?}");
     let proposed =
         run(&parts, "reach(failed == 2, within: 5)", "method=proposal proposal=wear:uniform(0,10) rel_error=0.05");
     assert_sound(&proposed, 0.01, 0.05);
@@ -166,13 +168,15 @@ fn distance(a: &Outcome, b: &Outcome) -> f64 {
 
 #[test]
 fn random_queues_agree_with_the_same_nets_in_colours() {
-    let lost =
-        |text: &str, seed| run(&net(text), "accumulated(lost, within: 10)", &format!("method=mc runs=800 seed={seed}"));
+    let lost_by = |text: &str, settings: &str| run(&net(text), "accumulated(lost, within: 10)", settings);
+    let lost = |text: &str, seed| lost_by(text, &format!("method=mc runs=800 seed={seed}"));
     let mut told_apart = 0;
     for seed in 0..9 {
         let [plain, typed, numbered] = three_forms(seed);
-        let truth = lost(&numbered, 1);
-        for (text, seed) in [(&plain, 2), (&typed, 3)] {
+        let truth = lost_by(&numbered, "method=mc runs=800 reduce=false");
+        let aged = lost_by(if seed < 6 { &plain } else { &typed }, "method=guided runs=32");
+        assert!(distance(&aged, &truth) < 4.5, "{plain}\n{}\n{}", aged.to_json(), truth.to_json());
+        for (text, seed) in [(&plain, 2), (&typed, 3), (&numbered, 5)] {
             let outcome = lost(text, seed);
             assert!(distance(&outcome, &truth) < 4.5, "{text}\n{}\n{}", outcome.to_json(), truth.to_json());
             assert_eq!(outcome.warnings(), [""; 0], "{text}");

@@ -5,7 +5,7 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::{has_reduction, solve};
-use crate::support::{assert_agrees, assert_sound, net, run, try_run};
+use crate::support::{assert_agrees, assert_sound, is_within, net, run, try_run};
 
 #[track_caller]
 fn assert_by_means(text: &str, measure: &str, truth: f64) {
@@ -117,4 +117,67 @@ fn what_is_solved_by_means_has_the_value_of_its_stages() {
         *if has_reduction(&outcome, "insensitivity") { &mut by_means } else { &mut by_stages } += 1;
     }
     assert!(by_means > 20 && by_stages > 20, "{by_means} {by_stages}");
+}
+
+#[test]
+fn units_that_strain_each_other_are_sampled_by_their_means() {
+    let units = net("place out for i in 1..12 { place up[i] = 1 place down[i]
+          transition fail[i] : up[i] -> down[i], out @ exp(1e-4 / i * (1 + out))
+          transition mend[i] : down[i], out -> up[i] @ uniform(0, 2 * i) }");
+    // Each set of n units has the weight n! / 1e4^n.
+    let weight = |count: u32| (0..count).map(|before| f64::from(12 - before) * 1e-4).product::<f64>();
+    let truth = (5..=12).map(weight).sum::<f64>() / (0..=12).map(weight).sum::<f64>();
+    let outcome = run(&units, "steady(out >= 5)", "method=guided");
+    assert!(has_reduction(&outcome, "insensitivity"), "{}", outcome.to_json());
+    assert_sound(&outcome, truth, 0.01);
+}
+
+/// `guided` goes by the text alone. Erlang delays are solved in stages, without any argument of balance.
+#[test]
+fn units_whose_text_shows_balance_have_the_value_of_their_means() {
+    let mut reduced = 0;
+    for seed in 0..150 {
+        let rng = &mut Pcg64Mcg::seed_from_u64(seed);
+        let mut pick = |options: &[&'static str]| *options.choose(rng).unwrap();
+        let births = [
+            "exp(0.7 * (1 + a + b))",
+            "exp(2 / (1 + a + b)) servers inf",
+            "exp(1 + a + 2 * b)",
+            "exp(1 + a)",
+            "exp(1) when a + b < 2",
+            "exp(1) when a + 2 * b < 3",
+            "exp(1) when a + b == 0",
+            "exp(1) when a == 0",
+            "LIFE servers inf",
+            "LIFE servers inf resume when a + b < 2",
+            "LIFE servers inf when a + b < 2",
+            "LIFE",
+        ];
+        let first = pick(&births);
+        let (other, deaths) = (pick(&births), ["MEND servers inf", "MEND servers 2", "MEND", "exp(3)"]);
+        let crew = pick(&["", "", ", crew"]);
+        let text = format!(
+            "place up_a = {} place up_b = {} place a place b place crew = 2
+             transition fail_a : up_a{crew} -> a @ {first} transition fail_b : up_b{crew} -> b @ {}
+             transition mend_a : a -> up_a{crew} @ MEND servers inf transition mend_b : b -> up_b{crew} @ {}",
+            pick(&["1", "2"]),
+            pick(&["1", "2", "3"]),
+            if seed % 4 == 0 { other } else { first },
+            pick(&deaths),
+        );
+        let general = net(&text.replace("LIFE", "erlang(2, 1)").replace("MEND", "erlang(3, 4)"));
+        let measure = "steady(a * a + 3 * (b == 1))";
+        if try_run(&general, measure, "method=guided runs=2")
+            .is_ok_and(|outcome| has_reduction(&outcome, "insensitivity"))
+        {
+            let twin = solve(
+                &net(&text.replace("resume", "").replace("LIFE", "exp(0.5)").replace("MEND", "exp(4 / 3)")),
+                measure,
+            );
+            let settings = if text.contains("resume") { "method=mc" } else { "method=exact max_markings=1e6" };
+            assert!(is_within(&run(&general, measure, settings), twin.estimate(), 2.3), "{text}");
+            reduced += 1;
+        }
+    }
+    assert!((25..125).contains(&reduced), "{reduced}");
 }

@@ -6,6 +6,7 @@ mod modules;
 mod product_form;
 mod random;
 mod renewal;
+mod serials;
 mod slices;
 mod stages;
 mod symmetry;

@@ -67,6 +67,7 @@ fn reduction(step: &Value) -> String {
         "stages" => {
             format!("stages for {}", items(&step["transitions"]).iter().map(text).collect::<Vec<_>>().join(", "))
         }
+        "order" => "the colours only tell which token came first".into(),
         "dropped-colours" => "no firing looks at the colours".into(),
         "symmetry" => {
             let sizes: Vec<String> = items(&step["units"]).iter().map(Value::to_string).collect();

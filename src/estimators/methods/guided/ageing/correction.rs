@@ -58,6 +58,8 @@ pub(super) fn each_slot(span: Span, level: usize, marks: &[Mark], mut visit: imp
 
 pub(super) struct Correction {
     pub span: Span,
+    /// The levels over which the stages are spread.
+    pub stages: Span,
     /// By level: the factor where the marks are not known, and the logarithm of what is added to it where they are.
     pub means: Vec<f64>,
     pub offsets: Vec<f64>,
@@ -67,10 +69,16 @@ pub(super) struct Correction {
 }
 
 impl Correction {
-    pub fn new(span: Span, mean: impl Fn(usize) -> f64, offset: impl Fn(usize) -> f64, slots: Vec<f64>) -> Self {
+    pub fn new(
+        [span, stages]: [Span; 2],
+        mean: impl Fn(usize) -> f64,
+        offset: impl Fn(usize) -> f64,
+        slots: Vec<f64>,
+    ) -> Self {
         let levels = || span.lowest..=span.highest;
         Self {
             span,
+            stages,
             means: levels().map(mean).collect(),
             offsets: levels().map(offset).collect(),
             slots,
@@ -78,9 +86,9 @@ impl Correction {
         }
     }
 
-    /// Leaves all to the exploring.
-    pub fn none() -> Self {
-        Self::new(Span { lowest: 0, highest: 0 }, |_| 0.0, |_| 0.0, vec![0.0; SLOTS])
+    /// A factor of 0 leaves all to the exploring, and 1 takes the surrogate's word.
+    pub fn constant(factor: f64) -> Self {
+        Self::new([Span { lowest: 0, highest: 0 }; 2], |_| factor, |_| 0.0, vec![0.0; SLOTS])
     }
 
     #[inline(always)]
@@ -98,7 +106,7 @@ impl Correction {
     #[inline]
     pub fn factor(&self, importance: f64, marks: &[Mark]) -> f64 {
         let mut sum = self.offsets[self.index(importance)];
-        each_slot(self.span, level(importance), marks, |slot, weight| sum += weight * self.slots[slot]);
+        each_slot(self.stages, level(importance), marks, |slot, weight| sum += weight * self.slots[slot]);
         sum.min(690.0).exp().max(self.least_factor)
     }
 }

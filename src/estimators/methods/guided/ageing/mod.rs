@@ -101,9 +101,6 @@ fn plan(task: &Task, memory: usize, watch: &Watch) -> Result<Plan> {
     let (Effort { particles, root_share, length, .. }, surrogate) = (trees.effort, &trees.course.surrogate);
     describe(&surrogate.problem, surrogate.guide.is_slow, particles.round() as usize, &mut notes);
     notes.detail("trees", if trees.course.usual.is_some() { "excursions" } else { "whole" });
-    if objective.payoff.is_long_run() {
-        notes.detail("warm_up_firings", warm_up);
-    }
     let draws = (particles * root_share * length as f64).ceil() as u64;
     Ok(Plan::sampled(NAME, reading(task, draws, objective.payoff.is_long_run().then_some(DRIFT)), trees, notes))
 }

@@ -66,6 +66,8 @@ impl Outlook {
             let (way, transitions) = (way(edge), &course.dynamics.model().transitions);
             if stay.exit_rate.is_infinite() || !transitions[way.transition as usize].is_markovian() {
                 outlook.others.push(match sway(edge) {
+                    // What a timer pays itself is not in the importance after it.
+                    _ if course.has_impulse[way.transition as usize] && stay.lump != 0.0 => (way, Role::Raises, 1.0),
                     sway if sway < 0.0 => (way, Role::Lowers, sway / lowest),
                     sway if sway > 0.0 => (way, Role::Raises, sway / highest),
                     _ => (way, Role::Raises, 0.0),

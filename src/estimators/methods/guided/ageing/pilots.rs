@@ -17,7 +17,7 @@ pub(super) struct Round {
     /// What a tree was paid, in the units of the weights, and its variance over the square of that.
     pub mean: f64,
     pub variance: f64,
-    trees: f64,
+    pub trees: f64,
     /// Of a tree.
     pub work: f64,
     pub visits: f64,
@@ -58,9 +58,9 @@ impl Round {
 }
 
 impl Pilots<'_, '_> {
-    /// A round that knows no correction, and gives every level of importance some particles.
-    pub fn explore(&mut self, visits: usize) -> Result<Round> {
-        self.round(&Correction::none(), true, visits)
+    /// A round that gives every level of importance some particles, beside those that its `trust` in the surrogate asks for.
+    pub fn explore(&mut self, trust: f64, visits: usize) -> Result<Round> {
+        self.round(&Correction::constant(trust), true, visits)
     }
 
     fn round(&mut self, correction: &Correction, explores: bool, visits: usize) -> Result<Round> {

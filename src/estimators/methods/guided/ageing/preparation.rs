@@ -57,9 +57,12 @@ impl Preparation<'_> {
             let particles = if has_trunk { ROOT_PARTICLES } else { PATH_PARTICLES };
             let (memory, rng) = (task.memory_limit / 16, &mut self.rng);
             let mut pilots = Pilots { forest: &mut forest, roots: &roots, particles, patience, memory, rng, watch };
-            let mut first = pilots.explore(ROUND_VISITS.0)?;
-            if first.mean == 0.0 {
-                first = pilots.explore(ROUND_VISITS.1)?;
+            let mut first = pilots.explore(0.0, ROUND_VISITS.0)?;
+            // Exploring alone loses a long or a narrow way, which the surrogate knows.
+            for (trust, visits) in [(1.0, 4 * ROUND_VISITS.0), (0.0, ROUND_VISITS.1)] {
+                if first.mean == 0.0 {
+                    first = pilots.explore(trust, visits)?;
+                }
             }
             if let Some(revised) =
                 rates.revised(&first.lineage, surrogates == 1).filter(|_| surrogates < MOST_SURROGATES)
@@ -166,14 +169,20 @@ impl Preparation<'_> {
             Some(given) => effort(given, 1.0),
             None => effort(size.clamp(particles, MOST_PARTICLES), (size / particles).clamp(least_share, 1.0)),
         };
-        let (mut size, mut trees) = (particles / 4.0, 0.0);
-        for _ in 0..2 {
+        let (first_size, mut trees) = (particles / 4.0, 0.0);
+        let mut size = first_size;
+        // The work of a tree has a long tail, so the pilot's trees count too, and a second run is made only with more.
+        for piloted in [last.trees, 0.0] {
             let (mut runner, before) = (Runner::new(course, &learning.correction, per_state(size)), self.watch.spent());
             runner.run(&mut Tally::default(), &mut self.rng, self.watch)?;
             let trunk_work = (self.watch.spent() - before - runner.tree_work) as f64;
-            let Effort { particles, root_share, .. } = runner.effort;
-            size = particles * root_share * (EXCURSION_WORK * trunk_work / runner.tree_work.max(1) as f64).min(64.0);
-            trees = (runner.trees as f64 / root_share).max(1.0);
+            let (Effort { particles, root_share, .. }, grown) = (runner.effort, runner.trees.max(1) as f64);
+            let tree_work = grown * (runner.tree_work as f64 + piloted * last.work) / (grown + piloted);
+            size = particles * root_share * (EXCURSION_WORK * trunk_work / tree_work.max(1.0)).min(64.0);
+            trees = grown / root_share;
+            if size < first_size {
+                break;
+            }
         }
         let effort = per_state(size);
         let repeats = (needed / (trees * effort.root_share * effort.particles)).clamp(1.0, 64.0);

@@ -28,8 +28,11 @@ struct Regression {
 pub(super) fn fit(lineage: &Lineage, mean: f64, roots: f64, observations: f64, watch: &Watch) -> Result<Correction> {
     let (records, scale) = (&lineage.records, observations / roots);
     let paid = || records.iter().filter(|record| record.paid / mean * scale > 1e-4).map(|record| record.level);
-    let span = Span { lowest: paid().min().unwrap_or(0), highest: paid().max().unwrap_or(0) };
-    let level_knots = LevelKnots::among(lineage, mean * roots);
+    let mut level_knots = LevelKnots::among(lineage, mean * roots);
+    let stages = level_knots.span();
+    level_knots.reach_up(lineage);
+    let span =
+        Span { lowest: paid().min().unwrap_or(0), highest: paid().max().unwrap_or(0).max(level_knots.span().highest) };
     let knots = level_knots.0.len();
     let at =
         |values: &[f64], level: usize| level_knots.around(level).iter().map(|&(k, near)| near * values[k]).sum::<f64>();
@@ -53,7 +56,7 @@ pub(super) fn fit(lineage: &Lineage, mean: f64, roots: f64, observations: f64, w
     let mut evidence = vec![0.0; SLOTS];
     for (index, record) in records.iter().enumerate() {
         let size = counts[index].max(means[index]);
-        each_slot(span, record.level, lineage.marks(index), |slot, weight| evidence[slot] += weight * size);
+        each_slot(stages, record.level, lineage.marks(index), |slot, weight| evidence[slot] += weight * size);
     }
     let mut size = knots;
     let number = |evidence: f64| (evidence > LEAST_EVIDENCE).then(|| (size, size += 1).0);
@@ -62,7 +65,7 @@ pub(super) fn fit(lineage: &Lineage, mean: f64, roots: f64, observations: f64, w
     for (index, record) in records.iter().enumerate() {
         let start = regression.entries.len();
         regression.entries.extend(level_knots.around(record.level).map(|(knot, near)| (knot as u32, near as f32)));
-        each_slot(span, record.level, lineage.marks(index), |slot, weight| {
+        each_slot(stages, record.level, lineage.marks(index), |slot, weight| {
             if let Some(number) = numbers[slot].filter(|_| weight > 0.0) {
                 regression.entries.extend((row[number] == 0.0).then_some((number as u32, 0.0)));
                 row[number] += weight;
@@ -76,7 +79,7 @@ pub(super) fn fit(lineage: &Lineage, mean: f64, roots: f64, observations: f64, w
     regression.tie_neighbours(&numbers);
     let solution = regression.solve(size, watch)?;
     let slots = spread(numbers.iter().map(|number| number.map(|number| solution[number])).collect());
-    Ok(Correction::new(span, |level| at(&levels, level).exp(), |level| at(&solution, level), slots))
+    Ok(Correction::new([span, stages], |level| at(&levels, level).exp(), |level| at(&solution, level), slots))
 }
 
 /// The levels that have a factor of their own. They are spaced by what is paid, so a level from which the pilot saw
@@ -102,6 +105,21 @@ impl LevelKnots {
             knots.push(knots.last().map_or(0, |last| last + 1));
         }
         Self(knots)
+    }
+
+    fn span(&self) -> Span {
+        Span { lowest: self.0[0], highest: self.0[self.0.len() - 1] }
+    }
+
+    /// Adds knots up to the highest level that was paid at all. Beyond the levels that matter, the surrogate's floors
+    /// go on rising, and would draw particles ever further.
+    fn reach_up(&mut self, lineage: &Lineage) {
+        const LEAST_GAP: usize = 4;
+        let paid = lineage.records.iter().filter(|record| record.paid > 0.0).map(|record| record.level);
+        let (last, highest) = (self.span().highest, paid.max().unwrap_or(0));
+        if highest >= last + LEAST_GAP {
+            self.0.extend([last + (highest - last) / 3, highest]);
+        }
     }
 
     /// The two knots around a level, with their weights.

@@ -26,9 +26,10 @@ pub(super) const WARM_UP: (u64, u64) = (256, 1 << 22);
 pub(super) const WINDOWS: u64 = 4;
 /// States of the trunk from which the pilots start.
 pub(super) const ROOTS: usize = 1024;
-/// The excursions get this many times the trunk's work, and each at least so many particles.
+/// The excursions get this many times the trunk's work, and each at least so many particles. Usual states differ much
+/// in what comes of them, so many small trees are better than few large ones.
 pub(super) const EXCURSION_WORK: f64 = 5.0;
-pub(super) const ROOT_PARTICLES: f64 = 4.0;
+pub(super) const ROOT_PARTICLES: f64 = 1.0;
 
 /// Particles for each level of importance in a round that explores, and the part of them for a step without a firing.
 pub(super) const EXPLORERS: f64 = 32.0;

@@ -22,6 +22,8 @@ pub(super) struct Brood<'a> {
     /// What turns weight × corrected importance into a score, and plain weight.
     pub scale: f64,
     pub plain: f64,
+    /// Of the parent's marks.
+    pub factor: f64,
 }
 
 impl Brood<'_> {
@@ -163,7 +165,16 @@ impl Growth<'_> {
         let step = keys.steps.get(transition as usize).copied().flatten();
         let key = step.map_or_else(|| keys.of(&state.marking), |step| parent.key.wrapping_add(step));
         let trail = self.trace(parent, Move::aged(brood.wait.time(), transition, self.ageing.expired_age));
-        self.children.push(Particle { state, key, weight, novelty, waits: 0, record: parent.record, trail });
+        self.children.push(Particle {
+            state,
+            key,
+            weight,
+            factor: brood.factor,
+            novelty,
+            waits: 0,
+            record: parent.record,
+            trail,
+        });
         Ok(())
     }
 }

@@ -32,6 +32,8 @@ pub(super) struct Particle {
     pub state: Aged,
     pub key: u64,
     weight: f64,
+    /// What its parent's marks multiplied the importance by.
+    factor: f64,
     /// What exploring makes its score at least.
     novelty: f64,
     /// Steps since the last firing.
@@ -76,6 +78,8 @@ pub(super) struct Growth<'a> {
     /// Of this generation: what its scores are multiplied by, and its luck.
     damping: f64,
     roulette: Roulette,
+    /// For the particles whose marks have been seen.
+    second_roulette: Roulette,
     quantile: f64,
 }
 
@@ -94,6 +98,7 @@ impl<'a> Growth<'a> {
             spare: Vec::new(),
             damping: 1.0,
             roulette: Roulette::new(LEAST_SCORE, &mut Rng::new(0)),
+            second_roulette: Roulette::new(LEAST_SCORE, &mut Rng::new(0)),
             quantile: 0.0,
         }
     }
@@ -110,7 +115,7 @@ impl<'a> Growth<'a> {
         let (key, weight) = (self.course.surrogate.problem.keys.of(&state.marking), UNIT.recip());
         let novelty = self.lineage.as_mut().map_or(0.0, Lineage::novelty_of_root);
         let trail = self.tracer.as_mut().map_or(0, |tracer| tracer.trails.root(position));
-        self.children.push(Particle { state, key, weight, novelty, waits: 0, record: None, trail });
+        self.children.push(Particle { state, key, weight, factor: 1.0, novelty, waits: 0, record: None, trail });
     }
 
     /// Adds an initial state.
@@ -123,6 +128,7 @@ impl<'a> Growth<'a> {
 
     pub fn start_generation(&mut self, damping: f64, rng: &mut Rng) {
         (self.damping, self.roulette, self.quantile) = (damping, Roulette::new(LEAST_SCORE, rng), uniform(rng));
+        self.second_roulette = Roulette::new(LEAST_SCORE, rng);
     }
 
     pub fn reach_goal(&mut self, particle: &mut Particle) {

@@ -10,7 +10,6 @@ use super::super::tuning::{LEAST_SCORE, LEAST_SEEN_SCORE, MOST_DRAWS, OVERSAMPLI
 use super::brood::Brood;
 use super::{Growth, Particle, Steering, Wait};
 use crate::error::Result;
-use crate::estimators::particles::Roulette;
 use crate::model::Rng;
 use crate::process::Aged;
 
@@ -34,19 +33,35 @@ impl Growth<'_> {
         let plain = if course.payoff.is_long_run() { LEAST_SCORE } else { PLAIN_SHARE * steering.particles };
         let plain = plain * self.damping * UNIT;
         let is_instant = outlook.stay.exit_rate.is_infinite() || particle.state.has_timer_due();
-        self.sight.mark(course, &self.ageing.laws, &particle.state, outlook, 0.0);
-        let factor = correction.factor(importance, &self.sight.marks);
-        self.note(particle, importance);
+        // In a marking that vanishes, the surrogate does not say what the timers are worth. A root still needs a record.
+        let factor = if outlook.stay.exit_rate.is_infinite() {
+            if particle.record.is_none() {
+                self.sight.marks.clear();
+                self.note(particle, importance);
+            }
+            particle.factor
+        } else {
+            self.sight.mark(course, &self.ageing.laws, &particle.state, outlook, 0.0);
+            self.note(particle, importance);
+            correction.factor(importance, &self.sight.marks)
+        };
         let worth = correction.on_average(importance) * factor * scale + plain;
         let mut score = (particle.weight * worth).max(self.damping * particle.novelty);
         if score < LEAST_SEEN_SCORE && !is_instant {
-            (particle.weight, score) = (Roulette::new(LEAST_SCORE, rng).play(particle.weight, score), LEAST_SCORE);
+            (particle.weight, score) = (self.second_roulette.play(particle.weight, score), LEAST_SCORE);
             if particle.weight == 0.0 {
                 return Ok(());
             }
         }
-        let brood =
-            Brood { parent: particle, outlook, correction, wait: Wait::None, scale: scale * inherited(factor), plain };
+        let brood = Brood {
+            parent: particle,
+            outlook,
+            correction,
+            wait: Wait::None,
+            scale: scale * inherited(factor),
+            plain,
+            factor,
+        };
         if is_instant { self.break_tie(&brood, particle.weight, rng) } else { self.wait(&brood, score, scale, rng) }
     }
 
@@ -104,7 +119,8 @@ impl Growth<'_> {
             let mut brood = *brood;
             if is_choosy {
                 self.sight.mark(course, &self.ageing.laws, state, outlook, time);
-                brood.scale = scale * inherited(correction.factor(outlook.importance, &self.sight.marks));
+                brood.factor = correction.factor(outlook.importance, &self.sight.marks);
+                brood.scale = scale * inherited(brood.factor);
                 self.work += state.timers.len() as u64;
             }
             self.fire_all(&brood.after(Wait::Drawn(time), course), share, rng)?;
