@@ -77,7 +77,7 @@ fn causes_have_the_shares_of_their_cut_sets_and_leave_the_runs_as_they_are() {
         );
         assert!(causes.len() == 2 && paths.len() == 4 && paths[0]["firings"].as_array().unwrap().len() == 2);
         if measure.starts_with("steady") {
-            assert_eq!(outcome.estimate(), run(&net, measure, "method=guided runs=40").estimate());
+            assert_eq!(outcome.estimate(), run(&net, measure, "method=guided runs=40 reduce=false").estimate());
         }
     }
 }

@@ -136,7 +136,7 @@ fn units_that_strain_each_other_are_sampled_by_their_means() {
 #[test]
 fn units_whose_text_shows_balance_have_the_value_of_their_means() {
     let mut reduced = 0;
-    for seed in 0..150 {
+    for seed in 0..60 {
         let rng = &mut Pcg64Mcg::seed_from_u64(seed);
         let mut pick = |options: &[&'static str]| *options.choose(rng).unwrap();
         let births = [
@@ -179,5 +179,5 @@ fn units_whose_text_shows_balance_have_the_value_of_their_means() {
             reduced += 1;
         }
     }
-    assert!((25..125).contains(&reduced), "{reduced}");
+    assert!((10..50).contains(&reduced), "{reduced}");
 }

@@ -23,7 +23,11 @@ fn numbers_that_tell_the_oldest_or_the_newest_are_an_order() {
         &[("y.n < x.n", "y.n > x.n")],
         &[("y.n < x.n) == 0", "x.n >= y.n) == 1")],
         &[("count(waiting(y), y.n < x.n) == 0", "!count(waiting(y), x.n < y.n)"), ("det(2)", "weibull(3, 2)")],
-        &[("), issued @ exp(2)", ") @ exp(2) set issued = issued + 2"), ("&& issued > 0", "&& false")],
+        &[
+            ("), issued @ exp(2)", ") @ exp(2) set issued = issued + 2"),
+            ("issued * issued ->", "->"),
+            ("issued > 0", "false"),
+        ],
         &[("issued * issued", "issued"), ("n: issued", "n: issued + 1")],
         &[("issued * issued -> @ imm", "-> @ imm set issued = 0")],
         &[("place busy", "place busy : Caller"), ("-> busy", "-> busy(x)"), (": busy ->", ": busy(x) ->")],
