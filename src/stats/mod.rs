@@ -24,7 +24,7 @@ pub(crate) use estimate::{Estimate, IntervalKind};
 pub(crate) use findings::{Findings, Unseen};
 pub(crate) use quantiles::{clopper_pearson, student_quantile};
 pub(crate) use ratios::Evidence;
-pub(crate) use recipe::{Recipe, Runs, Statistic, Stratum};
+pub(crate) use recipe::{Recipe, Runs, Statistic, Stratum, few_hits};
 pub(crate) use renewal::{Hits, Renewal};
 pub(crate) use tally::Tally;
 pub(crate) use wide::Wide;

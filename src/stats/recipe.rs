@@ -317,7 +317,7 @@ fn drifts(tally: &Tally, column: usize) -> bool {
     drift.count() >= 8 && drift.stands_out(student_quantile(1.0 - FALSE_ALARMS, drift.count() as f64 - 1.0))
 }
 
-fn few_hits(hits: u64, runs: u64) -> String {
+pub(crate) fn few_hits(hits: u64, runs: u64) -> String {
     match hits {
         0 => format!("None of the {runs} runs met the event, so the result is at best an upper bound."),
         _ if hits == runs => format!("There were only {runs} runs, too few for a reliable interval."),

@@ -8,7 +8,7 @@ use super::field::Entry;
 use crate::error::{Error, ErrorKind, Result};
 use crate::estimators::{Batch, Plan, Sampler, Source, Task};
 use crate::process::Watch;
-use crate::stats::{Estimate, IntervalKind, Tally, Wide};
+use crate::stats::{Estimate, IntervalKind, Tally, Wide, few_hits};
 
 pub(super) struct Entrant<'a> {
     entry: &'static Entry,
@@ -35,6 +35,9 @@ pub(super) struct Standing {
 
 /// A pilot that has not yet told the elasticities is taken to have them to this share of themselves.
 const WIDEST_ELASTICITY: f64 = 10.0;
+/// Of a pilot. Where they agree within `SMOOTH` they tell the cost, though they are too few for an interval.
+const LEAST_RUNS: u64 = 16;
+const SMOOTH: f64 = 0.1;
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -88,7 +91,6 @@ impl<'a> Entrant<'a> {
     fn pilot(&self, plan: &Plan, sampler: &dyn Sampler, tally: &mut Tally, watch: &Watch) -> Result<()> {
         /// Pilot streams up to this one are left to the methods' own pilots.
         const FIRST_STREAM: u64 = 1 << 62;
-        const LEAST_RUNS: u64 = 16;
         locked(&self.standing).is_sampler = true;
         let (mut worker, before, mut next_look) = (sampler.worker()?, watch.spent(), 0);
         for index in 0.. {
@@ -110,7 +112,10 @@ impl<'a> Entrant<'a> {
     /// Updates the standing, and returns whether the estimate is as good as a pilot's need be.
     fn show(&self, plan: &Plan, tally: &Tally, work: u64) -> bool {
         let (source, mut standing) = (&plan.readings[0].value, locked(&self.standing));
-        let estimate = source.estimate(tally, self.task.confidence);
+        let mut estimate = source.estimate(tally, self.task.confidence);
+        if tally.runs >= LEAST_RUNS && estimate.rel_error() <= SMOOTH {
+            estimate.warnings.retain(|warning| *warning != few_hits(tally.runs, tally.runs));
+        }
         let of_elasticities = plan.readings[0].error_of_elasticities(tally, self.task.confidence);
         if let Source::Sampled(recipe) = source {
             let repeats = (estimate.rel_error().max(of_elasticities.min(WIDEST_ELASTICITY)) / standing.target)

@@ -54,6 +54,7 @@ pub(super) fn learn(
         }
         let length = match is_early {
             true => Length::Short,
+            false if index == 1 => Length::First,
             false if index <= MOST_SURPRISES => Length::UntilSurprised,
             false => Length::Whole,
         };

@@ -8,7 +8,9 @@ use super::guide::Guide;
 use super::problem::Problem;
 use super::sample::Sample;
 use super::traps::trap_around;
-use super::tuning::{FIRST_LOOK, LARGEST_TRAP, LINGERING_SHARE, MOST_SURPRISE, PASSES_PER_ROUND};
+use super::tuning::{
+    CLEAR_SPREAD, COSTLY_ROUND, FIRST_LOOK, LARGEST_TRAP, LINGERING_SHARE, MOST_SURPRISE, PASSES_PER_ROUND,
+};
 use crate::error::Result;
 use crate::model::Rng;
 use crate::process::Watch;
@@ -17,6 +19,8 @@ use crate::stats::{Column, Wide};
 #[derive(Clone, Copy)]
 pub(super) enum Length {
     Short,
+    /// Like the next, but short if it is costly: the first guide often is, and one fit mends that.
+    First,
     UntilSurprised,
     Whole,
 }
@@ -25,7 +29,8 @@ pub(super) struct Round {
     pub mean: Wide,
     /// The relative standard deviation of a pass.
     pub spread: f64,
-    /// Whether it was ended early, because its passes were paid far more or less than the importance expects.
+    passes: f64,
+    /// Whether it was ended early, because its passes were paid far more or less than the importance expects, or cost much.
     pub is_surprised: bool,
     /// Of a pass.
     pub work: u64,
@@ -54,8 +59,9 @@ impl Round {
             (guide.pass(problem, memory_limit), Column::default(), HashSet::default());
         let (mut in_time, mut arrival, mut discounted) = (Wide::ZERO, Wide::ZERO, Wide::ZERO);
         let (mut halfway, mut at_end, mut unpaid, spent_before) = (0.0, 0.0, Vec::new(), watch.spent());
-        let mut is_surprised = false;
-        while paid.count() < PASSES_PER_ROUND && !is_surprised {
+        let spread = |paid: &Column| (paid.variance().sqrt() / paid.mean()).to_f64();
+        let (mut is_surprised, mut is_enough) = (false, false);
+        while paid.count() < PASSES_PER_ROUND && !is_surprised && !is_enough {
             let lingering = guide.run(&mut pass, Some(sample), rng, watch)?;
             let earnings = &pass.earnings;
             sample.passes += 1.0;
@@ -63,10 +69,13 @@ impl Round {
             (in_time, arrival) = (in_time + earnings.in_time, arrival + earnings.arrival);
             discounted += earnings.discounted;
             let surprise = (discounted / guide.importance.expected / paid.count() as f64).ln().abs();
+            let is_costly = problem.composed.is_some() && watch.spent() - spent_before > COSTLY_ROUND;
+            is_enough = is_costly && paid.count() >= PASSES_PER_ROUND / 2 && spread(&paid) < CLEAR_SPREAD;
             is_surprised = paid.count() == FIRST_LOOK
                 && match length {
                     Length::Short => true,
-                    Length::UntilSurprised => surprise.is_nan() || surprise > MOST_SURPRISE.ln(),
+                    Length::First if is_costly => true,
+                    Length::First | Length::UntilSurprised => surprise.is_nan() || surprise > MOST_SURPRISE.ln(),
                     Length::Whole => false,
                 };
             unpaid.resize(unpaid.len().max(earnings.sizes.len()), Wide::ZERO);
@@ -86,7 +95,8 @@ impl Round {
         }
         Ok(Self {
             mean,
-            spread: if mean.is_zero() { f64::INFINITY } else { (paid.variance().sqrt() / mean).to_f64() },
+            spread: if mean.is_zero() { f64::INFINITY } else { spread(&paid) },
+            passes,
             is_surprised,
             is_saturated: 4 * pass.most_particles < guide.particles,
             work: (watch.spent() - spent_before) / paid.count(),
@@ -103,7 +113,7 @@ impl Round {
 
     /// The relative standard error of the mean.
     pub fn noise(&self) -> f64 {
-        self.spread / (PASSES_PER_ROUND as f64).sqrt()
+        self.spread / self.passes.sqrt()
     }
 
     pub fn agrees_with(&self, before: &Self, good_spread: f64) -> bool {

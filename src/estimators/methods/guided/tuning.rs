@@ -82,6 +82,9 @@ pub(super) const FINAL_SPREAD: f64 = 0.15;
 pub(super) const FADING: f64 = 0.3;
 
 pub(super) const PASSES_PER_ROUND: u64 = 8;
+/// Under a composed importance, half of them do once they have taken this work, if their spread is below that.
+pub(super) const COSTLY_ROUND: u64 = 2_000_000;
+pub(super) const CLEAR_SPREAD: f64 = 0.15;
 /// After so many passes a round may end, if their payments are off by more than this factor.
 pub(super) const FIRST_LOOK: u64 = 2;
 pub(super) const MOST_SURPRISE: f64 = 4.0;
