@@ -13,7 +13,8 @@ use crate::process::{EventState, Process, Sojourn, exponential};
 
 /// The markings that were tried, and a warning if one did not come back.
 pub(super) fn search(runner: &mut Runner, usual: &Usual, observer: &Observer) -> Result<(usize, Option<String>)> {
-    let Some(base) = usual.trials.iter().find(|trial| trial.end == End::Open) else { return Ok((0, None)) };
+    let open: Vec<&Trial> = usual.trials.iter().filter(|trial| trial.end == End::Open).collect();
+    let Some(&first) = open.first() else { return Ok((0, None)) };
     let width = |place: usize| i64::from(usual.ranges[place].1) - i64::from(usual.ranges[place].0);
     let mut places: Vec<usize> =
         (0..usual.ranges.len()).filter(|&place| usual.influence.places[place] && width(place) > 0).collect();
@@ -21,20 +22,37 @@ pub(super) fn search(runner: &mut Runner, usual: &Usual, observer: &Observer) ->
     let (mut tried, mut looks_left) = (0, 2);
     for (place, sign) in places.into_iter().take(PUSHED_PLACES).flat_map(|place| [(place, 1), (place, -1)]) {
         let firings = (PUSH * width(place)).clamp(32, USUAL_FIRINGS as i64 / 2);
+        let home = home(usual, &open, place);
+        let base = open.iter().copied().find(|trial| is_within(usual, &home, trial.state.tokens())).unwrap_or(first);
         let Some(far) = push(runner, usual, base.state.clone(), (place, sign), firings)? else { continue };
         let least = firings as u64 / 4;
-        let trial =
-            runner.run(far, 0.0, USUAL_FIRINGS, |firings, marking| firings >= least && usual.contains(marking))?;
+        let trial = runner
+            .run(far, 0.0, USUAL_FIRINGS, |firings, marking| firings >= least && is_within(usual, &home, marking))?;
         tried += 1;
-        if looks_left == 0 || apart(usual, &usual.ranges, &trial).is_none() {
+        if looks_left == 0 || apart(usual, &home, &trial).is_none() {
             continue;
         }
         looks_left -= 1;
-        if let Some(warning) = confirm(runner, usual, [base.state.clone(), trial.state], observer)? {
+        if let Some(warning) = confirm(runner, usual, &home, [base.state.clone(), trial.state], observer)? {
             return Ok((tried, Some(warning)));
         }
     }
     Ok((tried, None))
+}
+
+/// The usual ranges, but for one place that of the median trial, since a trial may have crossed into the well itself.
+fn home(usual: &Usual, trials: &[&Trial], place: usize) -> Vec<(i32, i32)> {
+    let (mut lows, mut highs): (Vec<i32>, Vec<i32>) = trials.iter().map(|trial| late_ranges(trial)[place]).unzip();
+    lows.sort_unstable();
+    highs.sort_unstable();
+    let mut ranges = usual.ranges.clone();
+    ranges[place] = (lows[(lows.len() - 1) / 2], highs[highs.len() / 2]);
+    ranges
+}
+
+fn is_within(usual: &Usual, ranges: &[(i32, i32)], marking: &[i32]) -> bool {
+    let counts = ranges.iter().zip(marking).zip(&usual.influence.places);
+    counts.filter(|(_, matters)| **matters).all(|((&(low, high), count), _)| (low..=high).contains(count))
 }
 
 /// Fires busy exponential transitions that move a place one way, and then holds it there for as long again, so that
@@ -89,27 +107,39 @@ fn apart(usual: &Usual, ranges: &[(i32, i32)], trial: &Trial) -> Option<usize> {
 }
 
 /// Runs a usual and a far state on, for ever longer. A slow random walk also stays away, but does not settle.
-fn confirm(runner: &mut Runner, usual: &Usual, states: [EventState; 2], observer: &Observer) -> Result<Option<String>> {
+fn confirm(
+    runner: &mut Runner,
+    usual: &Usual,
+    home: &[(i32, i32)],
+    states: [EventState; 2],
+    observer: &Observer,
+) -> Result<Option<String>> {
     let ([mut base, mut far], mut firings) = (states, WELL_FIRINGS[0]);
-    let (mut ranges, mut has_settled) = (usual.ranges.clone(), false);
+    let (mut ranges, mut has_settled) = (home.to_vec(), false);
     loop {
-        let trial = runner.run(far, 0.0, firings, |_, marking| usual.contains(marking))?;
+        let trial = runner.run(far, 0.0, firings, |_, marking| is_within(usual, home, marking))?;
         if apart(usual, &ranges, &trial).is_none() {
             return Ok(None);
         }
         let beside = runner.run(base, 0.0, if has_settled { 0 } else { firings }, |_, _| false)?;
-        ranges
-            .iter_mut()
-            .zip(late_ranges(&beside))
-            .for_each(|(own, other)| *own = (own.0.min(other.0), own.1.max(other.1)));
+        let own = late_ranges(&beside);
+        let wider: Vec<_> = ranges.iter().zip(own).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))).collect();
+        // That the usual state drifts there too is harmless only if the runs' warm-up covers it.
+        let last_at_home = beside.looks.iter().rfind(|look| is_within(usual, home, look.state.tokens()));
+        let is_late = last_at_home.is_some_and(|look| !observer.outlasts(runner.walker.process.time(&look.state), 0.0));
+        let crossed_late = is_late && apart(usual, &wider, &trial).is_none();
+        if !crossed_late {
+            ranges = wider;
+        }
         let Some(place) = apart(usual, &ranges, &trial).filter(|_| beside.end == End::Open) else { return Ok(None) };
         let deviations = |trial: &Trial| {
             let late = trial.looks.iter().filter(|look| look.is_late);
             let counts: Vec<f64> = late.map(|look| look.state.tokens()[place].into()).collect();
             Some(counts.iter().map(|count| count - mean(&counts)).collect::<Vec<_>>()).filter(|_| counts.len() > 16)
         };
+        let steady: &[&Trial] = if crossed_late { &[&trial] } else { &[&beside, &trial] };
         has_settled =
-            has_settled || has_mixed(&[&beside, &trial].into_iter().filter_map(deviations).collect::<Vec<_>>(), 4, 0.0);
+            has_settled || has_mixed(&steady.iter().copied().filter_map(deviations).collect::<Vec<_>>(), 4, 0.0);
         if !has_settled && firings > WELL_FIRINGS[0] {
             return Ok(None);
         }

@@ -138,3 +138,19 @@ fn a_mode_that_makes_a_rare_drift_likely_is_not_taken_for_harmless() {
         transition rush : -> busy @ exp(1e-13) when busy == 0  transition calm : busy -> @ exp(1e-9)";
     assert_honest(text, "steady(queue >= 24)", 1e-4 * 0.5f64.powi(24), &["guided"], "rush");
 }
+
+/// Some of the audit's own trajectories cross into this well, and must not make it seem usual. The measure is blind to
+/// it, so that the warm-up ends at once and only the audit can warn.
+#[test]
+fn a_well_that_is_entered_now_and_then_is_found() {
+    let wells = net(&in_traffic(
+        "place x capacity 18
+         transition rise : -> x @ exp(if(x < 9, 0.46, 4.7) * load)
+         transition fall : x -> @ exp(1)",
+    ));
+    let is_named = |seed: &u32| {
+        names(&run(&wells, "steady(w0 + 1e-6 * x)", &format!("method=mc threads=1 rel_error=0.5 seed={seed}")), "`x`")
+    };
+    let named = (0..20).filter(is_named).count();
+    assert!(named >= 19, "{named}");
+}
