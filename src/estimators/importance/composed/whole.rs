@@ -141,7 +141,7 @@ impl Composed {
 fn summands(model: &Model, objective: Objective) -> Option<Vec<Vec<Term>>> {
     let mut terms = match objective.rate {
         _ if objective.payoff.ends_at_goal() => vec![objective.goal.clone().truth()],
-        rate => addends(rate).into_iter().cloned().collect(),
+        rate => addends(rate),
     };
     // One diagram of where a frequency's firings lead does as well as one for each of them.
     let entered = entered(model, objective.impulses);
@@ -149,7 +149,7 @@ fn summands(model: &Model, objective: Objective) -> Option<Vec<Vec<Term>>> {
     for (index, amount) in objective.impulses.iter().filter(|_| entered.is_none()) {
         let transition = &model.transitions[*index as usize];
         let Delay::Exponential(rate) = &transition.delay else { return None };
-        let paid = |part: &Term| part.clone().binary(BinaryOp::Multiply, amount.clone());
+        let paid = |part: Term| part.binary(BinaryOp::Multiply, amount.clone());
         terms
             .extend(addends(rate).into_iter().map(|part| Term::choose(transition.enabling(), paid(part), Term::FALSE)));
     }
@@ -158,12 +158,20 @@ fn summands(model: &Model, objective: Objective) -> Option<Vec<Vec<Term>>> {
 }
 
 /// One diagram of a whole sum would need a leaf for every value that it can take.
-fn addends(term: &Term) -> Vec<&Term> {
-    match term {
-        Term::Chain(first, rest) if matches!(rest[0].0, BinaryOp::Add | BinaryOp::Subtract) => {
-            std::iter::once(&**first).chain(rest.iter().map(|(_, term)| term)).collect()
+fn addends(term: &Term) -> Vec<Term> {
+    let scales =
+        |(op, by): &(BinaryOp, Term)| matches!(op, BinaryOp::Multiply | BinaryOp::Divide) && by.constant().is_some();
+    let Term::Chain(first, rest) = term else { return vec![term.clone()] };
+    let scaled = |part: Term| rest.iter().fold(part, |part, (op, by)| part.binary(*op, by.clone()));
+    match &rest[..] {
+        [(BinaryOp::Add | BinaryOp::Subtract, _), ..] => {
+            std::iter::once(&**first).chain(rest.iter().map(|(_, term)| term)).flat_map(addends).collect()
         }
-        _ => vec![term],
+        _ if rest.iter().all(scales) => addends(first).into_iter().map(scaled).collect(),
+        [(BinaryOp::Multiply, sum)] if first.constant().is_some() => {
+            addends(sum).into_iter().map(|part| part.binary(BinaryOp::Multiply, (**first).clone())).collect()
+        }
+        _ => vec![term.clone()],
     }
 }
 
