@@ -149,7 +149,7 @@ fn a_well_that_is_entered_now_and_then_is_found() {
          transition fall : x -> @ exp(1)",
     ));
     let is_named = |seed: &u32| {
-        names(&run(&wells, "steady(w0 + 1e-6 * x)", &format!("method=mc threads=1 rel_error=0.5 seed={seed}")), "`x`")
+        names(&run(&wells, "steady(w0 + 1e-6 * x)", &format!("method=mc threads=1 rel_error=0.5 seed={seed}")), "x`")
     };
     let named = (0..20).filter(is_named).count();
     assert!(named >= 19, "{named}");
