@@ -1,5 +1,7 @@
 //! The importance functions that follow from the net (Zimmermann and Maciel): distances, zones and value functions.
 
+use std::sync::Arc;
+
 use super::composed::Composed;
 use crate::error::{Result, bail};
 use crate::estimators::Task;
@@ -7,6 +9,7 @@ use crate::model::{BinaryOp, Callback, Condition, Model, Objective, Payoff, Quer
 use crate::process::{Program, Watch};
 use crate::structure::analysis::a_priori;
 use crate::structure::distance::{Closeness, Distance, Scale, StateEquation, ValueFunction, gap, targets};
+use crate::structure::reduce::means::twin;
 use crate::structure::zones;
 
 #[derive(Clone)]
@@ -54,12 +57,14 @@ impl Importance {
         Ok(Self { summit: summit.unwrap_or(0.0), initial_distance: summit, ..Self::new("zones", term) })
     }
 
-    /// The logarithm of the composed importance, to the base 2, counted from the initial marking.
+    /// The logarithm of the composed importance, to the base 2, counted from the initial marking. General delays
+    /// count by their means.
     pub fn composed(task: &Task, watch: &Watch) -> Result<Self> {
-        let Some(composed) = Composed::of(task, watch)? else {
+        let twin = (!task.model.is_markovian()).then(|| Arc::new(twin(task.model)));
+        let Some(composed) = Composed::of(&Task { model: twin.as_ref().unwrap_or(task.model), ..*task }, watch)? else {
             bail!(
                 Unsupported,
-                "a composed importance needs exponential delays, and a goal that spans several small parts of the net"
+                "a composed importance needs a plain net, and a goal that spans several small parts of it"
             );
         };
         let start = composed.importance(&task.model.initial_marking());

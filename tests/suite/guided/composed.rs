@@ -174,15 +174,19 @@ fn learning_makes_up_for_what_the_stand_ins_leave_out() {
 
 #[test]
 fn restart_can_take_the_composed_importance() {
-    let pool = |i: usize| {
-        format!(
-            "place u{i} = 8 place d{i} transition f{i} : u{i} -> d{i} @ exp(0.0{i}) servers inf transition r{i} : d{i} -> u{i} @ exp(0.5)"
-        )
-    };
-    let (pools, measure) = (net(&join((1..4).map(pool), "\n")), "steady(d1 >= 5 && d2 >= 5 && d3 >= 6)");
-    let outcome = run(&pools, measure, "method=restart importance=composed rel_error=0.1 threads=1");
-    assert_eq!(outcome.text("details.importance"), Some("composed"));
-    assert_agrees(&outcome, run(&pools, measure, "method=exact").estimate());
+    let cases =
+        [("exp(0.5)", "d1 >= 5 && d2 >= 5 && d3 >= 6"), ("uniform(1, 3) servers inf", "d1 >= 2 && d2 >= 2 && d3 >= 3")];
+    for (repair, failed) in cases {
+        let pool = |i: usize| {
+            format!(
+                "place u{i} = 8 place d{i} transition f{i} : u{i} -> d{i} @ exp(0.0{i}) servers inf transition r{i} : d{i} -> u{i} @ {repair}"
+            )
+        };
+        let (pools, measure) = (net(&join((1..4).map(pool), "\n")), &format!("steady({failed})"));
+        let outcome = run(&pools, measure, "method=restart importance=composed rel_error=0.1 threads=1");
+        assert_eq!(outcome.text("details.importance"), Some("composed"));
+        assert_agrees(&outcome, run(&pools, measure, "method=exact").estimate());
+    }
 }
 
 #[test]
