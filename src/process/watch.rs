@@ -82,9 +82,14 @@ impl<'a> Watch<'a> {
         self.spent.get()
     }
 
+    /// Of its budget.
+    pub fn left(&self) -> u64 {
+        self.budget.saturating_sub(self.spent())
+    }
+
     /// Runs `work` under a watch that also stops it after `budget` units, and returns the units it spent.
     pub fn with_budget<T>(&self, budget: u64, work: impl FnOnce(&Watch) -> T) -> (T, u64) {
-        let budget = budget.min(self.budget.saturating_sub(self.spent()));
+        let budget = budget.min(self.left());
         let inner = Watch { budget, meter: self.meter, ..Watch::new(self.go_on) };
         let result = work(&inner);
         self.spent.set(self.spent().saturating_add(inner.spent()));

@@ -34,7 +34,7 @@ impl<'scope> Ahead<'scope> {
         let thread = spawn_helper(scope, move || {
             let (mut expander, meter) = (Expander::new(dynamics, objective), Meter::current());
             for mut batch in empty {
-                expander.fill(&mut batch);
+                expander.fill(&mut batch, u64::MAX);
                 batch.error = batch.error.or(meter.check().err());
                 if done.send(batch).is_err() {
                     return;

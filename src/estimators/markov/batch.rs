@@ -1,6 +1,6 @@
 //! The successors of some markings. They follow from the net alone, so any thread can work them out.
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, bail};
 use crate::model::Objective;
 use crate::process::probes::RATE;
 use crate::process::{Chain, Choices, Dynamics, ExpansionWork, Shelf};
@@ -9,6 +9,8 @@ use crate::system::Meter;
 /// A batch ends early once its successors take so many bytes, or so much work.
 const MOST_BYTES: usize = 1 << 20;
 const MOST_WORK: u64 = 1 << 18;
+/// No watch can stop the expansion of a marking, so one that would take about a second is refused.
+const MOST_WORK_FOR_ONE: u64 = 1 << 23;
 
 /// What is known of a marking, apart from its successors.
 #[derive(Clone, Copy)]
@@ -63,18 +65,19 @@ impl<'a> Expander<'a> {
     }
 
     /// Works out all of a batch from its sources. It ends soon enough for the caller to look at a watch.
-    pub fn fill(&mut self, batch: &mut Batch) {
+    /// A single marking may take more work than a batch only if that is `affordable`.
+    pub fn fill(&mut self, batch: &mut Batch, affordable: u64) {
         batch.expansions.clear();
         batch.successors.clear();
         batch.rates.clear();
-        batch.error = self.expand_sources(batch).err();
+        batch.error = self.expand_sources(batch, affordable.clamp(MOST_WORK, MOST_WORK_FOR_ONE)).err();
     }
 
-    fn expand_sources(&mut self, batch: &mut Batch) -> Result<()> {
+    fn expand_sources(&mut self, batch: &mut Batch, most_for_one: u64) -> Result<()> {
         let mut work = 0;
         for source in 0..batch.sources.len() {
             batch.sources.get(source, &mut self.marking);
-            let expansion = self.expand(batch)?;
+            let expansion = self.expand(batch, most_for_one)?;
             batch.expansions.push(expansion);
             work += expansion.work;
             let is_alerted = Meter::with_current(Meter::is_alerted) == Some(true);
@@ -85,8 +88,12 @@ impl<'a> Expander<'a> {
         Ok(())
     }
 
-    fn expand(&mut self, batch: &mut Batch) -> Result<Expansion> {
+    fn expand(&mut self, batch: &mut Batch, most_work: u64) -> Result<Expansion> {
         self.chain.choices(&self.marking, &mut self.choices)?;
+        let work = self.work.with(&self.marking, self.choices.list.len());
+        if work > most_work {
+            bail!(Limit, "the {} successors of one marking are too large to list", self.choices.list.len());
+        }
         let mut earnings = [0.0; 2];
         let mut earn = |amount: f64| earnings[usize::from(amount < 0.0)] += amount.abs();
         if !self.choices.vanishing {
@@ -100,7 +107,6 @@ impl<'a> Expander<'a> {
             batch.successors.push(&self.next);
             batch.rates.push(choice.rate);
         }
-        let work = self.work.with(&self.marking, self.choices.list.len());
         Ok(Expansion { end: batch.rates.len(), is_vanishing: self.choices.vanishing, earnings, work })
     }
 }

@@ -147,7 +147,7 @@ impl<'a> Explorer<'a> {
             let row = self.rows.len() as u32;
             let (id, cost, _) = self.frontier.as_mut().and_then(Frontier::take).unwrap_or((row - 1, 0.0, 0.0));
             self.store.copy(id as usize..id as usize + 1, &mut batch.sources);
-            self.expander.fill(&mut batch);
+            self.expander.fill(&mut batch, self.effort.watch.left());
             batch.error.take().map_or(Ok(()), Err)?;
             self.add_rows(&batch, 0..1, id)?;
             let total: f64 = batch.rates.iter().sum();
@@ -177,7 +177,7 @@ impl<'a> Explorer<'a> {
                 if !ahead.as_mut().is_some_and(|ahead| ahead.take(id, &mut batch)) {
                     let ordered = ahead.as_ref().and_then(|ahead| ahead.first()).unwrap_or(waiting);
                     self.store.copy(id..group.end.min(ordered), &mut batch.sources);
-                    self.expander.fill(&mut batch);
+                    self.expander.fill(&mut batch, self.effort.watch.left());
                 }
                 linked = 0;
             }

@@ -53,3 +53,19 @@ fn too_many_variables_or_timers_are_refused() {
         assert!(error.kind() == ErrorKind::Limit && error.to_string().contains("`t`"), "{error}");
     }
 }
+
+/// Listing its successors would take 1e8 steps, in which no watch is asked.
+#[test]
+fn one_marking_with_too_many_large_successors_is_refused() {
+    let tokens: Vec<String> = (0..10_000).map(|id| format!("{{id: {id}}}")).collect();
+    let pool = net(&format!(
+        "type T {{ id: int }} place pool : T = {}
+         transition t : pool(x) -> pool({{id: x.id + 10000}}) @ exp(1) when x.id >= 0  reward firings = impulse t: 1",
+        tokens.join(", ")
+    ));
+    let measure = "accumulated(firings, within: 10)";
+    let refusal = try_run(&pool, measure, "method=exact").unwrap_err();
+    assert!(refusal.to_string().contains("too large to list"), "{refusal}");
+    let sampled = run(&pool, measure, "method=mc runs=2");
+    assert!(sampled.number("details.audit.work").unwrap() < 1e6, "{}", sampled.to_json());
+}
