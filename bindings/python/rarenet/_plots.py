@@ -17,7 +17,11 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def axes(given: Axes | None, across: str, up: str, log: bool) -> Axes:
+def axes(given: Axes | None, across: str, up: str, log: bool | None, values: Numbers) -> Axes:
+    """Unless `log` says otherwise, values that are not negative get a logarithmic axis if they span two decades."""
+    positive = values[values > 0]
+    if log is None:
+        log = bool(positive.size and not (values < 0).any() and positive.max() > 100 * positive.min())
     if given is None:
         try:
             from matplotlib import pyplot

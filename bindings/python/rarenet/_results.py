@@ -98,11 +98,24 @@ class Result(Mapping[str, Any]):
     def _repr_html_(self) -> str:
         return _display.table([self], list(self.params)) + _display.lists(self)
 
+    def _log10(self, key: str) -> float:
+        value = self[key]
+        return float(self.get(f"log10_{key}", math.log10(value) if value > 0 else -math.inf if value == 0 else math.nan))
+
     @property
     def log10_estimate(self) -> float:
         """The estimate's logarithm, which keeps its digits below 1e-300 too."""
-        plain = math.log10(self.estimate) if self.estimate > 0 else -math.inf if self.estimate == 0 else math.nan
-        return float(self.get("log10_estimate", plain))
+        return self._log10("estimate")
+
+    @property
+    def log10_lower(self) -> float:
+        """The same of the interval's lower end."""
+        return self._log10("lower")
+
+    @property
+    def log10_upper(self) -> float:
+        """The same of its upper end."""
+        return self._log10("upper")
 
     @property
     def curve(self) -> Curve:
@@ -114,10 +127,10 @@ class Result(Mapping[str, Any]):
         columns = {key: _array(point[key] for point in points) for key in keys}
         return Curve(**columns, doubtful=_array((bool(point["warnings"]) for point in points), bool))
 
-    def plot(self, ax: Axes | None = None, *, log: bool = False, **style: Any) -> Axes:
+    def plot(self, ax: Axes | None = None, *, log: bool | None = None, **style: Any) -> Axes:
         """Draws the curve with its band. `style`, such as `label` and `color`, goes to Matplotlib's line."""
         curve = self.curve
-        ax = _plots.axes(ax, "time", self.measure, log)
+        ax = _plots.axes(ax, "time", self.measure, log, curve.estimate)
         _plots.draw(ax, curve.time, curve.estimate, curve.lower, curve.upper, curve.doubtful, style)
         return ax
 
@@ -191,12 +204,12 @@ class Results(Sequence[Result]):
 
         return [row(result) for result in self]
 
-    def plot(self, ax: Axes | None = None, *, log: bool = True, **style: Any) -> Axes:
+    def plot(self, ax: Axes | None = None, *, log: bool | None = None, **style: Any) -> Axes:
         """Draws a sweep over its first parameter, with a line for each combination of the others."""
         if not self._grid:
             raise ArgumentError("only a whole sweep can be plotted")
         (name, values), *others = self._grid.items()
-        ax = _plots.axes(ax, name, self[0].measure, log)
+        ax = _plots.axes(ax, name, self[0].measure, log, self.estimate)
         lines = [column.reshape(len(values), -1).T for column in (self.estimate, self.lower, self.upper, self.doubtful)]
         for first, (estimate, lower, upper, doubtful) in zip(self, zip(*lines, strict=True), strict=False):
             label = _display.point({other: first.params[other] for other, _ in others})

@@ -65,6 +65,7 @@ def test_numbers_keep_their_digits_when_shown(queue):
     with pytest.warns(rarenet.DoubtfulResultWarning, match="1e-300"):
         tiny = queue.estimate("overflow", method="exact")
     assert tiny.log10_estimate == pytest.approx(-2000 * math.log10(2), rel=1e-7)
+    assert tiny.log10_lower <= tiny.log10_estimate <= tiny.log10_upper < -600
     assert "= 8.7098" in repr(tiny) and "e-603" in repr(tiny)
     assert "= 0.99999999906" in repr(queue.estimate("1 - steady(queue >= 30)"))
 
