@@ -16,9 +16,9 @@ pub(crate) struct Method {
     pub options: &'static [OptionSpec],
     /// Fails at once, with the reason, where the method cannot serve. The reason does not name the method.
     pub check: fn(&Model, &Query) -> Result<()>,
-    /// Whether it does better on a few exponential stages than on the delay that they make up, on the means of delays
-    /// whose laws do not matter, and on a countdown than on the one timer that opens a window.
-    pub prefers_stages: bool,
+    /// Whether it does so much better on a Markov chain that general delays should give way to one where they can: by
+    /// a few stages, by their means, or for the opening of a window by a countdown.
+    pub prefers_chains: bool,
     /// Whether such queries are prepared together and share their runs. Any other query is alone in its task.
     pub joins: fn(&Query) -> bool,
     /// The result must depend only on the task, not on the clock or the threads, unless the watch stops it.
@@ -53,7 +53,7 @@ impl Method {
         let (settings, asked) = (task.settings, task.why);
         let reduce = |whole: Reduction, watch: &Watch| {
             let whole = whole.restated()?;
-            let whole = if self.prefers_stages { whole.counted_down() } else { whole };
+            let whole = if self.prefers_chains { whole.counted_down() } else { whole };
             let whole = if asked.is_some() { explain::unfolded(self.name, settings, whole, watch)? } else { whole };
             self.fitted(whole, settings, watch)
         };
@@ -90,13 +90,13 @@ impl Method {
             |own: &Transition| own.is_markovian() || stages_of(own).is_some_and(|(stages, _)| stages <= FEW_STAGES);
         // The twin has other paths, and a change to a parameter may undo what made it one.
         let wants_value_alone = !settings.explains() && settings.sensitivities().is_none();
-        if self.prefers_stages
+        if self.prefers_chains
             && wants_value_alone
             && let Some(twin) = problem.by_means(watch)?
         {
             return Ok(twin);
         }
-        if !self.prefers_stages || !problem.model.transitions.iter().all(is_brief) {
+        if !self.prefers_chains || !problem.model.transitions.iter().all(is_brief) {
             return Ok(problem);
         }
         Ok(problem.clone().staged(watch)?.filter(|staged| staged.model.is_markovian()).unwrap_or(problem))

@@ -20,7 +20,7 @@ impl Pilot {
         &self,
         plan: &Plan,
         task: &Task,
-        is_enough: fn(&Estimate) -> bool,
+        is_enough: impl Fn(&Estimate) -> bool,
         watch: &Watch,
     ) -> Result<Estimate> {
         let estimate = |tally: &Tally| plan.readings[0].value.estimate(tally, task.confidence);

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Task;
 use super::explain::Effect;
 use super::exposure::Exposure;
+use super::{Task, Testimony};
 use crate::error::Result;
 use crate::model::Rng;
 use crate::process::Watch;
@@ -148,6 +148,11 @@ pub(crate) trait Sampler: Send + Sync {
     /// Present where its tallies hold the evidence of their paths: what each parameter does to those.
     fn effects(&self) -> Option<&[Effect]> {
         None
+    }
+
+    /// Paths that meet the event and are worth so many independent ones, if it can draw them.
+    fn testify(&self, _worth: f64, _rng: &mut Rng, _watch: &Watch) -> Result<Option<Testimony>> {
+        Ok(None)
     }
 
     /// Adds what the runs so far show.

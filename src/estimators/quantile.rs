@@ -21,6 +21,9 @@ const MARGIN: [f64; 2] = [1.3, 2.0];
 /// The steps of a sampler's curve within the precision. More cost time in each run, and fewer widen the interval.
 const STEPS_IN_PRECISION: f64 = 5.0;
 const PILOT: Pilot = Pilot { runs: 10_000_000, work: 30_000_000 };
+/// A glance is enough where the probability is surely this many times that asked for.
+const GLANCE: Pilot = Pilot { runs: 100_000, work: 3_000_000 };
+const FAR_PAST: f64 = 4.0;
 /// The precision at which a pilot ends.
 const PILOT_ERROR: f64 = 0.15;
 
@@ -72,7 +75,15 @@ impl Search<'_> {
     /// Notes the probability by this time. Of a sampler, also returns its plan for the quantile and a first estimate.
     fn look(&mut self, time: f64) -> Result<Option<(Plan, Estimate)>> {
         let mut plan = self.prepare(time, self.is_sampled)?;
-        if plan.sampler.is_some() && !std::mem::replace(&mut self.is_sampled, true) {
+        if plan.sampler.is_some() && !self.is_sampled {
+            // Far past the quantile the goal is common, and `auto` samples although a solver will serve near it.
+            let is_far = |reached: &Estimate| reached.warnings.is_empty() && reached.lower >= self.level() * FAR_PAST;
+            let reached = (!self.looks.is_empty()).then(|| GLANCE.first_look(&plan, self.task, is_far, self.watch));
+            if let Some(reached) = reached.transpose()?.filter(is_far) {
+                self.looks.push(Look { time, reached });
+                return Ok(None);
+            }
+            self.is_sampled = true;
             plan = self.prepare(time, true)?;
         }
         self.latest = Some((plan.method, plan.notes.clone()));

@@ -121,6 +121,23 @@ impl Term {
         }
     }
 
+    /// The operands of a product, each with whether it divides. Any other term is its own only factor.
+    pub fn multiplicands(&self) -> Vec<(&Self, bool)> {
+        match self {
+            Self::Chain(first, rest)
+                if rest.iter().all(|(op, _)| matches!(op, BinaryOp::Multiply | BinaryOp::Divide)) =>
+            {
+                let others = rest.iter().flat_map(|(op, own)| {
+                    own.multiplicands()
+                        .into_iter()
+                        .map(move |(factor, divides)| (factor, divides != (*op == BinaryOp::Divide)))
+                });
+                first.multiplicands().into_iter().chain(others).collect()
+            }
+            _ => vec![(self, false)],
+        }
+    }
+
     /// Calls `visitor` on this term and all below it.
     pub fn visit(&self, visitor: &mut impl FnMut(&Self)) {
         visitor(self);

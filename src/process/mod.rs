@@ -25,7 +25,7 @@ mod vector;
 mod watch;
 mod work;
 
-pub(crate) use ageing::{Aged, Ageing, Laws, Race, Timer};
+pub(crate) use ageing::{Aged, Ageing, Footprint, Laws, Race, Timer};
 pub(crate) use cache::{Cache, Tilt};
 pub(crate) use dynamics::{Dynamics, WithProcess};
 pub(crate) use frontier::Frontier;
@@ -43,7 +43,7 @@ pub(crate) use watch::Watch;
 pub(crate) use work::ExpansionWork;
 
 use crate::error::Result;
-use crate::model::Rng;
+use crate::model::{Law, Rng};
 
 /// One thing that can happen in a marking.
 #[derive(Clone, Copy, Debug)]
@@ -144,6 +144,10 @@ pub(crate) trait Process {
     /// its law, but no longer shares its future with the state that it was copied from.
     fn redraw_timers(&mut self, _state: &mut Self::State, _rng: &mut Rng) -> u64 {
         0
+    }
+    /// Shows each running timer's transition, law, age and time left. Only the event list of a plain net does.
+    fn each_timer(&self, _state: &Self::State, _visit: impl FnMut(u32, &Law, f64, f64)) -> Result<()> {
+        Ok(())
     }
     /// Waits for the next firing and fires it, if it comes by the time `until`, inclusive.
     fn step(&mut self, state: &mut Self::State, until: f64, sojourn: Sojourn, rng: &mut Rng) -> Result<Step>;

@@ -1,6 +1,7 @@
 //! The chance of missing a goal as a measure of its own, so that nothing is subtracted from 1.
 //!
 //! By a time, it is the chance that a copy of the net, which halts in the goal or the taboo, has not halted in the goal.
+//! A goal that holds for good needs no halt, so the net's parts stay independent.
 //! Without a time, it is the chance of entering, before the goal, the taboo or a marking that has no way to the goal.
 
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use foldhash::HashSet;
 use super::flags::{after_a_firing, halt, is_empty};
 use super::marking_graph::{END, MarkingGraph, is_open};
 use super::restate::restated;
+use super::trend::holds_for_good;
 use super::unfolding::unfold;
 use crate::error::Result;
 use crate::model::{Callback, Model, Payoff, Query, Term, Transition, UnaryOp};
@@ -43,7 +45,9 @@ pub(crate) fn of_reach(model: &Arc<Model>, query: &Query, watch: &Watch) -> Resu
     if chain.observe(TABOO, &initial)? != 0.0 {
         taboo = after_a_firing(&mut copy, taboo);
     }
-    let missed = if is_timed {
+    let missed = if is_timed && taboo == Term::FALSE && holds_for_good(&model, objective.goal) {
+        Some(Query::Transient { value: Term::unary(UnaryOp::Not, objective.goal.clone()), at: objective.horizon })
+    } else if is_timed {
         let reached = halt(&mut copy, objective.goal, taboo);
         reached.map(|reached| Query::Transient { value: is_empty(reached), at: objective.horizon })
     } else {

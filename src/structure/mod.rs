@@ -11,6 +11,7 @@ pub(crate) mod product_form;
 pub(crate) mod reduce;
 pub(crate) mod restate;
 pub(crate) mod timer_loss;
+mod trend;
 pub(crate) mod unfolding;
 pub(crate) mod window;
 pub(crate) mod zones;

@@ -47,9 +47,9 @@ pub(super) fn audit(plan: &mut Plan, task: &Task, watch: &Watch) -> Result<()> {
     let (transitions, places) = (task.model.transitions.len() as u64, task.model.places.len() as u64);
     let work = LEAST_WORK + WORK_PER_PAIR * transitions * (transitions + places) + watch.spent() / SHARE_OF_PREPARATION;
     let work = if task.is_brief() { work / BRIEF } else { work };
-    let mut checked = Vec::new();
+    let (mut checked, before) = (None, watch.spent());
     for (queries, reading) in task.queries.chunks(1).zip(&mut plan.readings) {
-        let (mut report, before) = (Report::default(), watch.spent());
+        let mut report = Report::default();
         examine(&Task { queries, ..*task }, sampler.exposure(), work.min(MOST_WORK), &mut report, watch)?;
         report.findings.tolerance = task.rel_error.unwrap_or(0.01);
         // Of a curve, the audit speaks for the end.
@@ -59,10 +59,11 @@ pub(super) fn audit(plan: &mut Plan, task: &Task, watch: &Watch) -> Result<()> {
             }
         }
         report.warnings.into_iter().for_each(|warning| plan.notes.warn(warning));
-        report.checked.insert("work".into(), (watch.spent() - before).into());
-        checked.push(Value::Object(report.checked));
+        checked.get_or_insert(report.checked);
     }
-    plan.notes.detail(KEY, if checked.len() == 1 { checked.remove(0) } else { checked.into() });
+    let mut checked = checked.unwrap_or_default();
+    checked.insert("work".into(), (watch.spent() - before).into());
+    plan.notes.detail(KEY, checked);
     Ok(())
 }
 

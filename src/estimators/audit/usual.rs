@@ -3,6 +3,7 @@
 use super::trial::{End, Runner, Trial};
 use super::tuning::{USUAL_FIRINGS, USUAL_TRIALS};
 use crate::error::Result;
+use crate::process::Process;
 use crate::structure::reduce::{Dependencies, Influence};
 
 pub(super) struct Usual {
@@ -58,20 +59,25 @@ impl Usual {
         Ok(Self { trials, dependencies, influence, paths_are_short, ranges, busy, enabled, rate, pace })
     }
 
-    fn strays(&self, marking: &[i32]) -> impl Iterator<Item = usize> {
-        let is_stray = move |&place: &usize| !(self.ranges[place].0..=self.ranges[place].1).contains(&marking[place]);
+    /// The places that matter and whose counts are out of these ranges.
+    fn strays(&self, ranges: &[(i32, i32)], marking: &[i32]) -> impl Iterator<Item = usize> {
+        let is_stray = move |&place: &usize| !(ranges[place].0..=ranges[place].1).contains(&marking[place]);
         (0..marking.len()).filter(|&place| self.influence.places[place]).filter(is_stray)
     }
 
+    pub fn is_within(&self, ranges: &[(i32, i32)], marking: &[i32]) -> bool {
+        self.strays(ranges, marking).next().is_none()
+    }
+
     pub fn contains(&self, marking: &[i32]) -> bool {
-        self.strays(marking).next().is_none()
+        self.is_within(&self.ranges, marking)
     }
 
     /// The places with an unusual count that stood still late in a trial.
     fn frozen(&self, trial: &Trial) -> Vec<usize> {
         let writers = &self.dependencies.writers;
         let stood_still = |&place: &usize| writers[place].iter().all(|&writer| !trial.late.fired[writer as usize]);
-        self.strays(trial.state.tokens()).filter(stood_still).collect()
+        self.strays(&self.ranges, trial.state.tokens()).filter(stood_still).collect()
     }
 
     /// Whether the trial's mode changes the traffic, so that drifts too rare for any trial may be far likelier in it.

@@ -23,11 +23,11 @@ pub(super) fn search(runner: &mut Runner, usual: &Usual, observer: &Observer) ->
     for (place, sign) in places.into_iter().take(PUSHED_PLACES).flat_map(|place| [(place, 1), (place, -1)]) {
         let firings = (PUSH * width(place)).clamp(32, USUAL_FIRINGS as i64 / 2);
         let home = home(usual, &open, place);
-        let base = open.iter().copied().find(|trial| is_within(usual, &home, trial.state.tokens())).unwrap_or(first);
+        let base = open.iter().copied().find(|trial| usual.is_within(&home, trial.state.tokens())).unwrap_or(first);
         let Some(far) = push(runner, usual, base.state.clone(), (place, sign), firings)? else { continue };
         let least = firings as u64 / 4;
         let trial = runner
-            .run(far, 0.0, USUAL_FIRINGS, |firings, marking| firings >= least && is_within(usual, &home, marking))?;
+            .run(far, 0.0, USUAL_FIRINGS, |firings, marking| firings >= least && usual.is_within(&home, marking))?;
         tried += 1;
         if looks_left == 0 || apart(usual, &home, &trial).is_none() {
             continue;
@@ -48,11 +48,6 @@ fn home(usual: &Usual, trials: &[&Trial], place: usize) -> Vec<(i32, i32)> {
     let mut ranges = usual.ranges.clone();
     ranges[place] = (lows[(lows.len() - 1) / 2], highs[highs.len() / 2]);
     ranges
-}
-
-fn is_within(usual: &Usual, ranges: &[(i32, i32)], marking: &[i32]) -> bool {
-    let counts = ranges.iter().zip(marking).zip(&usual.influence.places);
-    counts.filter(|(_, matters)| **matters).all(|((&(low, high), count), _)| (low..=high).contains(count))
 }
 
 /// Fires busy exponential transitions that move a place one way, and then holds it there for as long again, so that
@@ -117,7 +112,7 @@ fn confirm(
     let ([mut base, mut far], mut firings) = (states, WELL_FIRINGS[0]);
     let (mut ranges, mut has_settled) = (home.to_vec(), false);
     loop {
-        let trial = runner.run(far, 0.0, firings, |_, marking| is_within(usual, home, marking))?;
+        let trial = runner.run(far, 0.0, firings, |_, marking| usual.is_within(home, marking))?;
         if apart(usual, &ranges, &trial).is_none() {
             return Ok(None);
         }
@@ -125,7 +120,7 @@ fn confirm(
         let own = late_ranges(&beside);
         let wider: Vec<_> = ranges.iter().zip(own).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))).collect();
         // That the usual state drifts there too is harmless only if the runs' warm-up covers it.
-        let last_at_home = beside.looks.iter().rfind(|look| is_within(usual, home, look.state.tokens()));
+        let last_at_home = beside.looks.iter().rfind(|look| usual.is_within(home, look.state.tokens()));
         let is_late = last_at_home.is_some_and(|look| !observer.outlasts(runner.walker.process.time(&look.state), 0.0));
         let crossed_late = is_late && apart(usual, &wider, &trial).is_none();
         if !crossed_late {

@@ -220,6 +220,16 @@ impl Trails {
         Ok(())
     }
 
+    /// So many paths that were paid, each from the initial marking on.
+    pub fn whole_paths(&mut self, count: usize) -> Vec<Vec<Move>> {
+        let drawn = if count == 0 { Vec::new() } else { self.draw(&[ABOVE], count, 1) };
+        let whole = |path: Drawn| {
+            let before = self.history[..path.start].rsplit(|step| step.fired == Move::RESTART).next();
+            [before.unwrap_or_default(), &path.moves].concat()
+        };
+        drawn.into_iter().map(whole).collect()
+    }
+
     /// Up to so many paths for each of the sides, in the order of their starts. Long paths come in smaller numbers.
     pub(super) fn draw(&mut self, sides: &[usize], most: usize, mean_length: usize) -> Vec<Drawn> {
         let (count, mut drawn) = (most.min(self.most_links / mean_length.max(1)).max(1), Vec::new());

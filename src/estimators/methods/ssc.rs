@@ -18,7 +18,7 @@ const MAX_CLASSES: OptionSpec = OptionSpec {
 };
 
 pub(super) const METHOD: Method =
-    Method { name: "ssc", options: &[MAX_CLASSES], check, prefers_stages: false, joins: |_| false, prepare };
+    Method { name: "ssc", options: &[MAX_CLASSES], check, prefers_chains: false, joins: |_| false, prepare };
 
 /// The precision aimed at where none is asked for.
 pub(super) const DEFAULT_TOLERANCE: f64 = 1e-6;

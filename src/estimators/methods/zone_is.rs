@@ -27,7 +27,7 @@ pub(super) const METHOD: Method = Method {
         },
     ],
     check,
-    prefers_stages: false,
+    prefers_chains: false,
     joins: |_| false,
     prepare,
 };

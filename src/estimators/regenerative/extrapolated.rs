@@ -2,8 +2,8 @@
 //!
 //! The chain of nodes and steps is the net with each delay X replaced by a Poisson(ΛX) number of exponential stages.
 //! Its timed measures tend to the net's in powers of 1 / Λ, as in the inversion formula of Post and Widder. So it is
-//! solved at doubling paces, and extrapolated (Richardson) in logarithms, which keeps a small value's digits. The
-//! interval is an estimate of the error, and holds what the jumps and ripples that the stages smooth away could add.
+//! solved at doubling paces, and extrapolated. The interval also holds what the jumps and ripples that the stages
+//! smooth away could add.
 
 use super::blur::Blur;
 use super::embedded::{Embedded, Stepping};
@@ -12,15 +12,11 @@ use super::nodes::Nodes;
 use crate::error::{ErrorKind, Result, bail};
 use crate::estimators::markov::growth::timed;
 use crate::estimators::markov::request::{Request, Solution, UNDERFLOW, widen};
+use crate::estimators::richardson::{LEAST_SOLUTIONS, extrapolate};
 use crate::model::Payoff;
-use crate::stats::{Estimate, IntervalKind, Wide};
+use crate::stats::{Estimate, Wide};
 
-/// The most paces in one extrapolation, the fewest that are solved, and the most.
-const ORDER: usize = 5;
-const LEAST_PACES: usize = 4;
 const MOST_PACES: usize = 14;
-/// The last change counts this many times, which is enough even at a kink, where errors fall only as √Λ.
-const SAFETY: f64 = 3.0;
 /// A pace costs about four times the last. None is added once one has cost so many units of a watch.
 const MOST_WORK: u64 = 1 << 25;
 /// Digits that were not asked for are sought only while a pace costs less than this, under `auto` and alone.
@@ -30,32 +26,6 @@ const PATIENTLY_CHEAP: u64 = 1 << 18;
 const DEPTHS: (f64, f64) = (36.0, 680.0);
 /// A wider interval is no answer.
 const WIDEST: f64 = 0.2;
-
-/// The limit of values at doubling paces, by Neville's scheme.
-fn limit(values: &[Wide]) -> Wide {
-    let values = &values[values.len().saturating_sub(ORDER)..];
-    let (last, is_positive) = (values[values.len() - 1], values.iter().all(|&value| value > Wide::ZERO));
-    let mut table: Vec<f64> = values.iter().map(|&x| if is_positive { (x / last).ln() } else { x.to_f64() }).collect();
-    for order in 1..table.len() {
-        let factor = 1.0 / f64::from((1 << order) - 1);
-        table = table.windows(2).map(|pair| pair[1] + (pair[1] - pair[0]) * factor).collect();
-    }
-    if is_positive { last * Wide::from_ln(table[0]) } else { table[0].into() }
-}
-
-/// From the solutions at three paces or more.
-fn extrapolate(solved: &[&Estimate]) -> Estimate {
-    /// How much the scheme can magnify the solutions' own errors.
-    const MAGNIFIED: f64 = 4.0;
-    let values: Vec<Wide> = solved.iter().map(|estimate| estimate.value).collect();
-    let [value, before, earlier] = [0, 1, 2].map(|back| limit(&values[..values.len() - back]));
-    let own = solved.iter().rev().take(2).map(|estimate| estimate.upper - estimate.lower).fold(Wide::ZERO, Wide::max);
-    // Two limits can agree by chance, but then the change before them is still large.
-    let change = (value - before).abs().max((before - earlier).abs() / 32.0);
-    let mut estimate = Estimate::solved(value, value, value, IntervalKind::Asymptotic);
-    widen(&mut estimate, change * SAFETY + own * MAGNIFIED + value.abs() * 1e-11);
-    estimate
-}
 
 /// What the jumps at fixed times may add at one time, where `pace` is the least of any period.
 fn jumps(atoms: &[(f64, f64)], time: f64, pace: f64, payoff: Payoff, peak: f64) -> f64 {
@@ -98,7 +68,7 @@ pub(super) fn solve(nodes: &mut Nodes, request: Request) -> Result<Solution> {
         if ripple(f64::from(1 << (MOST_PACES - 5))) > WIDEST {
             bail!(Limit, "the net is nearly periodic over too many periods to follow it in time; use mc");
         }
-        if solved.len() >= LEAST_PACES {
+        if solved.len() >= LEAST_SOLUTIONS {
             let (slowest, ripple) = (speed * paces.values().copied().fold(f64::INFINITY, f64::min), ripple(speed));
             let at_the_finest = jumps(&atoms, horizon, slowest * 256.0, request.payoff, curve.peak);
             if solved[solved.len() - 1].last().is_some_and(|last| last.value.abs() * WIDEST < Wide::from(at_the_finest))
@@ -106,7 +76,7 @@ pub(super) fn solve(nodes: &mut Nodes, request: Request) -> Result<Solution> {
                 bail!(Limit, "the value may jump at the time bound, where a fixed delay ends; use ssc or mc");
             }
             let at = |(point, &time): (usize, &f64)| {
-                let mut estimate = extrapolate(&solved.iter().map(|curve| &curve[point]).collect::<Vec<_>>());
+                let mut estimate = extrapolate(&solved, point);
                 let hidden = estimate.value.abs() * ripple + jumps(&atoms, time, slowest, request.payoff, curve.peak);
                 widen(&mut estimate, hidden);
                 estimate

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::state::{Aged, Timer};
 use crate::model::{Law, Rng};
-use crate::process::{draw_delay, uniform};
+use crate::process::{draw_delay, exponential, uniform};
 
 pub(crate) struct Laws {
     all: Vec<Law>,
@@ -15,11 +15,13 @@ pub(crate) struct Laws {
     numbers: HashMap<(u32, usize, SmallVec<[u64; 3]>), u32>,
     /// By transition: how many timers it has started.
     pub starts: Vec<u64>,
+    /// By transition, or else empty: what its hazard is multiplied by in a drawn state.
+    pub factors: Vec<f64>,
 }
 
 impl Laws {
     pub(super) fn new(transitions: usize) -> Self {
-        Self { all: Vec::new(), numbers: HashMap::default(), starts: vec![0; transitions] }
+        Self { all: Vec::new(), numbers: HashMap::default(), starts: vec![0; transitions], factors: Vec::new() }
     }
 
     /// By their numbers.
@@ -30,6 +32,11 @@ impl Laws {
     #[inline]
     pub fn of(&self, timer: &Timer) -> Option<&Law> {
         timer.law.map(|number| &self.all[number as usize])
+    }
+
+    #[inline]
+    pub(super) fn factor(&self, transition: u32) -> f64 {
+        self.factors.get(transition as usize).copied().unwrap_or(1.0)
     }
 
     /// Frees them. States made so far must not be used again.
@@ -61,7 +68,11 @@ impl Laws {
         if let Law::Fixed(delay) = *law {
             return Timer { due: state.now.after_fixed(delay), ..timer };
         }
-        let due = if state.is_drawn { state.now.after_random(draw_delay(&law, rng)) } else { state.now };
+        let due = match self.factor(transition) {
+            _ if !state.is_drawn => state.now,
+            1.0 => state.now.after_random(draw_delay(&law, rng)),
+            factor => state.now.after_random(law.delay_at_hazard(exponential(rng) / factor)),
+        };
         let parameters = parameters.iter().copied().map(f64::to_bits).collect();
         let number = *self.numbers.entry((transition, part, parameters)).or_insert_with(|| {
             self.all.push(law.into_owned());

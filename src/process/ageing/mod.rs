@@ -1,10 +1,13 @@
 //! States whose timers carry their ages, so that a caller can weigh every way in which they may go on.
 
+mod footprint;
 mod laws;
 mod race;
 mod state;
 mod timekeeper;
 
+pub(crate) use footprint::Footprint;
+use footprint::Ledger;
 pub(crate) use laws::Laws;
 pub(crate) use race::Race;
 pub(crate) use state::{Aged, Timer};
@@ -22,6 +25,7 @@ pub(crate) struct Ageing<'a> {
     pub laws: Laws,
     /// Of the timer that the latest firing used up, if it had one.
     pub expired_age: Option<f64>,
+    ledger: Option<Ledger>,
     choices: Choices,
     loop_guard: LoopGuard,
 }
@@ -33,6 +37,7 @@ impl<'a> Ageing<'a> {
             keeper: Box::new(keeper),
             laws: Laws::new(model.transitions.len()),
             expired_age: None,
+            ledger: None,
             choices: Choices::default(),
             loop_guard: LoopGuard::default(),
         }
@@ -78,18 +83,54 @@ impl<'a> Ageing<'a> {
     /// Fires an enabled choice now, which uses up the timer of the index `expired`.
     pub fn fire(&mut self, state: &mut Aged, choice: &Choice, expired: Option<usize>, rng: &mut Rng) -> Result<()> {
         self.loop_guard.count(&mut state.streak, choice.transition, self.model)?;
+        self.ledger.iter_mut().for_each(|ledger| ledger.before_firing(choice.transition, &state.timers));
         let expired = expired.map(|index| state.timers.remove(index));
         self.expired_age = expired.map(|timer| timer.age);
-        self.keeper.fire(state, (choice, expired), &mut self.laws, rng)
+        self.keeper.fire(state, (choice, expired), &mut self.laws, rng)?;
+        self.ledger.iter_mut().for_each(|ledger| ledger.after_firing(&state.timers, &self.laws));
+        Ok(())
     }
 
-    /// One step of a drawn state, under the net's own law.
+    /// Fires a transition of a plain net. If it has timers, the one that is nearest to this age is used up.
+    pub fn fire_at_age(&mut self, state: &mut Aged, transition: u32, age: f64, rng: &mut Rng) -> Result<()> {
+        let miss = |timer: usize| (state.timers[timer].age - age).abs();
+        let expired = state.span_of(transition).min_by(|&a, &b| miss(a).total_cmp(&miss(b)));
+        self.fire(state, &Choice { transition, binding: 0, rate: 1.0 }, expired, rng)
+    }
+
+    /// Lets a time pass in which nothing fires.
+    pub fn idle(&mut self, state: &mut Aged, time: f64) -> Result<()> {
+        if time > 0.0 {
+            self.list_rates(state)?;
+            self.ledger.iter_mut().for_each(|ledger| ledger.stay(&self.choices.list, time, &self.laws));
+            state.wait(time, &[]);
+        }
+        Ok(())
+    }
+
+    /// Keeps the footprint of the path from its initial state on.
+    pub fn begin_footprint(&mut self) {
+        self.ledger = Some(Ledger::new(self.model.transitions.len()));
+    }
+
+    pub fn end_footprint(&mut self, state: &Aged) -> Footprint {
+        self.ledger.take().expect("a footprint has been begun").close(&state.timers, &self.laws)
+    }
+
+    /// Lists the exponential transitions in `choices`.
+    fn list_rates(&mut self, state: &Aged) -> Result<()> {
+        self.keeper.chain().choices(&state.marking, &mut self.choices)?;
+        self.choices.list.retain(|choice| self.model.transitions[choice.transition as usize].is_markovian());
+        self.choices.list.iter_mut().for_each(|choice| choice.rate *= self.laws.factor(choice.transition));
+        Ok(())
+    }
+
+    /// One step of a drawn state, under the net's own law but for the laws' factors.
     pub fn step(&mut self, state: &mut Aged, horizon: f64, rng: &mut Rng) -> Result<Step> {
         let before = state.now;
         let mut fired = self.draw_winner(state, rng)?;
         if fired.is_none() {
-            self.keeper.chain().choices(&state.marking, &mut self.choices)?;
-            self.choices.list.retain(|choice| self.model.transitions[choice.transition as usize].is_markovian());
+            self.list_rates(state)?;
             let wait = exponential(rng) / self.choices.total_rate();
             match state.next_due(horizon).filter(|&timer| state.left(&state.timers[timer], false) <= wait) {
                 Some(timer) => {
@@ -102,6 +143,9 @@ impl<'a> Ageing<'a> {
                 }
                 None => return Ok(Step { elapsed: 0.0, fired: None }),
             }
+            self.ledger
+                .iter_mut()
+                .for_each(|ledger| ledger.stay(&self.choices.list, state.now.since(before), &self.laws));
         }
         let (elapsed, choice) = (state.now.since(before).max(0.0), fired.expect("a timer that is due has a rival"));
         self.fire(state, &choice, state.due_timer(&choice), rng)?;

@@ -95,6 +95,15 @@ impl Aged {
         self.move_to(timer.due, self.left(&timer, false), hazards);
     }
 
+    /// Lets a step pass that divides the known delays. The clock stays at 0, so that no rounding builds up in it.
+    pub fn tick(&mut self, step: f64) {
+        for timer in &mut self.timers {
+            let left = timer.due.value() - step;
+            (timer.age, timer.due) = (timer.age + step, Instant::written(if left < 1e-4 * step { 0.0 } else { left }));
+        }
+        self.streak = 0;
+    }
+
     fn move_to(&mut self, now: Instant, elapsed: f64, hazards: &[f64]) {
         self.now = now;
         self.streak = if elapsed > 0.0 { 0 } else { self.streak };

@@ -1,6 +1,5 @@
 //! A plain net as a graph of markings.
 
-use super::roster::Roster;
 use super::{PlainNet, Timing, blame};
 use crate::error::{Result, bail};
 use crate::process::ties::Tie;
@@ -8,7 +7,6 @@ use crate::process::{Chain, Choice, Choices};
 
 pub(in crate::process) struct PlainChain<'a> {
     net: &'a PlainNet,
-    rosters: &'a [Roster; 2],
     /// Of a roster's shared terms.
     values: Vec<f64>,
     tie: Tie,
@@ -17,34 +15,11 @@ pub(in crate::process) struct PlainChain<'a> {
 
 impl<'a> PlainChain<'a> {
     pub fn new(net: &'a PlainNet) -> Self {
-        let rosters = || [&net.immediate, &net.exponential].map(|kind| Roster::new(kind, &net.rules, &net.model));
-        Self {
-            net,
-            rosters: net.rosters.get_or_init(rosters),
-            values: Vec::new(),
-            tie: Tie::default(),
-            scratch: Vec::new(),
-        }
-    }
-
-    fn enter_immediates(&mut self, marking: &[i32]) -> Result<()> {
-        let (net, roster) = (self.net, &self.rosters[0]);
-        self.tie.clear();
-        roster.shared.eval(marking, &mut self.values)?;
-        for entry in roster.entries.iter().filter(|entry| entry.is_open(marking)) {
-            if !self.tie.admits(net.rules[entry.transition as usize].priority) {
-                break;
-            }
-            if entry.timers(&net.rules, marking, &self.values).map_err(|e| blame(&net.model, entry.transition, e))? > 0
-            {
-                net.enter(&mut self.tie, entry.transition);
-            }
-        }
-        net.settle(&mut self.tie, marking)
+        Self { net, values: Vec::new(), tie: Tie::default(), scratch: Vec::new() }
     }
 
     fn list_exponentials(&mut self, marking: &[i32], list: &mut Vec<Choice>) -> Result<()> {
-        let (net, roster) = (self.net, &self.rosters[1]);
+        let (net, roster) = (self.net, &self.net.rosters()[1]);
         roster.shared.eval(marking, &mut self.values)?;
         for entry in roster.entries.iter().filter(|entry| entry.is_open(marking)) {
             let rate =
@@ -64,7 +39,8 @@ impl Chain for PlainChain<'_> {
 
     fn choices(&mut self, marking: &[i32], out: &mut Choices) -> Result<()> {
         let net = self.net;
-        self.enter_immediates(marking)?;
+        net.enter_immediates(&mut self.tie, marking, &mut self.values)?;
+        net.settle(&mut self.tie, marking)?;
         out.vanishing = !self.tie.rivals.is_empty();
         out.list.clone_from(&self.tie.rivals);
         if !out.vanishing {

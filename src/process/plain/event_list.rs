@@ -250,19 +250,6 @@ impl<'a> EventList<'a> {
         self.fire(state, index, rng)
     }
 
-    /// Shows each running timer's transition, law, age and time left. A law that reads the marking is taken as it is
-    /// now, and a timer that was resumed counts as new.
-    pub fn each_timer(&self, state: &EventState, mut visit: impl FnMut(u32, &Law, f64, f64)) -> Result<()> {
-        for (slot, &index) in self.net.general.iter().enumerate().filter(|(slot, _)| state.agenda.running(*slot) > 0) {
-            let law = self.net.rules[index as usize].law(&state.marking)?;
-            for (drawn, left) in state.agenda.timers(slot, state.now) {
-                let whole = if let Law::Fixed(delay) = *law { Some(delay) } else { drawn };
-                visit(index, &law, whole.map_or(0.0, |whole| (whole - left).max(0.0)), left);
-            }
-        }
-        Ok(())
-    }
-
     /// Ends the timers that do not survive the firing, whatever the marking after it.
     #[inline]
     fn end_timers(&mut self, state: &mut EventState, index: u32, rule: &Rule, rng: &mut Rng) -> Result<()> {
@@ -376,6 +363,18 @@ impl Process for EventList<'_> {
             _ => 0,
         };
         self.net.general.iter().map(|&index| &self.net.rules[index as usize]).map(redraw).sum()
+    }
+
+    /// A law that reads the marking is taken as it is now, and a timer that was resumed counts as new.
+    fn each_timer(&self, state: &EventState, mut visit: impl FnMut(u32, &Law, f64, f64)) -> Result<()> {
+        for (slot, &index) in self.net.general.iter().enumerate().filter(|(slot, _)| state.agenda.running(*slot) > 0) {
+            let law = self.net.rules[index as usize].law(&state.marking)?;
+            for (drawn, left) in state.agenda.timers(slot, state.now) {
+                let whole = if let Law::Fixed(delay) = *law { Some(delay) } else { drawn };
+                visit(index, &law, whole.map_or(0.0, |whole| (whole - left).max(0.0)), left);
+            }
+        }
+        Ok(())
     }
 
     fn step(&mut self, state: &mut EventState, until: f64, sojourn: Sojourn, rng: &mut Rng) -> Result<Step> {

@@ -118,17 +118,23 @@ impl PlainNet {
         tie.enter(self.rules[transition as usize].priority, Choice { transition, binding: 0, rate: 1.0 });
     }
 
-    /// Starts a tie among the immediate transitions that the marking enables.
+    fn rosters(&self) -> &[Roster; 2] {
+        let roster = |kind: &Vec<u32>| Roster::new(kind, &self.rules, &self.model);
+        self.rosters.get_or_init(|| [&self.immediate, &self.exponential].map(roster))
+    }
+
+    /// Starts a tie among the immediate transitions that the marking enables. `values` is room for their shared terms.
     #[inline]
-    fn enter_immediates(&self, tie: &mut Tie, marking: &[i32]) -> Result<()> {
+    fn enter_immediates(&self, tie: &mut Tie, marking: &[i32], values: &mut Vec<f64>) -> Result<()> {
+        let roster = &self.rosters()[0];
         tie.clear();
-        for &transition in &self.immediate {
-            let rule = &self.rules[transition as usize];
-            if !tie.admits(rule.priority) {
+        roster.shared.eval(marking, values)?;
+        for entry in roster.entries.iter().filter(|entry| entry.is_open(marking)) {
+            if !tie.admits(self.rules[entry.transition as usize].priority) {
                 break;
             }
-            if rule.timers(marking).map_err(|e| blame(&self.model, transition, e))? > 0 {
-                self.enter(tie, transition);
+            if entry.timers(&self.rules, marking, values).map_err(|e| blame(&self.model, entry.transition, e))? > 0 {
+                self.enter(tie, entry.transition);
             }
         }
         Ok(())

@@ -117,21 +117,13 @@ impl Entry {
 
 /// A constant and a term whose product is the rate.
 fn factored(rate: &Term) -> (f64, Term) {
-    fn gather<'a>(term: &'a Term, divides: bool, scale: &mut f64, factors: &mut Vec<(bool, &'a Term)>) {
-        match term {
-            Term::Constant(value) if divides => *scale /= value,
-            Term::Constant(value) => *scale *= value,
-            Term::Chain(first, rest)
-                if rest.iter().all(|(op, _)| matches!(op, BinaryOp::Multiply | BinaryOp::Divide)) =>
-            {
-                gather(first, divides, scale, factors);
-                rest.iter().for_each(|(op, part)| gather(part, divides != (*op == BinaryOp::Divide), scale, factors));
-            }
-            _ => factors.push((divides, term)),
+    let (mut scale, mut factors) = (1.0, Vec::new());
+    for (factor, divides) in rate.multiplicands() {
+        match factor.constant() {
+            Some(value) => scale = if divides { scale / value } else { scale * value },
+            None => factors.push((divides, factor)),
         }
     }
-    let (mut scale, mut factors) = (1.0, Vec::new());
-    gather(rate, false, &mut scale, &mut factors);
     // Taken apart, a very large and a very small factor could leave the range of numbers.
     if !factors.is_empty() && !(1e-100..1e100).contains(&scale) {
         return (1.0, rate.clone());

@@ -21,13 +21,14 @@ pub(crate) struct TimerRules<'a> {
     net: &'a PlainNet,
     general: Vec<u32>,
     tie: Tie,
+    shared_values: Vec<f64>,
 }
 
 impl<'a> TimerRules<'a> {
     pub(in crate::process) fn new(net: &'a PlainNet) -> Self {
         let mut general = net.general.clone();
         general.sort_unstable();
-        Self { net, general, tie: Tie::default() }
+        Self { net, general, tie: Tie::default(), shared_values: Vec::new() }
     }
 
     /// The transitions with general delays, in rising order.
@@ -85,7 +86,7 @@ impl<'a> TimerRules<'a> {
     /// Who can fire at once, among the enabled immediate transitions and those whose timers are `due`. Each wins in
     /// proportion to its `rate`, which is positive. Empty where there is no rival.
     pub fn winners(&mut self, marking: &[i32], due: impl IntoIterator<Item = u32>) -> Result<&[Choice]> {
-        self.net.enter_immediates(&mut self.tie, marking)?;
+        self.net.enter_immediates(&mut self.tie, marking, &mut self.shared_values)?;
         for transition in due {
             if self.tie.rivals.iter().all(|rival| rival.transition != transition) {
                 self.net.enter(&mut self.tie, transition);

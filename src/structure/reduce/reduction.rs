@@ -46,7 +46,7 @@ impl Reduction {
         self.model.foreign.is_none() && !terms.any(|term| term.contains(|part| matches!(part, Term::Callback(_))))
     }
 
-    fn then(&self, model: Arc<Model>, queries: Vec<Query>, step: Value) -> Self {
+    pub fn then(&self, model: Arc<Model>, queries: Vec<Query>, step: Value) -> Self {
         Self { model, queries, steps: self.steps.iter().cloned().chain([step]).collect() }
     }
 

@@ -1,6 +1,7 @@
 //! Each reduction against the whole net, a sampler or a closed form.
 
 mod colour_blind;
+mod lattice;
 mod means;
 mod modules;
 mod product_form;

@@ -179,3 +179,52 @@ fn fixed_repairs_fall_out_of_step() {
         truth,
     );
 }
+
+#[test]
+fn a_counter_that_holds_no_unit_back_joins_none() {
+    let plant = |spare: u32| {
+        net(&format!(
+            "place broken  place crew = {spare}
+             for i in 0..11 {{ place up[i] = 1  place down[i]
+               transition fail[i] : up[i], crew -> down[i], broken @ exp((1 + i % 5) * 1e-6)
+               transition mend[i] : down[i], broken -> up[i], crew @ exp(0.5) }}"
+        ))
+    };
+    let truth = at_least(5, (0..12).map(|unit| down_at(unit, 1e-6, 0.5, f64::INFINITY)));
+    assert_by_modules(&plant(12), "steady(broken >= 5)", truth);
+    assert_by_modules(&plant(20), "steady(crew <= 15)", truth);
+    // With one token less, the last unit cannot fail.
+    let short = assert_unchanged(&plant(11), "transient(broken >= 11, at: 9)", "").unwrap();
+    assert!(!has_reduction(&short, "counters"));
+}
+
+#[test]
+fn parts_that_wear_out_into_one_place_are_modules() {
+    let box_of_parts = net("place dead = 2
+        for i in 1..40 { place up[i] = 1  transition wear[i] : up[i] -> dead @ weibull(1 + i / 20, 100) }");
+    let dead = |time: f64| (1..=40).map(move |unit| -(-(time / 100.0).powf(1.0 + f64::from(unit) / 20.0)).exp_m1());
+    assert_by_modules(&box_of_parts, "reach(dead >= 12, within: 1)", at_least(10, dead(1.0)));
+    let time_to_ten = run(&box_of_parts, &format!("quantile(dead >= 12, {:e})", at_least(10, dead(1.5))), "");
+    assert_sound(&time_to_ten, 1.5, 0.01);
+    assert_eq!(time_to_ten.text("method"), Some("exact"));
+    // Nothing is subtracted for the chance that they are not yet all dead.
+    let survives = (1..=40).map(|unit| (-(-40f64.powf(1.0 + f64::from(unit) / 20.0)).exp()).ln_1p()).sum::<f64>();
+    assert_by_modules(&box_of_parts, "1 - reach(dead >= 42, within: 4000)", -survives.exp_m1());
+}
+
+#[test]
+fn replacement_at_a_set_age_falls_out_of_step() {
+    let presses = net("for i in 1..16 { place run[i] = 1  place broken[i]  place service[i]
+          transition crack[i] : run[i] -> broken[i] @ weibull(2, 1000)
+          transition due[i] : run[i] -> service[i] @ det(100 + i)
+          transition mend[i] : broken[i] -> run[i] @ det(20)
+          transition change[i] : service[i] -> run[i] @ det(2) }");
+    let down = |unit: u32| {
+        let age = f64::from(100 + unit) / 1000.0;
+        let lasts = (-age * age).exp();
+        let running = 1000.0 * (age - age.powi(3) / 3.0 + age.powi(5) / 10.0 - age.powi(7) / 42.0);
+        let standing = 20.0 * (1.0 - lasts) + 2.0 * lasts;
+        standing / (running + standing)
+    };
+    assert_by_modules(&presses, "steady(sum(i in 1..16: !run[i]) >= 6)", at_least(6, (1..=16).map(down)));
+}

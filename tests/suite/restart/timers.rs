@@ -1,7 +1,7 @@
 //! Retrials draw the remaining times of their timers anew, on each kernel that has timers.
 
 use super::expect;
-use crate::support::{coverage, net, run};
+use crate::support::{assert_agrees, coverage, is_within, net, run};
 
 /// That at least five of ten units with the lifetime weibull(2, 100) fail by the time 20.
 fn five_of_ten() -> f64 {
@@ -45,5 +45,18 @@ fn deep_splitting_warns_of_a_long_tail() {
         let queue = net(&format!("place q transition in : -> q @ exp(1) transition out : q -> @ {law}"));
         let outcome = run(&queue, "reach(q >= 20, before: q == 0)", "method=restart runs=100");
         assert_eq!(outcome.warnings().iter().any(|warning| warning.contains("`out` has a long tail")), warns);
+    }
+}
+
+#[test]
+fn the_composed_importance_sees_ages_and_its_intervals_cover() {
+    let queue = net("place q transition in : -> q @ exp(1) transition out : q -> @ det(0.5)");
+    for measure in ["steady(q >= 7)", "reach(q >= 8, within: 10)"] {
+        let truth = run(&queue, measure, "method=exact").estimate();
+        let settings = |seed| format!("method=restart importance=composed rel_error=0.1 threads=1 seed={seed}");
+        let outcomes: Vec<_> = (1..=10).map(|seed| run(&queue, measure, &settings(seed))).collect();
+        outcomes.iter().for_each(|outcome| assert_agrees(outcome, truth));
+        assert!(outcomes.iter().filter(|outcome| is_within(outcome, truth, 1.0)).count() >= 7);
+        assert!(outcomes.iter().all(|outcome| outcome.text("details.importance") == Some("composed")));
     }
 }

@@ -1,23 +1,24 @@
-//! What the surrogate's importance is multiplied by: a factor for its own level, and one for each mark.
+//! What a marking's importance is multiplied by: a factor for its own level, and one for each mark.
 //!
 //! It is scaled so that weight × importance is a particle's expected share of its root's mean value.
 
 use super::marks::{KNOTS, Mark, SERIES};
-use super::tuning::LEAST_FACTOR;
 
+/// The ages may lower an importance to this share of the mean at its level. Less risks heavy tails.
+pub(in crate::estimators) const LEAST_FACTOR: f64 = 0.1;
 /// The factors of the marks may differ between so many levels, and are interpolated in between.
 pub(super) const STAGES: usize = 4;
 const LEVELS: usize = 1 << 12;
 
 /// Twice the logarithm of an importance to the base 2, roughly, and shifted to be positive.
 #[inline(always)]
-pub(super) fn level(importance: f64) -> usize {
+pub(in crate::estimators) fn level(importance: f64) -> usize {
     (importance.to_bits() >> 51) as usize % LEVELS
 }
 
 /// Evenly spaced knots over some levels.
 #[derive(Clone, Copy)]
-pub(super) struct Span {
+pub(in crate::estimators) struct Span {
     pub lowest: usize,
     pub highest: usize,
 }
@@ -56,7 +57,7 @@ pub(super) fn each_slot(span: Span, level: usize, marks: &[Mark], mut visit: imp
     }
 }
 
-pub(super) struct Correction {
+pub(in crate::estimators) struct Correction {
     pub span: Span,
     /// The levels over which the stages are spread.
     pub stages: Span,
@@ -86,7 +87,7 @@ impl Correction {
         }
     }
 
-    /// A factor of 0 leaves all to the exploring, and 1 takes the surrogate's word.
+    /// A factor of 0 leaves all to the exploring, and 1 takes the marking's importance as it is.
     pub fn constant(factor: f64) -> Self {
         Self::new([Span { lowest: 0, highest: 0 }; 2], |_| factor, |_| 0.0, vec![0.0; SLOTS])
     }
@@ -96,7 +97,7 @@ impl Correction {
         level(importance).clamp(self.span.lowest, self.span.highest) - self.span.lowest
     }
 
-    /// A surrogate's importance, corrected for the mean of the marks.
+    /// A marking's importance, corrected for the mean of the marks.
     #[inline(always)]
     pub fn on_average(&self, importance: f64) -> f64 {
         importance * self.means[self.index(importance)]

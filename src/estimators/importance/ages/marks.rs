@@ -3,7 +3,6 @@
 //! Timers share their factors if they play the same role and have laws of about the same shape. So what is learnt of
 //! one repair serves two hundred.
 
-use super::tuning::STEP_HAZARD;
 use crate::model::Law;
 
 /// The cumulative hazards at the knots of a law's tail.
@@ -20,7 +19,7 @@ pub(super) const SERIES: usize = TIME_LEFT + 1;
 
 /// What a timer's firing would do to the importance.
 #[derive(Clone, Copy)]
-pub(super) enum Role {
+pub(in crate::estimators) enum Role {
     Lowers,
     Raises,
     Paused,
@@ -28,7 +27,7 @@ pub(super) enum Role {
 
 /// A point between the knots of a series, and how much it counts, from 0 to 1.
 #[derive(Clone, Copy)]
-pub(super) struct Mark {
+pub(in crate::estimators) struct Mark {
     pub series: u8,
     pub position: f32,
     pub strength: f32,
@@ -55,7 +54,7 @@ impl Mark {
 }
 
 /// A law's knots.
-pub(super) struct Ladder {
+pub(in crate::estimators) struct Ladder {
     /// The ages of `TAIL`.
     ages: [f64; TAIL.len()],
     shape: usize,
@@ -78,10 +77,10 @@ impl Ladder {
         Mark::new(role as usize * SHAPES + self.shape, position, strength)
     }
 
-    /// How long a timer may run in one step.
+    /// How long a timer runs up to the first knot at which its hazard has made this gain.
     #[inline]
-    pub fn longest_step(&self, age: f64, hazard: f64) -> f64 {
-        let next = TAIL.iter().position(|&knot| knot >= hazard + STEP_HAZARD);
+    pub fn longest_step(&self, age: f64, hazard: f64, gain: f64) -> f64 {
+        let next = TAIL.iter().position(|&knot| knot >= hazard + gain);
         // Near the end of a bounded range the knots are lost in rounding.
         next.map(|next| self.ages[next] - age).filter(|&step| step > 1e-9 * age).unwrap_or(f64::INFINITY)
     }

@@ -5,11 +5,15 @@
 use super::correction::{Correction, SLOTS, STAGES, Span, each_slot, slot};
 use super::lineage::Lineage;
 use super::marks::{BODY, KNOTS, SERIES, TAIL, TIME_LEFT};
-use super::tuning::{PRIOR_SIZE, PRIOR_STEP};
 use crate::error::Result;
 use crate::numeric::linear::solve;
 use crate::process::Watch;
 
+/// The prior standard deviation of the logarithm of a factor, and of its change from one knot to the next.
+const PRIOR_SIZE: f64 = 30.0;
+const PRIOR_STEP: f64 = 1.0;
+/// A pilot counts as at least and at most so many observations.
+const OBSERVATIONS: (f64, f64) = (8.0, 2000.0);
 const MOST_STEPS: usize = 24;
 /// A slot with less than this many observations behind it is left to its neighbours.
 const LEAST_EVIDENCE: f64 = 0.05;
@@ -24,9 +28,15 @@ struct Regression {
     ties: Vec<(usize, usize, f64)>,
 }
 
-/// `mean` is what a root was paid, and the whole pilot counts as so many `observations` of it, from so many `roots`.
-pub(super) fn fit(lineage: &Lineage, mean: f64, roots: f64, observations: f64, watch: &Watch) -> Result<Correction> {
-    let (records, scale) = (&lineage.records, observations / roots);
+/// `mean` is what a root was paid, and so many `roots` are `worth` so many equal observations of it.
+pub(in crate::estimators) fn fit(
+    lineage: &Lineage,
+    mean: f64,
+    roots: f64,
+    worth: f64,
+    watch: &Watch,
+) -> Result<Correction> {
+    let (records, scale) = (&lineage.records, worth.clamp(OBSERVATIONS.0, OBSERVATIONS.1) / roots);
     let paid = || records.iter().filter(|record| record.paid / mean * scale > 1e-4).map(|record| record.level);
     let mut level_knots = LevelKnots::among(lineage, mean * roots);
     let stages = level_knots.span();
@@ -111,7 +121,7 @@ impl LevelKnots {
         Span { lowest: self.0[0], highest: self.0[self.0.len() - 1] }
     }
 
-    /// Adds knots up to the highest level that was paid at all. Beyond the levels that matter, the surrogate's floors
+    /// Adds knots up to the highest level that was paid at all. Beyond the levels that matter, an importance's floors
     /// go on rising, and would draw particles ever further.
     fn reach_up(&mut self, lineage: &Lineage) {
         const LEAST_GAP: usize = 4;

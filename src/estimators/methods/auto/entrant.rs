@@ -1,6 +1,6 @@
 //! One method in the race, and what it has shown so far.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use serde_json::{Value, json};
 
@@ -11,11 +11,12 @@ use crate::process::Watch;
 use crate::stats::{Estimate, IntervalKind, Tally, Wide, few_hits};
 
 pub(super) struct Entrant<'a> {
-    entry: &'static Entry,
     task: Task<'a>,
     standing: Mutex<Standing>,
-    /// Once it has ended or been stopped: its plan, and its pilot's tally.
-    outcome: Mutex<Option<(Plan, Tally)>>,
+    /// Once it is prepared.
+    plan: Mutex<Option<Arc<Plan>>>,
+    /// Of its pilot, once that has ended or been stopped.
+    tally: Mutex<Tally>,
 }
 
 #[derive(Clone)]
@@ -29,8 +30,8 @@ pub(super) struct Standing {
     /// Whether a solver's elasticities miss the precision.
     is_coarse: bool,
     /// The work that a sampler would take to reach the precision.
-    projected_work: f64,
-    target: f64,
+    pub projected_work: f64,
+    pub target: f64,
 }
 
 /// A pilot that has not yet told the elasticities is taken to have them to this share of themselves.
@@ -56,16 +57,20 @@ impl<'a> Entrant<'a> {
             projected_work: 0.0,
             target,
         };
-        Self { entry, task, standing: standing.into(), outcome: None.into() }
+        Self { task, standing: standing.into(), plan: None.into(), tally: Mutex::default() }
     }
 
     pub fn standing(&self) -> Standing {
         locked(&self.standing).clone()
     }
 
+    pub fn plan(&self) -> Option<Arc<Plan>> {
+        locked(&self.plan).clone()
+    }
+
     /// Prepares the method, and pilots it until that has shown enough or the watch stops it.
-    pub fn attempt(&self, watch: &Watch) {
-        if let Err(error) = self.prepare_and_pilot(watch)
+    pub fn attempt(&self, prepare: impl FnOnce(&Task) -> Result<Plan>, watch: &Watch) {
+        if let Err(error) = prepare(&self.task).and_then(|plan| self.try_out(Arc::new(plan), watch))
             && error.kind() != ErrorKind::Interrupted
         {
             let mut standing = locked(&self.standing);
@@ -73,17 +78,18 @@ impl<'a> Entrant<'a> {
         }
     }
 
-    fn prepare_and_pilot(&self, watch: &Watch) -> Result<()> {
-        let (plan, mut tally) = (self.entry.method.plan(&self.task, watch)?, Tally::default());
+    fn try_out(&self, plan: Arc<Plan>, watch: &Watch) -> Result<()> {
         // A sampler that was cut short would not be the one that the method gives by itself.
         if plan.sampler.is_some() {
             watch.poll()?;
         }
+        *locked(&self.plan) = Some(plan.clone());
+        let mut tally = Tally::default();
         let piloted = plan.sampler.as_deref().map_or(Ok(()), |sampler| self.pilot(&plan, sampler, &mut tally, watch));
         if plan.sampler.is_none() {
             self.show(&plan, &tally, 0);
         }
-        *locked(&self.outcome) = Some((plan, tally));
+        *locked(&self.tally) = tally;
         piloted
     }
 
@@ -132,7 +138,7 @@ impl<'a> Entrant<'a> {
 
     /// With no time left to sample, the pilot's estimate is better than none.
     pub fn into_plan(self, is_out_of_time: bool) -> Option<Plan> {
-        let (mut plan, tally) = locked(&self.outcome).take()?;
+        let (mut plan, tally) = (Arc::into_inner(locked(&self.plan).take()?)?, locked(&self.tally));
         if is_out_of_time && let Some(sampler) = plan.sampler.take() {
             sampler.describe(&tally, &mut plan.notes);
             let reading = &mut plan.readings[0];

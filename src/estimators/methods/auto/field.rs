@@ -16,7 +16,7 @@ pub(super) const SOLVERS_AT_LEAST: f64 = 0.04;
 /// could more than double the time; a rival that has not shown up by then is less likely to.
 pub(super) const PATIENCE: f64 = 0.6;
 /// The shares of the time limit after which a sampler takes over although it will not reach the precision: where no
-/// solver is still at work, and where one is.
+/// solver or fit of a proposal is still at work, and where one is.
 pub(super) const LATEST: [f64; 2] = [0.3, 0.6];
 /// A pilot that has not met the event is thousands of times its work from the precision, so it gets this much less.
 pub(super) const EMPTY_HANDED: f64 = 16.0;
@@ -48,11 +48,15 @@ pub(super) static ENTRIES: [Entry; 10] = [
     solver(&ssc::METHOD, 1.0),
     sampler(&ssc_sim::METHOD, 0.03, 3.0, 1.5),
     sampler(&restart::METHOD, 0.03, 3.0, 1.5),
-    sampler(&proposal::METHOD, 0.03, 1.0, 2.0),
+    sampler(&proposal::METHOD, 0.03, 24.0, 2.0),
     sampler(&multi_trajectory::METHOD, 0.2, 0.5, 4.0),
     sampler(&zone_is::METHOD, 0.1, 0.5, 4.0),
     sampler(&bfb::METHOD, 0.2, 0.2, 8.0),
 ];
+
+/// Their places among those.
+pub(super) const GUIDED: usize = 2;
+pub(super) const PROPOSAL: usize = 6;
 
 /// Who samples where no pilot has found anything.
 pub(super) const LAST_RESORTS: [&Method; 4] = [&guided::METHOD, &ssc_sim::METHOD, &restart::METHOD, &mc::METHOD];

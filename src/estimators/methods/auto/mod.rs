@@ -6,13 +6,14 @@
 
 mod entrant;
 mod field;
+mod fitted;
 mod ranking;
 mod turns;
 
 use entrant::{Entrant, Standing};
 use field::{
-    CORES, EMPTY_HANDED, ENTRIES, Entry, FIRST_ROUND, LAST_RESORTS, LATEST, PATIENCE, ROUND_SHARE, SOLVERS_AT_LEAST,
-    WORK_PER_SECOND,
+    CORES, EMPTY_HANDED, ENTRIES, Entry, FIRST_ROUND, GUIDED, LAST_RESORTS, LATEST, PATIENCE, PROPOSAL, ROUND_SHARE,
+    SOLVERS_AT_LEAST, WORK_PER_SECOND,
 };
 use ranking::Ranking;
 use turns::{Turns, with_turns};
@@ -23,13 +24,21 @@ use crate::estimators::{Method, Plan, Task, is_thread_safe};
 use crate::process::Watch;
 
 pub(super) const METHOD: Method =
-    Method { name: "auto", options: &[], check: |_, _| Ok(()), prefers_stages: false, joins: |_| false, prepare };
+    Method { name: "auto", options: &[], check: |_, _| Ok(()), prefers_chains: false, joins: |_| false, prepare };
 
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
     let mut entrants = enter(task);
     let ranking =
         || Ranking { standings: entrants.iter().map(Entrant::standing).collect(), payoff: task.objective().payoff };
-    let (mut work, attempt) = (Vec::new(), |index: usize, watch: &Watch| entrants[index].attempt(watch));
+    let (mut work, fits_proposal) = (Vec::new(), fitted::is_wanted(task));
+    let attempt = |index: usize, watch: &Watch| {
+        let prepare =
+            |task: &Task| match (index == PROPOSAL && fits_proposal).then(|| entrants[GUIDED].plan()).flatten() {
+                Some(of_guided) => fitted::proposal(task, &of_guided, watch),
+                None => ENTRIES[index].method.plan(task, watch),
+            };
+        entrants[index].attempt(prepare, watch)
+    };
     let (at_once, mut closest) =
         (is_thread_safe(task.model, task.queries, task.settings).then_some(task.threads), None);
     let ended = with_turns(entrants.len(), &attempt, at_once, |turns| {
@@ -85,6 +94,7 @@ fn enter<'a>(task: &Task<'a>) -> Vec<Entrant<'a>> {
 
 fn race(turns: &mut Turns, ranking: &dyn Fn() -> Ranking, task: &Task, watch: &Watch) -> Result<()> {
     let (limit, mut seconds) = (task.settings.time_limit().clamp(0.5, 3600.0), 0.0);
+    let fits_proposal = fitted::is_wanted(task);
     loop {
         let ranking = ranking();
         // A fault in the model or a callback is the caller's to hear of. A refusal only ends that method's try.
@@ -97,6 +107,8 @@ fn race(turns: &mut Turns, ranking: &dyn Fn() -> Ranking, task: &Task, watch: &W
         }
         let is_open = |&(index, standing): &(usize, &Standing)| standing.error.is_none() && !turns.has_ended(index);
         let mut open: Vec<(usize, &Standing)> = ranking.standings.iter().enumerate().filter(is_open).collect();
+        let may_fit = fits_proposal && fitted::has_a_chance(&ranking.standings[GUIDED], limit);
+        open.retain(|&(index, standing)| index != PROPOSAL || !fits_proposal || may_fit || standing.is_sampler);
         if open.is_empty() || seconds >= duration(&ranking, &open, limit) {
             return Ok(());
         }
@@ -111,7 +123,8 @@ fn race(turns: &mut Turns, ranking: &dyn Fn() -> Ranking, task: &Task, watch: &W
 /// The seconds that the race should last, by what is known now. `open` are the entrants that are still at work.
 fn duration(ranking: &Ranking, open: &[(usize, &Standing)], limit: f64) -> f64 {
     let is_solving = open.iter().any(|(_, standing)| standing.entry.is_solver);
-    let latest = LATEST[usize::from(is_solving)] * limit;
+    let is_fitting = open.iter().any(|&(index, standing)| index == PROPOSAL && !standing.is_sampler);
+    let latest = LATEST[usize::from(is_solving || is_fitting)] * limit;
     let is_preparing = |(_, standing): &(usize, &Standing)| {
         !standing.is_sampler && LAST_RESORTS.iter().any(|method| method.name == standing.entry.method.name)
     };

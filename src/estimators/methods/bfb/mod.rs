@@ -18,7 +18,7 @@ pub(super) const METHOD: Method = Method {
         help: "the transitions that bfb makes more likely",
     }],
     check,
-    prefers_stages: false,
+    prefers_chains: false,
     joins: |_| false,
     prepare,
 };

@@ -10,8 +10,10 @@ mod unbounded;
 use answer::{Answer, NAME, Solver, first_answer, may_skip_markings};
 
 use crate::error::{ErrorKind, Result, fault};
+use crate::estimators::attempt::{unless_faulty, within};
 use crate::estimators::methods::ssc;
 use crate::estimators::{Method, OptionKind, OptionSpec, Plan, Source, Task, require_net};
+use crate::model::Payoff;
 use crate::process::Watch;
 use crate::structure::reduce::{NEGLECTED, Reduction, stages_of};
 
@@ -24,7 +26,7 @@ pub(super) const METHOD: Method = Method {
         help: "the most markings that exact expands",
     }],
     check: |model, _| require_net(model),
-    prefers_stages: false,
+    prefers_chains: false,
     joins: |_| false,
     prepare,
 };
@@ -33,7 +35,7 @@ pub(super) const METHOD: Method = Method {
 const SOLVERS: &[Solver] = &[by_few_stages, chain::solve, unbounded::by_regeneration, by_stages];
 
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
-    let answer = first_answer(&[without_colours, by_modules, whole], task, watch)?;
+    let answer = first_answer(&[without_colours, by_modules, whole, by_modules_after_all], task, watch)?;
     Ok(answer.ok_or_else(|| fault!(Internal, "no solver gave a reason"))?.into_plan(task))
 }
 
@@ -69,9 +71,36 @@ fn in_counts(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
     Ok(answer)
 }
 
+/// In time, a lattice is mostly far quicker than the solvers for general delays, but has fewer digits and no bounds.
+/// So they get a brief try before it.
+fn of_a_module(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
+    const BRIEF: u64 = 1 << 19;
+    let directly = |watch: &Watch| first_answer(&[whole, by_state_classes], task, watch);
+    if task.model.is_markovian() || task.objective().horizon.is_infinite() {
+        return directly(watch);
+    }
+    if let Some(quick) = within(BRIEF, watch, directly)?.flatten().filter(|answer| answer.is_precise(task)) {
+        return Ok(Some(quick));
+    }
+    match unless_faulty(unbounded::on_a_lattice(task, watch))?.flatten() {
+        None => directly(watch),
+        Some(answer) if answer.is_precise(task) => Ok(Some(answer)),
+        rough => Ok(unless_faulty(directly(watch))?.flatten().or(rough)),
+    }
+}
+
 fn by_modules(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
-    let for_a_module: Solver = |task, watch| first_answer(&[whole, by_state_classes], task, watch);
-    modules::solve(task, for_a_module, watch)
+    modules::solve(task, of_a_module, false, watch)
+}
+
+/// For the few modules that were first tried as one net.
+fn by_modules_after_all(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
+    let spans_time = matches!(task.objective().payoff, Payoff::RewardToHorizon | Payoff::LongRunRate);
+    if !spans_time || task.model.is_markovian() {
+        return Ok(None);
+    }
+    // The whole net's reason for a refusal says more than a module's.
+    unless_faulty(modules::solve(task, of_a_module, true, watch)).map(Option::flatten)
 }
 
 fn by_renewal(task: &Task, watch: &Watch) -> Result<Option<Answer>> {

@@ -6,7 +6,7 @@ use crate::estimators::markov::effort::Effort;
 use crate::estimators::markov::request::{Request, Solution, UNDERFLOW};
 use crate::estimators::markov::tangible::Tangible;
 use crate::estimators::markov::{growth, levels};
-use crate::estimators::{Task, regenerative};
+use crate::estimators::{Task, lattice, regenerative};
 use crate::process::{Dynamics, Watch};
 use crate::stats::Wide;
 
@@ -14,18 +14,25 @@ pub(super) fn is_named(task: &Task) -> bool {
     task.settings.choice("method") == Some(NAME)
 }
 
-fn answer(task: &Task, solve: impl FnOnce(Request) -> Result<Solution>) -> Result<Answer> {
-    let range = task.query().range();
-    let Solution { estimates, notes } = solve(Request {
+pub(super) fn request<'a>(task: &Task, times: &'a [f64]) -> Request<'a> {
+    Request {
         payoff: task.objective().payoff,
-        times: &task.times(),
-        range,
+        times,
+        range: task.query().range(),
         rel_error: task.rel_error.unwrap_or(USUAL),
         usual: USUAL,
         most_states: task.settings.whole("max_markings").map_or(usize::MAX, |most| most as usize),
         memory: task.memory_limit,
         is_patient: is_named(task),
-    })?;
+    }
+}
+
+fn answer(task: &Task, solve: impl FnOnce(Request) -> Result<Solution>) -> Result<Answer> {
+    solve(request(task, &task.times())).map(|solution| answer_of(task, solution))
+}
+
+fn answer_of(task: &Task, Solution { estimates, notes }: Solution) -> Answer {
+    let range = task.query().range();
     let estimates = estimates.into_iter().map(|one| within_range([one.value, one.lower, one.upper], range, one.kind));
     let mut answer = Answer { estimates: estimates.collect(), notes };
     if answer.estimates.last().is_some_and(|last| last.lower == Wide::INFINITY) {
@@ -33,7 +40,15 @@ fn answer(task: &Task, solve: impl FnOnce(Request) -> Result<Solution>) -> Resul
     } else if !answer.is_precise(task) && answer.estimates.iter().any(|one| one.upper - one.lower > UNDERFLOW.into()) {
         answer.notes.warn("The interval is wider than was asked for, because the solver reached a limit; try auto.");
     }
-    Ok(answer)
+    answer
+}
+
+pub(super) fn on_a_lattice(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
+    if task.model.is_markovian() {
+        return Ok(None);
+    }
+    let solution = lattice::solve(task.model, task.query(), request(task, &task.times()), watch)?;
+    Ok(solution.map(|solution| answer_of(task, solution)))
 }
 
 pub(super) fn by_regeneration(task: &Task, watch: &Watch) -> Result<Option<Answer>> {

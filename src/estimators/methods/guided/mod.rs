@@ -46,7 +46,7 @@ use crate::process::Watch;
 use crate::stats::{Estimate, Tally};
 
 pub(super) const METHOD: Method =
-    Method { name: NAME, options: &[], check, prefers_stages: true, joins: |_| false, prepare };
+    Method { name: NAME, options: &[], check, prefers_chains: true, joins: |_| false, prepare };
 
 /// The counter of passes that left weight behind.
 const STRANDED: usize = 0;

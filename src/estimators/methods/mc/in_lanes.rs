@@ -18,7 +18,9 @@ pub(super) struct InLanes {
 
 impl Sampler for InLanes {
     fn batch_runs(&self, index: u64) -> u64 {
-        self.readings.batch_runs(index).next_multiple_of(LANES as u64)
+        // Lanes stand idle while the last paths of a batch end, so paths of unequal length soon come in large batches.
+        let least = if self.readings.rule.payoff.ends_at_goal() { (LANES as u64) << (2 * index.min(2)) } else { 0 };
+        self.readings.batch_runs(index).max(least).next_multiple_of(LANES as u64)
     }
 
     fn exposure(&self) -> Exposure<'_> {

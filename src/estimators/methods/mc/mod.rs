@@ -21,7 +21,7 @@ use crate::stats::{Recipe, Runs, Statistic};
 use crate::structure::reduce::Reduction;
 
 pub(super) const METHOD: Method =
-    Method { name: "mc", options: &[], check: |_, _| Ok(()), prefers_stages: false, joins: |_| false, prepare };
+    Method { name: "mc", options: &[], check: |_, _| Ok(()), prefers_chains: false, joins: |_| false, prepare };
 
 /// Vector operations a step, up to which the vector kernel beats the cache and the rate tree.
 const BEATS_CACHE: usize = 100;

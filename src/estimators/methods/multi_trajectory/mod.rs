@@ -30,7 +30,7 @@ pub(super) const METHOD: Method = Method {
     name: "multi-trajectory",
     options: &[],
     check: |model, _| require_markovian(model),
-    prefers_stages: false,
+    prefers_chains: false,
     joins: |query| query.objective().payoff == Payoff::LongRunRate,
     prepare,
 };

@@ -1,6 +1,7 @@
 //! The method `proposal`: importance sampling with delays that the user chooses (Dengler and others). A path weighs
 //! its likelihood ratio, the product of `f(x) / g(x)` over the delays `x` that were drawn from `g` in place of `f`.
 
+pub(super) mod fitted;
 mod mixture;
 
 use std::cell::RefCell;
@@ -28,7 +29,7 @@ const PROPOSAL: OptionSpec = OptionSpec {
 };
 
 pub(super) const METHOD: Method =
-    Method { name: "proposal", options: &[PROPOSAL], check, prefers_stages: false, joins: |_| false, prepare };
+    Method { name: "proposal", options: &[PROPOSAL], check, prefers_chains: false, joins: |_| false, prepare };
 
 fn check(model: &Model, query: &Query) -> Result<()> {
     require_net(model)?;

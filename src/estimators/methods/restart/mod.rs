@@ -1,5 +1,7 @@
 //! RESTART: paths that come closer to a rare event are split, and their copies weigh less.
 
+mod age_pilot;
+mod ages;
 mod blind_spots;
 mod factors;
 mod levels;
@@ -46,7 +48,7 @@ pub(super) const METHOD: Method = Method {
         },
     ],
     check,
-    prefers_stages: false,
+    prefers_chains: false,
     joins: |_| false,
     prepare,
 };
@@ -89,10 +91,12 @@ fn plan_unfolded(task: &Task, request: Request, watch: &Watch) -> Result<(Plan, 
 /// Also returns the window of a long-run measure.
 fn plan(task: &Task, request: Request, watch: &Watch) -> Result<(Plan, Option<Window>)> {
     let mut notes = Notes::default();
-    let (preparation, window) = Preparation::new(task, &mut notes, watch)?;
+    let (mut preparation, window) = Preparation::new(task, &mut notes, watch)?;
     let (thresholds, factors) = (task.settings.numbers("thresholds"), task.settings.numbers("splitting"));
+    let is_composed = matches!(request, Request::Composed);
     let asked_for = match request {
         Request::Given(term) => Some(Importance::new("given", term)),
+        Request::Composed if factors.is_none() => None,
         Request::Composed => Some(Importance::composed(task, watch)?),
         Request::Zones => Some(Importance::zones(task, watch)?),
         // Thresholds and factors by hand need an importance whose values the user can foresee.
@@ -105,6 +109,7 @@ fn plan(task: &Task, request: Request, watch: &Watch) -> Result<(Plan, Option<Wi
             (importance, dynamics, Measurements::default())
         }
         Some(importance) => preparation.try_out(importance, thresholds)?,
+        None if is_composed => preparation.composed(thresholds)?,
         None => preparation.best_importance()?,
     };
     notes.detail("kernel", dynamics.kernel_name());
@@ -149,6 +154,7 @@ fn plan(task: &Task, request: Request, watch: &Watch) -> Result<(Plan, Option<Wi
     let splitting = Splitting {
         dynamics,
         rule: window.map_or(preparation.problem.rule.clone(), |window| window.applied_to(&preparation.problem.rule)),
+        ages: preparation.problem.ages.clone(),
         levels,
         guard,
         window,

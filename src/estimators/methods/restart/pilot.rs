@@ -89,6 +89,7 @@ impl<'a> WithProcess<'a> for Pilot<'a> {
 
     fn with<P: Process + 'a>(self, process: P) -> Result<Measurements> {
         let mut splitter = Splitter::new(process, &self.problem.rule, self.dynamics);
+        splitter.ages = self.problem.ages.as_deref();
         splitter.reset(self.rng.clone());
         let (path, level) = (splitter.walker.start()?, Entrances { entries: Vec::new(), floor: f64::NEG_INFINITY });
         let measurements = Measurements::default();

@@ -1,11 +1,13 @@
 //! The pilots of one task, and the length of a long run.
 
 use std::cell::Cell;
+use std::sync::Arc;
 
+use super::age_pilot;
 use super::pilot::{Effort, Measurements, Pilot, Thresholds};
 use super::splittable::Problem;
 use super::tuning::{PATIENCE, SCALE_SUCCESSES, SUCCESSES};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::estimators::importance::{self, Importance};
 use crate::estimators::long_run::{Window, warm_up};
 use crate::estimators::{Notes, Task};
@@ -51,7 +53,7 @@ impl<'a> Preparation<'a> {
         let mut dynamics = problem.dynamics(self.task.model, importance)?;
         if self.plain.is_cached() {
             dynamics.use_cache();
-        } else if self.plain.kernel_name() != dynamics.kernel_name() {
+        } else if self.plain.kernel_name() != dynamics.kernel_name() && problem.ages.is_none() {
             // A table holds the probes, so it is built anew.
             dynamics.choose_kernel(&problem.rule.ends(), f64::INFINITY, self.watch)?;
         }
@@ -83,6 +85,23 @@ impl<'a> Preparation<'a> {
         let thresholds = fixed.map_or(Thresholds::Proposed(proposed), Thresholds::Fixed);
         let (measurements, dynamics) = self.measure(&self.problem, &importance, thresholds, self.effort, 1)?;
         Ok((importance, dynamics, measurements))
+    }
+
+    /// The composed importance, or that which suits a net without modules, with the ages of its timers.
+    pub fn composed(&mut self, fixed: Option<&[f64]>) -> Result<(Importance, Dynamics, Measurements)> {
+        let (task, watch) = (self.task, self.watch);
+        let sees_time = !task.model.is_markovian() && fixed.is_none();
+        let of_markings = match Importance::composed(task, watch) {
+            Err(error) if sees_time && error.kind() == ErrorKind::Unsupported => self.best_importance()?,
+            composed => self.try_out(composed?, fixed)?,
+        };
+        let prospect = age_pilot::prospect(&of_markings.0.term, &of_markings.2).filter(|_| sees_time);
+        let Some((term, floor)) = prospect else { return Ok(of_markings) };
+        let (dynamics, horizon) = (self.problem.dynamics(task.model, term.clone())?, task.objective().horizon);
+        let ages = age_pilot::learn((&self.problem, &dynamics), (floor, horizon), task.pilot_stream(1 << 40), watch)?;
+        let Some(ages) = ages else { return Ok(of_markings) };
+        self.problem.ages = Some(Arc::new(ages));
+        self.try_out(Importance { is_complete: of_markings.0.is_complete, ..Importance::new("composed", term) }, None)
     }
 
     /// The first importance with which the pilot arrives, or else the most promising.

@@ -1,5 +1,8 @@
 //! Batches of runs, and what their counts say about the levels.
 
+use std::sync::Arc;
+
+use super::ages::Ages;
 use super::blind_spots::BlindSpot;
 use super::levels::Levels;
 use super::splittable::{IMPORTANCE, Splitter, bins};
@@ -24,6 +27,7 @@ const ENTRIES: usize = 2;
 pub(super) struct Splitting {
     pub dynamics: Dynamics,
     pub rule: StoppingRule,
+    pub ages: Option<Arc<Ages>>,
     pub levels: Levels,
     pub guard: Guard,
     /// For a long-run measure.
@@ -146,7 +150,9 @@ impl<'a> WithProcess<'a> for &'a Splitting {
     type Output = Box<dyn Worker + 'a>;
 
     fn with<P: Process + 'a>(self, process: P) -> Self::Output {
-        let tree = Tree::new(Splitter::new(process, &self.rule, &self.dynamics), &self.levels, self.guard);
+        let mut splitter = Splitter::new(process, &self.rule, &self.dynamics);
+        splitter.ages = self.ages.as_deref();
+        let tree = Tree::new(splitter, &self.levels, self.guard);
         Box::new(Trees { plan: self, tree })
     }
 }

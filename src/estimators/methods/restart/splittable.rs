@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::ages::Ages;
 use crate::error::Result;
 use crate::estimators::Task;
 use crate::estimators::long_run::regeneration_state;
@@ -18,6 +19,8 @@ pub(super) struct Problem {
     pub rule: StoppingRule,
     /// With a constant for the importance.
     probes: Probes,
+    /// Where the importance sees time too.
+    pub ages: Option<Arc<Ages>>,
 }
 
 impl Problem {
@@ -27,7 +30,7 @@ impl Problem {
             rule.regeneration = Some(probes.values.len());
             probes.values.push(regeneration_state(task.model));
         }
-        Self { rule, probes }
+        Self { rule, probes, ages: None }
     }
 
     /// The same paths, with another condition as their goal or reward.
@@ -51,6 +54,7 @@ pub(super) fn bins(rule: &StoppingRule) -> usize {
 
 pub(super) struct Splitter<'a, P> {
     pub walker: Walker<'a, P>,
+    pub ages: Option<&'a Ages>,
     /// Steps so far.
     pub firings: u64,
     /// Timers drawn anew, whose work has not been counted.
@@ -59,7 +63,7 @@ pub(super) struct Splitter<'a, P> {
 
 impl<'a, P: Process> Splitter<'a, P> {
     pub fn new(process: P, rule: &StoppingRule, dynamics: &'a Dynamics) -> Self {
-        Self { walker: Walker::new(process, rule, dynamics), firings: 0, redrawn: 0 }
+        Self { walker: Walker::new(process, rule, dynamics), ages: None, firings: 0, redrawn: 0 }
     }
 
     pub fn reset(&mut self, rng: Rng) {
@@ -91,12 +95,14 @@ impl<'a, P: Process> Splitter<'a, P> {
     /// Counts the work of so many steps, and of the copies since the last call.
     #[inline]
     pub fn charge(&mut self, steps: u64, watch: &Watch) -> Result<()> {
-        watch.spend(steps * self.walker.process.work() + 2 * std::mem::take(&mut self.redrawn))
+        let work = self.walker.process.work() * if self.ages.is_some() { 2 } else { 1 };
+        watch.spend(steps * work + 2 * std::mem::take(&mut self.redrawn))
     }
 
     #[inline(always)]
     pub fn importance(&self, path: &Path<P::State>) -> f64 {
-        self.walker.observe(path, IMPORTANCE)
+        let of_marking = self.walker.observe(path, IMPORTANCE);
+        self.ages.map_or(of_marking, |ages| ages.importance(&self.walker.process, &path.state, of_marking))
     }
 
     /// Takes one step, and tells `earn` each bin and amount that is not 0.

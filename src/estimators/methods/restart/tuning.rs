@@ -36,6 +36,10 @@ pub(super) const PATIENCE: u64 = 1 << 23;
 /// Fewer do for the scale of one part of a goal, which is rounded to halves of a logarithm anyway.
 pub(super) const SCALE_SUCCESSES: u64 = 48;
 
-/// The importance does not see ages. Where paths multiply by more than this, the event may be carried by a delay that is
+/// Paths are split only as they fire. Where paths multiply by more than this, the event may be carried by a delay that is
 /// too long for any of them to draw.
 pub(super) const DEEP_SPLITTING: f64 = 1e3;
+
+/// The pilot that learns what the ages are worth ends after so many firings, or so many states above the first threshold.
+pub(super) const AGE_FIRINGS: u64 = 1 << 22;
+pub(super) const AGE_RECORDS: usize = 200_000;

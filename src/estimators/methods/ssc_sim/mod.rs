@@ -34,7 +34,7 @@ pub(super) const METHOD: Method = Method {
     name: "ssc-sim",
     options: &[SAMPLER],
     check: ssc::check,
-    prefers_stages: false,
+    prefers_chains: false,
     joins: |_| false,
     prepare,
 };

@@ -87,17 +87,6 @@ fn kinds(model: &Model) -> Option<(Vec<Kind<'_>>, Changes)> {
     Some((kinds, changes))
 }
 
-/// The operands of a product, each with whether it divides.
-fn factors(term: &Term, divides: bool) -> Vec<(&Term, bool)> {
-    match term {
-        Term::Chain(first, rest) if rest.iter().all(|(op, _)| matches!(op, BinaryOp::Multiply | BinaryOp::Divide)) => {
-            let others = rest.iter().flat_map(|(op, own)| factors(own, divides != (*op == BinaryOp::Divide)));
-            factors(first, divides).into_iter().chain(others).collect()
-        }
-        _ => vec![(term, divides)],
-    }
-}
-
 impl<'a> Units<'a> {
     /// The kinds that change what the term reads.
     fn changing(&self, term: &Term) -> Vec<usize> {
@@ -137,7 +126,7 @@ impl<'a> Units<'a> {
         let bound = |limit: &Limit| Some(limit.total.div_euclid(limit.weight_of(kind).filter(|&own| own > 0)?) + 1);
         let most = own.iter().chain(&shared).filter_map(bound).min().unwrap_or(i64::MAX);
         if let Delay::Exponential(rate) = &birth.delay {
-            factors(rate, false).into_iter().try_for_each(|factor| self.note_factor(kind, factor))?;
+            rate.multiplicands().into_iter().try_for_each(|factor| self.note_factor(kind, factor))?;
         } else if !self.is_life(kind, birth, &own) || !shared.is_empty() && !birth.resume {
             return None;
         }

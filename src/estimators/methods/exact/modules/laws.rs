@@ -7,6 +7,7 @@ use super::small_chain::SmallChain;
 use super::span::Span;
 use crate::error::{Result, bail};
 use crate::model::{BinaryOp, Query, Term};
+use crate::process::Watch;
 use crate::stats::Wide;
 use crate::structure::reduce::{Classes, Diagram, Formula, Subnet, possible_values};
 
@@ -32,7 +33,7 @@ pub(super) enum Need {
 /// A module that is read.
 pub(super) struct Part {
     pub module: usize,
-    subnet: Subnet,
+    pub subnet: Subnet,
     /// By class: whether time may pass in it. The first is the class of the initial marking.
     lasts: Vec<bool>,
     /// Whether the markings that were seen are enough.
@@ -110,8 +111,23 @@ impl Laws {
         Term::all(self.formula.atoms(module).iter().zip(self.classes[module].values(class)).map(is))
     }
 
+    /// The same for each class, in the terms of the module's own net.
+    pub fn conditions(&self, part: &Part) -> Vec<Term> {
+        (0..part.lasts.len()).map(|class| part.subnet.term(&self.condition(part.module, class))).collect()
+    }
+
+    /// The length of a law of all modules.
+    pub fn classes(&self) -> usize {
+        self.diagram.classes()
+    }
+
+    /// Where a module's classes stand in that.
+    pub fn classes_of(&self, part: &Part) -> std::ops::Range<usize> {
+        self.diagram.classes_of(part.module)
+    }
+
     /// For each class of a module, its probability at each of so many times.
-    fn law_of(
+    pub fn law_of(
         &self,
         part: &Part,
         times: usize,
@@ -144,7 +160,7 @@ impl Laws {
         }
         let mean = |law: &Vec<Span>| {
             let [value, lower, upper] = [|span: &Span| span.value, |span: &Span| span.lower, |span: &Span| span.upper]
-                .map(|lane| self.gain_and_loss(&Vec::from_iter(law.iter().map(lane)), parts));
+                .map(|lane| self.gain_and_loss(&Vec::from_iter(law.iter().map(lane)), parts.watch));
             let (value, lower, upper) = (value?, lower?, upper?);
             let [gain, loss] = [0, 1]
                 .map(|side| Span { value: value[side], lower: lower[side], upper: upper[side] }.rounded(law.len() + 4));
@@ -180,15 +196,15 @@ impl Laws {
             }
             rel_error += widest;
         }
-        let [gain, loss] = self.gain_and_loss(&law, parts)?;
+        let [gain, loss] = self.gain_and_loss(&law, parts.watch)?;
         let largest = self.diagram.leaves().iter().fold(0.0f64, |size, leaf| size.max(leaf.abs()));
         Ok(Span::from(gain - loss)
             .widened((gain + loss) * rel_error.exp_m1() + lost * largest * self.diagram.roots().len() as f64))
     }
 
     /// The means of the positive and of the negative part.
-    fn gain_and_loss(&self, law: &[Wide], parts: &Parts) -> Result<[Wide; 2]> {
-        parts.watch.spend(1 + self.diagram.edges() as u64 / 8)?;
+    pub fn gain_and_loss(&self, law: &[Wide], watch: &Watch) -> Result<[Wide; 2]> {
+        watch.spend(1 + self.diagram.edges() as u64 / 8)?;
         Ok([1.0, -1.0].map(|sign| match self.diagram.leaves().iter().any(|leaf| sign * leaf > 0.0) {
             true => self.diagram.means(|value| (sign * value).max(0.0), law).into_iter().sum(),
             false => Wide::ZERO,
@@ -235,8 +251,8 @@ impl Survey {
             self.moves[module] =
                 Vec::from_iter(std::collections::BTreeSet::from_iter(moves.filter(|(from, to)| from != to)));
         }
-        let has_fixed = net.transitions(module).any(may_be_fixed);
-        let wants_more = has_fixed && self.need == Need::Limits && !is_complete && most < SEARCHES[1];
+        let is_periodic = net.transitions(module).any(may_be_fixed) && !markings.loses_step(&subnet.model);
+        let wants_more = is_periodic && self.need == Need::Limits && !is_complete && most < SEARCHES[1];
         let chain = match self.need {
             Need::Course(horizon) if subnet.model.is_markovian() => {
                 SmallChain::new(&markings, &class_of, horizon, watch)?
@@ -245,7 +261,7 @@ impl Survey {
         };
         Ok(Part {
             is_known: (is_complete || is_guessed) && !wants_more,
-            is_periodic: has_fixed && !markings.loses_step(&subnet.model),
+            is_periodic,
             markings: if is_complete { markings.store.len() as f64 } else { f64::INFINITY },
             pace: markings.pace(&subnet.model),
             module,

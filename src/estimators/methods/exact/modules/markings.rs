@@ -82,6 +82,11 @@ impl Markings {
         self.edges.chunk_by(|a, b| a.from == b.from)
     }
 
+    fn row_of(&self, from: u32) -> &[Edge] {
+        let rest = &self.edges[self.edges.partition_point(|edge| edge.from < from)..];
+        &rest[..rest.partition_point(|edge| edge.from == from)]
+    }
+
     /// The rates at which the first lasting marking and the briefest are left. A general delay counts by its mean.
     pub fn pace(&self, model: &Model) -> Pace {
         let rate = |edge: &Edge| match &model.transitions[edge.transition as usize].delay {
@@ -95,22 +100,37 @@ impl Markings {
     }
 
     /// Whether the module is sure to fall out of step with any clock: from everywhere it can get to a marking in which
-    /// no fixed delay runs. Its law then has a limit. Only firings count that no other timer can forestall.
+    /// no fixed delay runs, or in which a firing at a random time stops them all. Its law then has a limit. Only firings
+    /// count that no other timer can forestall, as none can a delay that may have any length. Of markings without end,
+    /// the nearer half of those seen stands for all.
     pub fn loses_step(&self, model: &Model) -> bool {
-        if !self.is_complete() {
-            return false;
-        }
+        let may_end_at_any_time = |own: &Transition| match &own.delay {
+            Delay::General(law) => !law.has_atoms() && law.support() == [(0.0, f64::INFINITY)],
+            _ => false,
+        };
         let transition = |edge: &Edge| &model.transitions[edge.transition as usize];
         let mut is_free: Vec<bool> = self.is_vanishing.iter().map(|is_vanishing| !is_vanishing).collect();
+        is_free.resize(self.store.len(), false);
         let mut sure = Vec::new();
-        for row in self.rows() {
+        for row in self.rows().filter(|row| (row[0].from as usize) < self.is_vanishing.len()) {
             let is_vanishing = self.is_vanishing[row[0].from as usize];
             let timers = || row.iter().map(transition).filter(|own| !own.is_markovian());
-            is_free[row[0].from as usize] &= !timers().any(may_be_fixed);
+            let stops_all = |edge: &Edge| {
+                let is_fixed_here = |own: &Edge| {
+                    may_be_fixed(transition(own)) && row.iter().any(|here| here.transition == own.transition)
+                };
+                let is_random = transition(edge).is_markovian() || may_end_at_any_time(transition(edge));
+                let lasts = self.is_vanishing.get(edge.to as usize) == Some(&false);
+                is_random && lasts && !self.row_of(edge.to).iter().any(is_fixed_here)
+            };
+            // A timer that is paused brings its phase back.
+            let mut fixed = timers().filter(|own| may_be_fixed(own));
+            is_free[row[0].from as usize] &=
+                fixed.clone().next().is_none() || row.iter().any(stops_all) && fixed.all(|own| !own.resume);
             let is_alone = !is_vanishing && timers().map(|own| u64::from(own.servers)).sum::<u64>() == 1;
-            sure.extend(
-                row.iter().filter(|edge| is_alone || transition(edge).is_markovian()).map(|edge| (edge.to, edge.from)),
-            );
+            let is_sure =
+                |own: &Transition| is_alone || own.is_markovian() || !is_vanishing && may_end_at_any_time(own);
+            sure.extend(row.iter().filter(|edge| is_sure(transition(edge))).map(|edge| (edge.to, edge.from)));
         }
         sure.sort_unstable();
         let mut pending: Vec<u32> = (0..).zip(&is_free).filter(|(_, is_free)| **is_free).map(|(id, _)| id).collect();
@@ -120,6 +140,7 @@ impl Markings {
                 entering.map(|edge| edge.1).filter(|&from| !std::mem::replace(&mut is_free[from as usize], true)),
             );
         }
-        !is_free.contains(&false)
+        let judged = if self.is_complete() { is_free.len() } else { self.is_vanishing.len().div_ceil(2) };
+        judged > 0 && !is_free[..judged].contains(&false)
     }
 }

@@ -1,11 +1,12 @@
 //! The mean of a reward over independent modules.
 //!
 //! A summand that reads one module is that module's own problem. The others are averaged over the modules' laws, which
-//! at any one time are independent. In the long run that holds only if at most one module keeps step with a clock.
+//! at any one time are independent. In the long run their limits are so only if at most one keeps step with a clock.
 
 use std::collections::BTreeMap;
 
 use super::super::answer::USUAL;
+use super::in_ticks;
 use super::integral::integrals;
 use super::laws::{Laws, Need};
 use super::parts::{Net, Parts};
@@ -116,6 +117,9 @@ pub(super) fn of_shared(
     laws.read.iter().for_each(|part| is_solved[part.module] = true);
     let periodic: Vec<u32> = laws.read.iter().filter(|part| part.is_periodic).map(|part| part.module as u32).collect();
     if objective.payoff == Payoff::LongRunRate && periodic.len() > 1 {
+        if let Some(spans) = in_ticks::mean(parts, &laws)? {
+            return Ok(Some((spans, is_solved)));
+        }
         let mut sets = Partition::new(net.modules.list.len());
         sets.join_all(periodic);
         let merged = net.merged(sets);
@@ -136,6 +140,9 @@ pub(super) fn of_shared(
 fn integral(parts: &mut Parts, net: &Net, laws: &Laws) -> Result<Option<Vec<Span>>> {
     let transitions = || laws.read.iter().flat_map(|part| net.transitions(part.module));
     if let Some(general) = transitions().find(|own| !own.is_markovian() && stages_of(own).is_none()) {
+        if let Some(spans) = in_ticks::mean(parts, laws)? {
+            return Ok(Some(spans));
+        }
         bail!(Unsupported, "the general delay of `{}` may put kinks in the curve that is integrated", general.name);
     }
     let is_small = laws.read.len() == net.moving().count() && laws.markings() <= FEW_MARKINGS;

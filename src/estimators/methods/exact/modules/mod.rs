@@ -1,5 +1,7 @@
 //! Solves the independent parts of a net one by one, and combines their answers.
 
+mod counters;
+mod in_ticks;
 mod integral;
 mod laws;
 mod markings;
@@ -20,8 +22,8 @@ use crate::model::{Payoff, Term};
 use crate::process::Watch;
 use crate::structure::reduce::Reduction;
 
-/// `solver` is for a single module.
-pub(super) fn solve(task: &Task, solver: Solver, watch: &Watch) -> Result<Option<Answer>> {
+/// `solver` is for a single module. With `is_last_resort`, the net has been tried as one in vain.
+pub(super) fn solve(task: &Task, solver: Solver, is_last_resort: bool, watch: &Watch) -> Result<Option<Answer>> {
     let objective = task.objective();
     if objective.payoff == Payoff::RewardToGoal || *objective.taboo != Term::FALSE || !may_skip_markings(task) {
         return Ok(None);
@@ -36,12 +38,14 @@ pub(super) fn solve(task: &Task, solver: Solver, watch: &Watch) -> Result<Option
         return Ok(None);
     }
     let Some(plain) = whole.unfolded(watch)? else { return Ok(None) };
+    let plain = counters::split(&plain, task, watch)?.unwrap_or(plain);
     let (net, task) = (Net::of(&plain.model), &task.reduced(&plain));
     if !net.is_split() {
         return Ok(None);
     }
     let query = task.query().rewritten(|term| net.with_constants(term), |transition| transition);
     let (objective, mut parts) = (query.objective(), Parts::new(task, &net, solver, watch));
+    parts.is_last_resort = is_last_resort;
     let spans = match objective.payoff {
         // A module by itself runs on past the goal, into errors that the measure may never meet.
         Payoff::Hit => reach::probability(&mut parts, &net, objective.goal).or_else(|error| match error.kind() {

@@ -67,6 +67,8 @@ pub(super) struct Parts<'a> {
     pub watch: &'a Watch<'a>,
     solver: Solver,
     modules: usize,
+    /// Whether the net has been tried as one in vain.
+    pub is_last_resort: bool,
     /// The weakest so far.
     pub kind: IntervalKind,
     pub diagram_nodes: usize,
@@ -87,6 +89,7 @@ impl<'a> Parts<'a> {
             watch,
             solver,
             modules: net.moving().count(),
+            is_last_resort: false,
             kind: IntervalKind::Bounds,
             diagram_nodes: 0,
             kept: Vec::new(),

@@ -4,7 +4,7 @@ use super::super::earnings::WEIGHT_EXPONENT;
 use super::surrogate::Surrogate;
 use super::trunk::UsualAges;
 use crate::estimators::Task;
-use crate::model::{Delay, Payoff};
+use crate::model::{Delay, Payoff, Query};
 use crate::process::Dynamics;
 
 pub(super) struct Course {
@@ -12,6 +12,7 @@ pub(super) struct Course {
     pub surrogate: Surrogate,
     /// Where trees are excursions from a trunk, which end in a typical marking with such ages. Else they are whole paths.
     pub usual: Option<UsualAges>,
+    pub query: Query,
     pub payoff: Payoff,
     /// The points of the curve. The last is the horizon, which may be infinite.
     pub times: Vec<f64>,
@@ -42,6 +43,7 @@ impl Course {
         Self {
             dynamics,
             usual: None,
+            query: task.query().clone(),
             payoff: objective.payoff,
             times: task.times(),
             has_impulse,

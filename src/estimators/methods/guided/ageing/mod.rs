@@ -3,24 +3,23 @@
 //! A Markovian surrogate of the net lends its importance over markings, its cache and its typical set. Pilots correct
 //! that importance by the ages and the time that is left. No two such particles merge, so they grow as trees.
 
-mod correction;
 mod course;
 mod forest;
 mod growth;
 mod lifetimes;
-mod lineage;
-mod marks;
+mod log;
 mod outlook;
 mod pilots;
 mod preparation;
-mod regression;
 mod runs;
+mod sampler;
 mod sight;
 mod surrogate;
 mod takings;
 mod tracer;
 mod trunk;
 mod tuning;
+mod witness;
 
 use std::sync::Arc;
 

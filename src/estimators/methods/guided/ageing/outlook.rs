@@ -1,13 +1,12 @@
 //! What the surrogate says of a marking, worked out once and laid out so that a visit costs little however many
 //! transitions are enabled. What is kept changes no result.
 
+use crate::estimators::importance::ages::{Correction, Role};
 use foldhash::HashMap;
 
 use super::super::cache::{Cache, Edge};
 use super::super::expansion::{Expander, Fate, Stay};
-use super::correction::Correction;
 use super::course::Course;
-use super::marks::Role;
 use crate::error::Result;
 use crate::process::Choice;
 

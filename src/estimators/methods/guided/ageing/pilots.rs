@@ -1,19 +1,18 @@
 //! The pilots, which correct the surrogate's importance by what time does to it.
 
-use super::correction::Correction;
 use super::forest::Forest;
 use super::growth::Steering;
-use super::lineage::Lineage;
-use super::regression::fit;
+use super::log::Log;
 use super::tuning::{MOST_ROUNDS, ROUND_ERROR, ROUND_VISITS};
 use crate::error::Result;
+use crate::estimators::importance::ages::{Correction, fit};
 use crate::model::Rng;
 use crate::process::{Aged, Watch};
 use crate::stats::Column;
 
 /// Trees from some roots, under one steering.
 pub(super) struct Round {
-    pub lineage: Lineage,
+    pub log: Log,
     /// What a tree was paid, in the units of the weights, and its variance over the square of that.
     pub mean: f64,
     pub variance: f64,
@@ -51,9 +50,7 @@ impl Round {
     }
 
     fn correction(&self, watch: &Watch) -> Result<Correction> {
-        /// A pilot counts as at least and at most so many observations.
-        const OBSERVATIONS: (f64, f64) = (8.0, 2000.0);
-        fit(&self.lineage, self.mean, self.trees, self.error().powi(-2).clamp(OBSERVATIONS.0, OBSERVATIONS.1), watch)
+        fit(&self.log.lineage, self.mean, self.trees, self.error().powi(-2), watch)
     }
 }
 
@@ -69,23 +66,24 @@ impl Pilots<'_, '_> {
         let first_visit = self.forest.visits;
         let (growth, most_visits) = (&mut self.forest.growth, (8 * visits).max(ROUND_VISITS.1) as u64);
         let steering = Steering { correction, particles: self.particles, most_visits, patience: self.patience };
-        growth.lineage = Some(Lineage::new(growth.ageing.laws.starts.len(), explores));
+        growth.log = Some(Log::new(growth.ageing.laws.starts.len(), explores));
         let (mut paid, first_work) = (Column::default(), self.watch.spent());
         let offset = (crate::process::uniform(self.rng) * self.roots.len() as f64) as usize;
         loop {
-            let first = self.forest.growth.lineage.as_ref().map_or(0, |lineage| lineage.records.len());
+            let first = self.forest.growth.log.as_ref().map_or(0, |log| log.lineage.records.len());
             // A prime stride spreads a few trees over all the roots.
             self.forest.growth.plant(&self.roots[(offset + 389 * paid.count() as usize) % self.roots.len()], 0);
             self.forest.grow(steering, self.rng, self.watch)?;
-            let lineage = self.forest.growth.lineage.as_mut().expect("it was set above");
-            lineage.pass_up(first);
-            paid.push(lineage.records.get(first).map_or(0.0, |root| root.paid));
+            let log = self.forest.growth.log.as_mut().expect("it was set above");
+            log.lineage.pass_up(first);
+            paid.push(log.lineage.records.get(first).map_or(0.0, |root| root.paid));
             let made = self.forest.visits - first_visit;
-            if made >= visits as u64 && paid.count() >= LEAST_TREES || lineage.bytes() > self.memory && paid.count() > 1
+            if made >= visits as u64 && paid.count() >= LEAST_TREES
+                || log.lineage.bytes() > self.memory && paid.count() > 1
             {
                 let (trees, mean) = (paid.count() as f64, paid.mean());
                 return Ok(Round {
-                    lineage: std::mem::take(lineage),
+                    log: std::mem::take(log),
                     mean: mean.to_f64(),
                     variance: (paid.variance() / (mean * mean)).to_f64(),
                     trees,
@@ -109,13 +107,13 @@ impl Pilots<'_, '_> {
                 let is_ample = round.error() < ROUND_ERROR * if visits == ROUND_VISITS.1 { 2.0 } else { 1.0 };
                 let is_final = agrees && rounds > 2 && is_ample && round.cost() > 0.5 * last.cost();
                 if is_final || round.error() < ROUND_ERROR / 16.0 && agrees || rounds >= MOST_ROUNDS {
-                    self.forest.growth.lineage = None;
+                    self.forest.growth.log = None;
                     let correction = Correction { least_factor, ..round.correction(self.watch)? };
                     return Ok(Learning { correction, last: round, rounds, agrees });
                 }
                 last = round;
             } else if rounds >= MOST_ROUNDS {
-                self.forest.growth.lineage = None;
+                self.forest.growth.log = None;
                 return Ok(Learning { correction, last, rounds, agrees: false });
             }
             // The better an estimate is, the less a better importance can still save.

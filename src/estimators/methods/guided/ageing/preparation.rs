@@ -1,5 +1,6 @@
 //! From a task to the trees that serve it: a surrogate, the roots, the pilots, and the effort of a run.
 
+use crate::estimators::importance::ages::LEAST_FACTOR;
 use std::sync::Arc;
 
 use super::super::first_guide::Learnt;
@@ -10,8 +11,7 @@ use super::runs::{Effort, Runner, Trees};
 use super::surrogate::{Rates, Surrogate};
 use super::trunk::{Trunk, UsualAges};
 use super::tuning::{
-    EXCURSION_WORK, LEAST_FACTOR, MOST_SURROGATES, PATH_PARTICLES, ROOT_PARTICLES, ROOTS, ROUND_VISITS, RUN_SPREAD,
-    WINDOWS,
+    EXCURSION_WORK, MOST_SURROGATES, PATH_PARTICLES, ROOT_PARTICLES, ROOTS, ROUND_VISITS, RUN_SPREAD, WINDOWS,
 };
 use crate::error::{Result, bail};
 use crate::estimators::{Notes, Task};
@@ -64,9 +64,7 @@ impl Preparation<'_> {
                     first = pilots.explore(trust, visits)?;
                 }
             }
-            if let Some(revised) =
-                rates.revised(&first.lineage, surrogates == 1).filter(|_| surrogates < MOST_SURROGATES)
-            {
+            if let Some(revised) = rates.revised(&first.log, surrogates == 1).filter(|_| surrogates < MOST_SURROGATES) {
                 rates = revised;
                 continue;
             }
@@ -178,7 +176,8 @@ impl Preparation<'_> {
             let trunk_work = (self.watch.spent() - before - runner.tree_work) as f64;
             let (Effort { particles, root_share, .. }, grown) = (runner.effort, runner.trees.max(1) as f64);
             let tree_work = grown * (runner.tree_work as f64 + piloted * last.work) / (grown + piloted);
-            size = particles * root_share * (EXCURSION_WORK * trunk_work / tree_work.max(1.0)).min(64.0);
+            let at = |multiple: f64| particles * root_share * (multiple * trunk_work / tree_work.max(1.0)).min(64.0);
+            size = at(EXCURSION_WORK.0).max(at(EXCURSION_WORK.1).min(particles));
             trees = grown / root_share;
             if size < first_size {
                 break;

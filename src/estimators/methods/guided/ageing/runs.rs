@@ -3,19 +3,17 @@
 //! A path's value is the sum over its excursions, and each tree estimates that of one, given where it starts. So the
 //! trunk needs no weights however long it is, and brings the ages that the net really has.
 
-use super::super::exposure::boost;
-use super::correction::Correction;
 use super::course::Course;
 use super::forest::Forest;
 use super::growth::Steering;
 use super::takings::{Takings, unscaled};
-use super::tracer::{Tracer, paths_to_draw};
+use super::tracer::paths_to_draw;
 use super::trunk::{End, Trunk};
 use super::tuning::FOREST;
 use crate::error::Result;
-use crate::estimators::explain::{Analyst, Effect, Explanation};
-use crate::estimators::exposure::{Exposure, Span};
-use crate::estimators::{Batch, Notes, Sampler, Worker};
+use crate::estimators::explain::{Analyst, Explanation};
+use crate::estimators::importance::ages::Correction;
+use crate::estimators::{Batch, Worker};
 use crate::model::{Payoff, Rng};
 use crate::process::{Watch, uniform};
 use crate::stats::{Tally, Wide};
@@ -23,7 +21,7 @@ use crate::stats::{Tally, Wide};
 /// The column of the difference between the two halves of a window.
 pub(super) const DRIFT: usize = 2;
 /// The counter of runs that left weight in a dead marking.
-const STRANDED: usize = 0;
+pub(super) const STRANDED: usize = 0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Effort {
@@ -50,9 +48,9 @@ pub(super) struct Runner<'a> {
     course: &'a Course,
     pub steering: Steering<'a>,
     pub effort: Effort,
-    forest: Forest<'a>,
+    pub forest: Forest<'a>,
     trunk: Trunk,
-    analyst: Option<Analyst<'a>>,
+    pub analyst: Option<Analyst<'a>>,
     /// Of the work so far, what went into trees; and how many those are.
     pub tree_work: u64,
     pub trees: u64,
@@ -84,12 +82,14 @@ impl<'a> Runner<'a> {
         (self.forest.paying_depth, self.forest.visits) = (0, 0);
         let is_long_run = self.course.payoff.is_long_run();
         let weights = if is_long_run { self.window(tally, rng, watch) } else { self.paths(tally, rng, watch) }?;
-        if let (Some(analyst), Some(tracer)) = (&mut self.analyst, &mut self.forest.growth.tracer) {
+        if let Some(tracer) = &mut self.forest.growth.tracer {
             let memory = if is_long_run { self.effort.warm_up as usize } else { usize::MAX };
             tracer.trails.weigh(&weights);
             (tracer.trails.history, tracer.trails.memory) = (self.trunk.history.take().unwrap_or_default(), memory);
             let paths = paths_to_draw(self.forest.visits, self.forest.paying_depth);
-            analyst.retrace(&mut tracer.trails, paths, tally.evidence.get_or_insert_default(), watch)?;
+            if let Some(analyst) = &mut self.analyst {
+                analyst.retrace(&mut tracer.trails, paths, tally.evidence.get_or_insert_default(), watch)?;
+            }
         }
         Ok(())
     }
@@ -201,44 +201,6 @@ impl<'a> Runner<'a> {
         let outliving = Wide::from(tries) - early_hits;
         tally.push_row(&[paid * tries, time * outliving + paid * early]);
         Ok(vec![paid / self.effort.root_share, paid * tries, outliving.max(Wide::ZERO), outliving.max(Wide::ZERO)])
-    }
-}
-
-impl Sampler for Trees {
-    fn batch_runs(&self, index: u64) -> u64 {
-        1 << (index / 128).min(4)
-    }
-
-    fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        let mut runner = Runner::new(&self.course, &self.correction, self.effort);
-        if let Some((explanation, memory)) = &self.explanation {
-            runner.forest.growth.tracer = Some(Box::new(Tracer::new(self.course.payoff, *memory)));
-            runner.analyst = Some(explanation.analyst());
-        }
-        Ok(Box::new(runner))
-    }
-
-    fn effects(&self) -> Option<&[Effect]> {
-        self.explanation.as_ref().map(|(own, _)| own.effects())
-    }
-
-    fn exposure(&self) -> Exposure<'_> {
-        let (Effort { particles, root_share, length, patience, .. }, surrogate) = (self.effort, &self.course.surrogate);
-        let (run, repeats) = if self.course.payoff.is_long_run() { (length as f64, 1.0) } else { (1.0, length as f64) };
-        let worth = move |importance: f64| self.correction.on_average(importance) * (particles * root_share * repeats);
-        let boost = boost(&surrogate.problem, &surrogate.guide.importance, worth);
-        Exposure {
-            run: Span::Firings(run),
-            longest_stay: Span::Firings(patience as f64),
-            boost: Some((self.course.dynamics.model(), boost)),
-            ..Exposure::default()
-        }
-    }
-
-    fn describe(&self, tally: &Tally, notes: &mut Notes) {
-        if tally.count(STRANDED) > 0 {
-            notes.warn(super::super::traps::STRANDED_WARNING);
-        }
     }
 }
 

@@ -1,9 +1,9 @@
 //! What a particle sees of its timers: their marks, and how long a step may last.
 
 use super::course::Course;
-use super::marks::{Ladder, Mark, Role};
 use super::outlook::Outlook;
 use super::tuning::STEP_HAZARD;
+use crate::estimators::importance::ages::{Ladder, Mark, Role};
 use crate::process::{Aged, Laws};
 
 #[derive(Default)]
@@ -42,7 +42,8 @@ impl Sight {
     /// Of the state that was marked last, given the exponential `rate` and the steps since the last firing.
     pub fn longest_step(&self, course: &Course, state: &Aged, rate: f64, waits: u32) -> f64 {
         let random = state.timers.iter().filter_map(|timer| Some((&self.ladders[timer.law? as usize], timer)));
-        let of_timers = random.map(|(ladder, timer)| ladder.longest_step(timer.age, timer.hazard)).reduce(f64::min);
+        let of_timers =
+            random.map(|(ladder, timer)| ladder.longest_step(timer.age, timer.hazard, STEP_HAZARD)).reduce(f64::min);
         // What outlasts the exponential rates up to a known end is weighed in one step.
         let step = of_timers.map_or(f64::INFINITY, |step| step.min(STEP_HAZARD * f64::from(2 + waits) / rate.abs()));
         let left = course.horizon() - state.time();

@@ -6,7 +6,7 @@ use super::super::first_guide::Learnt;
 use super::super::guide::Guide;
 use super::super::learn::learn;
 use super::super::problem::Problem;
-use super::lineage::Lineage;
+use super::log::Log;
 use super::tuning::MOST_RATE_ERROR;
 use crate::error::Result;
 use crate::estimators::{Notes, Task};
@@ -50,7 +50,7 @@ impl Rates {
     }
 
     /// The rates that a pilot shows, if some differ much from these.
-    pub fn revised(&self, pilot: &Lineage, may_rule_out: bool) -> Option<Self> {
+    pub fn revised(&self, pilot: &Log, may_rule_out: bool) -> Option<Self> {
         let revise = |&(transition, rate): &(usize, f64)| {
             let shown = pilot.fired[transition] / pilot.running[transition];
             (

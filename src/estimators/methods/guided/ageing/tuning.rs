@@ -15,8 +15,6 @@ pub(super) const FOREST: f64 = 512.0;
 pub(super) const STEP_HAZARD: f64 = 2.5;
 /// Of the particles of a path, the share that follows plain weight, whatever the importance says.
 pub(super) const PLAIN_SHARE: f64 = 0.05;
-/// The ages may lower an importance to this share of the mean at its level. Less risks heavy tails.
-pub(super) const LEAST_FACTOR: f64 = 0.1;
 
 /// Paths of more firings than this go by a trunk with excursions.
 pub(super) const LONG_PATH: f64 = 64.0;
@@ -26,9 +24,10 @@ pub(super) const WARM_UP: (u64, u64) = (256, 1 << 22);
 pub(super) const WINDOWS: u64 = 4;
 /// States of the trunk from which the pilots start.
 pub(super) const ROOTS: usize = 1024;
-/// The excursions get this many times the trunk's work, and each at least so many particles. Usual states differ much
-/// in what comes of them, so many small trees are better than few large ones.
-pub(super) const EXCURSION_WORK: f64 = 5.0;
+/// The excursions get the first multiple of the trunk's work, and up to the second while usual states are left without
+/// a tree. Each has at least so many particles. Usual states differ much in what comes of them, so many small trees
+/// are better than few large ones.
+pub(super) const EXCURSION_WORK: (f64, f64) = (5.0, 20.0);
 pub(super) const ROOT_PARTICLES: f64 = 1.0;
 
 /// Particles for each level of importance in a round that explores, and the part of them for a step without a firing.
@@ -44,8 +43,5 @@ pub(super) const MOST_ROUNDS: usize = 10;
 pub(super) const ROUND_ERROR: f64 = 0.12;
 /// The relative standard deviation of a run that the particles or the window are set for.
 pub(super) const RUN_SPREAD: f64 = 0.25;
-/// The prior standard deviation of the logarithm of a factor, and of its change from one knot to the next.
-pub(super) const PRIOR_SIZE: f64 = 30.0;
-pub(super) const PRIOR_STEP: f64 = 1.0;
 /// The particles of a whole path in the pilots, and the least that it has.
 pub(super) const PATH_PARTICLES: f64 = 32.0;

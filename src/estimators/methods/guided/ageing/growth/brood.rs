@@ -1,8 +1,8 @@
 //! A particle's children, which play roulette before they are built.
 
+use crate::estimators::importance::ages::Correction;
 use smallvec::SmallVec;
 
-use super::super::correction::Correction;
 use super::super::course::Course;
 use super::super::outlook::{Outlook, Way};
 use super::super::tuning::LEAST_SCORE;
@@ -52,7 +52,7 @@ impl Growth<'_> {
     pub(super) fn fire_all(&mut self, brood: &Brood, weight: f64, rng: &mut Rng) -> Result<()> {
         let (outlook, timers, per_rate) =
             (brood.outlook, &brood.parent.state.timers, weight * self.race.share_per_rate);
-        let explores = self.lineage.as_ref().is_some_and(|lineage| lineage.explores());
+        let explores = self.log.as_ref().is_some_and(|log| log.explores());
         for way in outlook.singled_out.iter().chain(if explores { &outlook.crowd[..] } else { &[] }) {
             self.offer(brood, way, None, per_rate * way.rate, rng)?;
         }
@@ -118,8 +118,8 @@ impl Growth<'_> {
         if weight == 0.0 {
             return Ok(());
         }
-        if let Some(lineage) = &mut self.lineage {
-            lineage.fired[transition as usize] += weight;
+        if let Some(log) = &mut self.log {
+            log.fired[transition as usize] += weight;
         }
         if course.has_impulse[transition as usize] {
             let amount = self.ageing.chain().impulse(0, &state.marking, &way.choice())?;
@@ -145,7 +145,7 @@ impl Growth<'_> {
     /// The weight and the novelty of a child that survives.
     #[inline(always)]
     fn play(&mut self, weight: f64, score: f64, importance: f64, waits: u32) -> Option<(f64, f64)> {
-        let novelty = self.lineage.as_mut().map_or(0.0, |lineage| lineage.novelty(weight, importance, waits));
+        let novelty = self.log.as_mut().map_or(0.0, |log| log.novelty(weight, importance, waits));
         let weight = self.roulette.play(weight, score.max(self.damping * novelty));
         (weight > 0.0).then(|| (weight, if novelty > score { novelty.max(LEAST_SCORE) } else { novelty }))
     }

@@ -4,15 +4,15 @@ mod brood;
 mod step;
 
 use super::super::earnings::UNIT;
-use super::correction::Correction;
 use super::course::Course;
-use super::lineage::Lineage;
+use super::log::Log;
 use super::sight::Sight;
 use super::takings::Takings;
 use super::tracer::Tracer;
 use super::tuning::LEAST_SCORE;
 use crate::error::Result;
 use crate::estimators::explain::{Move, Trail};
+use crate::estimators::importance::ages::Correction;
 use crate::estimators::particles::Roulette;
 use crate::model::Rng;
 use crate::process::{Aged, Ageing, Race, uniform};
@@ -66,7 +66,7 @@ pub(super) struct Growth<'a> {
     course: &'a Course,
     pub ageing: Ageing<'a>,
     pub takings: Takings,
-    pub lineage: Option<Lineage>,
+    pub log: Option<Log>,
     pub tracer: Option<Box<Tracer>>,
     /// The next generation.
     pub children: Vec<Particle>,
@@ -89,7 +89,7 @@ impl<'a> Growth<'a> {
             course,
             ageing,
             takings: Takings::new(course),
-            lineage: None,
+            log: None,
             tracer: None,
             children: Vec::new(),
             work: 0,
@@ -113,7 +113,7 @@ impl<'a> Growth<'a> {
         let mut state = self.after(root, Wait::None);
         self.ageing.undraw(&mut state);
         let (key, weight) = (self.course.surrogate.problem.keys.of(&state.marking), UNIT.recip());
-        let novelty = self.lineage.as_mut().map_or(0.0, Lineage::novelty_of_root);
+        let novelty = self.log.as_mut().map_or(0.0, Log::novelty_of_root);
         let trail = self.tracer.as_mut().map_or(0, |tracer| tracer.trails.root(position));
         self.children.push(Particle { state, key, weight, factor: 1.0, novelty, waits: 0, record: None, trail });
     }
@@ -156,8 +156,8 @@ impl<'a> Growth<'a> {
     #[inline]
     pub fn retire(&mut self, particle: Particle) -> bool {
         let size = std::mem::take(&mut self.takings.size);
-        if let Some((lineage, record)) = self.lineage.as_mut().zip(particle.record) {
-            lineage.records[record as usize].paid += size;
+        if let Some((log, record)) = self.log.as_mut().zip(particle.record) {
+            log.lineage.records[record as usize].paid += size;
         }
         self.spare.push(particle.state);
         size > 0.0
@@ -165,9 +165,9 @@ impl<'a> Growth<'a> {
 
     /// Gives a pilot's particle a record of its own, with the marks that were seen last.
     fn note(&mut self, particle: &mut Particle, importance: f64) {
-        if let Some(lineage) = &mut self.lineage {
+        if let Some(log) = &mut self.log {
             let held = particle.weight * importance * self.course.discount(particle.state.time());
-            particle.record = Some(lineage.record(particle.record, held, importance, &self.sight.marks));
+            particle.record = Some(log.lineage.record(particle.record, held, importance, &self.sight.marks));
         }
     }
 

@@ -131,8 +131,8 @@ impl Growth<'_> {
     /// A pilot counts the time that timers run.
     #[inline]
     fn run(&mut self, state: &Aged, weight: f64, time: f64) {
-        if let Some(lineage) = &mut self.lineage {
-            state.timers.iter().for_each(|timer| lineage.running[timer.transition as usize] += weight * time);
+        if let Some(log) = &mut self.log {
+            state.timers.iter().for_each(|timer| log.running[timer.transition as usize] += weight * time);
         }
     }
 }

@@ -1,0 +1,114 @@
+//! The mean of some terms over a stretch of time, where general delays put kinks and jumps in the modules' laws.
+//!
+//! All modules are followed on one lattice. In the long run the stretch is the common cycle of those that keep step
+//! with a clock, as under staggered tests, and the others have their limits.
+
+use num_integer::gcd;
+
+use super::super::unbounded::request;
+use super::laws::{Laws, Part};
+use super::parts::Parts;
+use super::span::Span;
+use crate::error::{ErrorKind, Result, bail};
+use crate::estimators::lattice::{Grain, TickChain, coarsest_spacing, limit_cycle, refine};
+use crate::model::{Query, Reward, Term};
+use crate::process::probes::EXTRA;
+use crate::process::{Dynamics, Probes, Watch};
+use crate::stats::{Estimate, IntervalKind, Wide};
+
+/// Fewer markings in all are first tried as one net, which may give bounds.
+const MANY_MARKINGS: f64 = 65_536.0;
+
+/// The modules that are followed, each with a probe for each of its classes.
+struct Followed<'a> {
+    laws: &'a Laws,
+    modules: Vec<(&'a Part, Dynamics)>,
+    /// Of the other modules, with the sum of its relative errors.
+    limit: (Vec<Wide>, f64),
+}
+
+/// The integral up to each of the task's times, or else the long-run mean. `None` where the lattice does not serve.
+pub(super) fn mean(parts: &mut Parts, laws: &Laws) -> Result<Option<Vec<Span>>> {
+    if !parts.is_last_resort && laws.markings() < MANY_MARKINGS {
+        return Ok(None);
+    }
+    let (times, is_long_run) = (parts.task.times(), parts.task.objective().horizon.is_infinite());
+    let (moving, settled): (Vec<&Part>, Vec<&Part>) = laws.read.iter().partition(|own| own.is_periodic || !is_long_run);
+    let with_probes = |part| {
+        let probes = Probes::of_values([Term::FALSE; EXTRA]).with(laws.conditions(part));
+        Ok((part, Dynamics::new(&part.subnet.model, probes)?))
+    };
+    let modules = moving.into_iter().map(with_probes).collect::<Result<Vec<_>>>()?;
+    let nets: Vec<&Dynamics> = modules.iter().map(|(_, dynamics)| dynamics).collect();
+    let Some(spacing) = coarsest_spacing(&nets, &times, parts.watch)? else { return Ok(None) };
+    let mut limit = (vec![Wide::ZERO; laws.classes()], 0.0);
+    for part in settled {
+        let ask = |rate| parts.ask(&part.subnet, &Query::Steady { reward: Reward { rate, impulses: Vec::new() } });
+        let shares: Vec<Span> = laws.law_of(part, 1, ask)?.into_iter().flatten().collect();
+        let errors = shares.iter().filter(|share| share.upper > share.lower);
+        limit.1 += errors.map(|share| ((share.upper - share.lower) / share.value).to_f64()).fold(0.0, f64::max);
+        limit.0[laws.classes_of(part)].iter_mut().zip(shares).for_each(|(entry, share)| *entry = share.value);
+    }
+    let followed = Followed { laws, modules, limit };
+    let refined = refine(spacing, request(parts.task, &times), parts.watch, |grain, watch| match is_long_run {
+        true => followed.over_a_cycle(grain, watch).map(|mean| vec![mean]),
+        false => followed.integrals(&times, grain, watch),
+    });
+    match refined {
+        Err(error) if error.kind() == ErrorKind::Unsupported => Ok(None),
+        refined => {
+            parts.kind = IntervalKind::Asymptotic;
+            parts.note_solver("lattice");
+            Ok(Some(refined?.iter().map(Span::from).collect()))
+        }
+    }
+}
+
+impl Followed<'_> {
+    fn chains(&self, grain: Grain) -> impl Iterator<Item = Result<TickChain<'_>>> {
+        self.modules.iter().map(move |(_, own)| TickChain::new(own, EXTRA..own.probes().values.len(), grain))
+    }
+
+    /// Adds the gain and the loss at one tick, given each module's shares of its classes.
+    fn add(&self, sums: &mut [Wide; 2], shares: impl Iterator<Item = impl AsRef<[f64]>>, watch: &Watch) -> Result<()> {
+        let mut law = self.limit.0.clone();
+        for ((part, _), shares) in self.modules.iter().zip(shares) {
+            let entries = law[self.laws.classes_of(part)].iter_mut();
+            entries.zip(shares.as_ref()).for_each(|(entry, &share)| *entry = share.into());
+        }
+        let means = self.laws.gain_and_loss(&law, watch)?;
+        *sums = [0, 1].map(|side| sums[side] + means[side]);
+        watch.spend(law.len() as u64 / 4)
+    }
+
+    fn estimate(&self, [gain, loss]: [Wide; 2], factor: f64) -> Estimate {
+        let (value, error) = ((gain - loss) * factor, (gain + loss) * factor * (self.limit.1.exp_m1() + 1e-10));
+        Estimate::solved(value, value - error, value + error, IntervalKind::Asymptotic)
+    }
+
+    fn integrals(&self, times: &[f64], grain: Grain, watch: &Watch) -> Result<Vec<Estimate>> {
+        let (mut chains, mut sums) = (self.chains(grain).collect::<Result<Vec<_>>>()?, [Wide::ZERO; 2]);
+        let up_to = |&time: &f64| {
+            while chains[0].ticks < grain.ticks_in(time) {
+                self.add(&mut sums, chains.iter().map(TickChain::means), watch)?;
+                chains.iter_mut().try_for_each(|chain| chain.advance(watch))?;
+            }
+            Ok(self.estimate(sums, grain.step))
+        };
+        times.iter().map(up_to).collect()
+    }
+
+    fn over_a_cycle(&self, grain: Grain, watch: &Watch) -> Result<Estimate> {
+        const MOST_TICKS: usize = 1 << 24;
+        let cycles = self.chains(grain).map(|chain| limit_cycle(chain?, watch)).collect::<Result<Vec<_>>>()?;
+        let multiple = |all: usize, own: usize| own.checked_mul(all / gcd(all, own)).filter(|&all| all <= MOST_TICKS);
+        let Some(ticks) = cycles.iter().map(Vec::len).try_fold(1, multiple) else {
+            bail!(Limit, "the modules' common cycle is too long");
+        };
+        let mut sums = [Wide::ZERO; 2];
+        for tick in 0..ticks {
+            self.add(&mut sums, cycles.iter().map(|cycle| &cycle[tick % cycle.len()]), watch)?;
+        }
+        Ok(self.estimate(sums, 1.0 / ticks as f64))
+    }
+}
