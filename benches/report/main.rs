@@ -15,6 +15,7 @@ mod multi_trajectory;
 mod published;
 mod reductions;
 mod regenerative;
+mod released;
 mod restart;
 mod scaling;
 mod simulators;
@@ -26,7 +27,7 @@ mod zones;
 #[path = "../../tests/suite/support/mod.rs"]
 mod support;
 
-const SECTIONS: [(&str, fn()); 20] = [
+const SECTIONS: [(&str, fn()); 21] = [
     ("ageing", ageing::run),
     ("audit", audit::run),
     ("classes", classes::run),
@@ -42,6 +43,7 @@ const SECTIONS: [(&str, fn()); 20] = [
     ("published", published::run),
     ("reductions", reductions::run),
     ("regenerative", regenerative::run),
+    ("released", released::run),
     ("restart", restart::run),
     ("scaling", scaling::run),
     ("simulators", simulators::run),

@@ -55,6 +55,18 @@ impl Vector {
         self.0.iter().fold(0, |bits, value| bits | value.to_bits()) != 0
     }
 
+    /// Whether this and the other pass a test in some lane.
+    #[inline(always)]
+    pub fn any_where(&self, other: &Self, test: impl Fn(f64, f64) -> bool) -> bool {
+        self.0.iter().zip(&other.0).fold(false, |any, (&a, &b)| any | test(a, b))
+    }
+
+    /// Of numbers that are not negative, whose bits are in the same order.
+    #[inline(always)]
+    pub fn least(&self) -> f64 {
+        f64::from_bits(self.0.iter().fold(u64::MAX, |least, value| least.min(value.to_bits())))
+    }
+
     /// 1 in these lanes, and 0 in the others.
     #[inline(always)]
     pub fn flags(LaneSet(set): LaneSet) -> Self {

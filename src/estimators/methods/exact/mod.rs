@@ -13,7 +13,6 @@ use crate::error::{ErrorKind, Result, fault};
 use crate::estimators::attempt::{unless_faulty, within};
 use crate::estimators::methods::ssc;
 use crate::estimators::{Method, OptionKind, OptionSpec, Plan, Source, Task, require_net};
-use crate::model::Payoff;
 use crate::process::Watch;
 use crate::structure::reduce::{NEGLECTED, Reduction, stages_of};
 
@@ -35,7 +34,7 @@ pub(super) const METHOD: Method = Method {
 const SOLVERS: &[Solver] = &[by_few_stages, chain::solve, unbounded::by_regeneration, by_stages];
 
 fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
-    let answer = first_answer(&[without_colours, by_modules, whole, by_modules_after_all], task, watch)?;
+    let answer = first_answer(&[without_colours, by_modules, whole], task, watch)?;
     Ok(answer.ok_or_else(|| fault!(Internal, "no solver gave a reason"))?.into_plan(task))
 }
 
@@ -90,17 +89,7 @@ fn of_a_module(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
 }
 
 fn by_modules(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
-    modules::solve(task, of_a_module, false, watch)
-}
-
-/// For the few modules that were first tried as one net.
-fn by_modules_after_all(task: &Task, watch: &Watch) -> Result<Option<Answer>> {
-    let spans_time = matches!(task.objective().payoff, Payoff::RewardToHorizon | Payoff::LongRunRate);
-    if !spans_time || task.model.is_markovian() {
-        return Ok(None);
-    }
-    // The whole net's reason for a refusal says more than a module's.
-    unless_faulty(modules::solve(task, of_a_module, true, watch)).map(Option::flatten)
+    modules::solve(task, of_a_module, watch)
 }
 
 fn by_renewal(task: &Task, watch: &Watch) -> Result<Option<Answer>> {

@@ -10,6 +10,9 @@ use crate::estimators::{Task, lattice, regenerative};
 use crate::process::{Dynamics, Watch};
 use crate::stats::Wide;
 
+pub(super) const REACHED_A_LIMIT: &str =
+    "The interval is wider than was asked for, because the solver reached a limit; try auto.";
+
 pub(super) fn is_named(task: &Task) -> bool {
     task.settings.choice("method") == Some(NAME)
 }
@@ -38,7 +41,7 @@ fn answer_of(task: &Task, Solution { estimates, notes }: Solution) -> Answer {
     if answer.estimates.last().is_some_and(|last| last.lower == Wide::INFINITY) {
         answer.notes.warn("The goal is not always reached, so the mean time is infinite.");
     } else if !answer.is_precise(task) && answer.estimates.iter().any(|one| one.upper - one.lower > UNDERFLOW.into()) {
-        answer.notes.warn("The interval is wider than was asked for, because the solver reached a limit; try auto.");
+        answer.notes.warn(REACHED_A_LIMIT);
     }
     answer
 }

@@ -189,14 +189,10 @@ impl<'a> Lanes<'a> {
         if self.fresh.0 != LaneSet::NONE {
             self.start_fresh();
         }
-        let (seeks, mut steps) = (!self.tables.ends.is_empty(), 0);
-        let fires = loop {
-            let (fires, needs_look) = self.step(seeks);
-            steps += 1;
-            if needs_look || steps == most {
-                break fires;
-            }
-        };
+        let seeks = !self.tables.ends.is_empty();
+        let (steps, fires) = if seeks { self.steps_together::<true>(most) } else { self.steps_together::<false>(most) };
+        let together = f64::from(steps - 1);
+        self.firings = self.firings.zip(&self.busy.zip(&fires, |busy, fires| busy * together + fires), |a, b| a + b);
         self.arrived = self.busy.lanes_where(&fires, |busy, fires| busy > fires);
         if seeks {
             let met = |end: &Vector| end.lanes_where(&fires, |end, fires| (end != 0.0) & (fires != 0.0));
@@ -209,8 +205,8 @@ impl<'a> Lanes<'a> {
         for place in &self.marking[..self.tables.initial.len()] {
             faulty = faulty.zip(place, |faulty, tokens| if tokens > f64::from(limits::TOKENS) { 1.0 } else { faulty });
         }
-        self.faulty = faulty;
-        (steps, faulty.any())
+        self.faulty = faulty.zip(&self.busy, |faulty, busy| faulty * busy);
+        (steps, self.faulty.any())
     }
 
     /// Puts the fresh lanes in the initial marking at time 0.
@@ -228,55 +224,84 @@ impl<'a> Lanes<'a> {
         self.busy = Vector::flags(self.held);
     }
 
-    /// Returns 1 in the lanes that fired, and whether some lane needs a look. A faulty one does not fire.
+    /// Until a lane stops, all fire and none need be told apart; those without a trajectory run on unheeded. Returns
+    /// the steps, and 1 in the lanes that fired in the last.
     #[inline(always)]
-    fn step(&mut self, seeks: bool) -> (Vector, bool) {
-        let total = self.sum_rates();
-        let faulty = self.faulty.zip(&total, |faulty, total| if total < f64::INFINITY { faulty } else { 1.0 });
-        self.faulty = faulty.zip(&self.busy, |faulty, busy| faulty * busy);
-        let (draw, share) = self.draws.next();
-        let target = share.zip(&total, |share, total| share * total);
-        let next = draw.zip(&total, |draw, total| draw / total).zip(&self.time, |wait, time| time + wait);
-        let can_fire =
-            self.busy.zip(&self.faulty, |a, b| a - b).zip(&total, |can, total| if total > 0.0 { can } else { 0.0 });
-        let fires =
-            next.zip(&self.due, |next, due| if next <= due { 1.0 } else { 0.0 }).select(&can_fire, &Vector::ZERO);
-        let mut looks = self.busy.zip(&fires, |busy, fires| busy - fires);
-        self.firings = self.firings.zip(&fires, |sum, fires| sum + fires);
-        let needs_look = if seeks {
-            self.time = fires.select(&next, &self.time);
-            false
-        } else {
-            self.pass_time(fires.select(&next, &self.due), looks)
-        };
-        self.fire(&fires.select(&target, &Vector::splat(f64::INFINITY)));
-        if !seeks {
-            return (fires, needs_look);
+    fn steps_together<const SEEKS: bool>(&mut self, mut most: u32) -> (u32, Vector) {
+        let never = Vector::splat(f64::INFINITY);
+        let limit = if SEEKS { self.due } else { self.due.zip(&self.mark, |a, b| if a < b { a } else { b }) };
+        // A dead marking lasts for ever, and so passes any finite limit.
+        let limit = self.busy.select(&limit.map(|limit| if limit < f64::MAX { limit } else { f64::MAX }), &never);
+        if SEEKS {
+            let left = self.mark.zip(&self.firings, |mark, firings| if mark > firings { mark - firings } else { 1.0 });
+            most = most.min(self.busy.select(&left, &never).least() as u32);
         }
-        let mut met = self.firings.zip(&self.mark, |firings, mark| if firings < mark { 0.0 } else { 1.0 });
-        for (program, value) in self.tables.ends.iter().zip(&mut self.ends) {
-            *value = program.eval(&self.marking, &mut self.stack);
-            met = met.zip(value, |met, value| if value != 0.0 { 1.0 } else { met });
+        for steps in 1..=most {
+            let total = self.sum_rates();
+            let (draw, share) = self.draws.next();
+            let target = share.zip(&total, |share, total| share * total);
+            let next = draw.zip(&total, |draw, total| draw / total).zip(&self.time, |wait, time| time + wait);
+            let is_faulty = self.tables.may_be_faulty && self.find_faults(&total);
+            if is_faulty || next.any_where(&limit, |next, limit| next > limit) {
+                return (steps, self.step_apart::<SEEKS>(&total, &next, &target));
+            }
+            if !SEEKS && self.tables.integrates {
+                self.earn_until(&next);
+            }
+            self.time = next;
+            self.fire(&target);
+            if SEEKS && self.meets_an_end() {
+                return (steps, self.busy);
+            }
         }
-        looks = met.select(&self.busy, &looks);
-        (fires, looks.any())
+        (most, self.busy)
     }
 
-    /// Lets the marking last until `now`, and returns whether a lane has arrived or passed its mark.
     #[inline(always)]
-    fn pass_time(&mut self, now: Vector, arrived: Vector) -> bool {
-        let needs_look =
-            now.zip(&self.mark, |now, mark| if now <= mark { 0.0 } else { 1.0 }).select(&self.busy, &arrived).any();
-        if needs_look {
+    fn find_faults(&mut self, total: &Vector) -> bool {
+        let faulty = self.faulty.zip(total, |faulty, total| if total < f64::INFINITY { faulty } else { 1.0 });
+        self.faulty = faulty.zip(&self.busy, |faulty, busy| faulty * busy);
+        self.faulty.any()
+    }
+
+    /// The step in which some lanes stop at their due time, pass their mark, are dead or are faulty. Returns 1 in those
+    /// that fire.
+    #[inline(always)]
+    fn step_apart<const SEEKS: bool>(&mut self, total: &Vector, next: &Vector, target: &Vector) -> Vector {
+        let can_fire =
+            self.busy.zip(&self.faulty, |a, b| a - b).zip(total, |can, total| if total > 0.0 { can } else { 0.0 });
+        let fires =
+            next.zip(&self.due, |next, due| if next <= due { 1.0 } else { 0.0 }).select(&can_fire, &Vector::ZERO);
+        let now = fires.select(next, if SEEKS { &self.time } else { &self.due });
+        if !SEEKS {
             (self.since, self.earned) = (self.time, self.reward);
+            self.earn_until(&now);
         }
-        if let Some(rate) = self.tables.rate.as_ref().filter(|_| needs_look || self.tables.integrates) {
+        self.time = now;
+        self.fire(&fires.select(target, &Vector::splat(f64::INFINITY)));
+        if SEEKS {
+            self.meets_an_end();
+        }
+        fires
+    }
+
+    #[inline(always)]
+    fn meets_an_end(&mut self) -> bool {
+        let mut is_met = false;
+        for (program, value) in self.tables.ends.iter().zip(&mut self.ends) {
+            *value = program.eval(&self.marking, &mut self.stack);
+            is_met |= value.zip(&self.busy, |value, busy| if value != 0.0 { busy } else { 0.0 }).any();
+        }
+        is_met
+    }
+
+    #[inline(always)]
+    fn earn_until(&mut self, now: &Vector) {
+        if let Some(rate) = &self.tables.rate {
             self.rate = rate.eval(&self.marking, &mut self.stack);
             let earned = self.rate.zip(&now.zip(&self.time, |a, b| a - b), |a, b| a * b);
             self.reward = self.reward.zip(&earned, |sum, earned| sum + earned);
         }
-        self.time = now;
-        needs_look
     }
 
     #[inline(always)]

@@ -40,6 +40,8 @@ pub(crate) struct LaneTables {
     pub(super) integrates: bool,
     /// The goal and, if there is one, the taboo. Empty for paths of a set time.
     pub(super) ends: Vec<VectorProgram>,
+    /// Whether a rate may be negative, or their sum infinite.
+    pub(super) may_be_faulty: bool,
     pub(super) initial: Vec<i32>,
 }
 
@@ -65,6 +67,7 @@ impl LaneTables {
         let ends = [GOAL, TABOO].into_iter().filter(|&end| seeks && (end == GOAL || probes.values[end] != Term::FALSE));
         let impulse = |(transition, amount): &(u32, Term)| Some((*transition as usize, VectorProgram::new(amount)?));
         Some(Self {
+            may_be_faulty: extras.iter().any(|own| own.rate.is_some()) || rows.iter().any(|row| row.rate > 1e250),
             rows,
             extras,
             effects: Effects::new(&net.rules.iter().map(|rule| &rule.changes[..]).collect::<Vec<_>>()),

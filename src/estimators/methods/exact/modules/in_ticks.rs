@@ -5,18 +5,19 @@
 
 use num_integer::gcd;
 
-use super::super::unbounded::request;
+use super::super::unbounded::{REACHED_A_LIMIT, request};
 use super::laws::{Laws, Part};
 use super::parts::Parts;
 use super::span::Span;
-use crate::error::{ErrorKind, Result, bail};
+use crate::error::{Result, bail};
+use crate::estimators::attempt::unless_faulty;
 use crate::estimators::lattice::{Grain, TickChain, coarsest_spacing, limit_cycle, refine};
 use crate::model::{Query, Reward, Term};
 use crate::process::probes::EXTRA;
 use crate::process::{Dynamics, Probes, Watch};
 use crate::stats::{Estimate, IntervalKind, Wide};
 
-/// Fewer markings in all are first tried as one net, which may give bounds.
+/// Fewer markings in all may be solved as one net, which can give bounds.
 const MANY_MARKINGS: f64 = 65_536.0;
 
 /// The modules that are followed, each with a probe for each of its classes.
@@ -29,9 +30,6 @@ struct Followed<'a> {
 
 /// The integral up to each of the task's times, or else the long-run mean. `None` where the lattice does not serve.
 pub(super) fn mean(parts: &mut Parts, laws: &Laws) -> Result<Option<Vec<Span>>> {
-    if !parts.is_last_resort && laws.markings() < MANY_MARKINGS {
-        return Ok(None);
-    }
     let (times, is_long_run) = (parts.task.times(), parts.task.objective().horizon.is_infinite());
     let (moving, settled): (Vec<&Part>, Vec<&Part>) = laws.read.iter().partition(|own| own.is_periodic || !is_long_run);
     let with_probes = |part| {
@@ -41,6 +39,10 @@ pub(super) fn mean(parts: &mut Parts, laws: &Laws) -> Result<Option<Vec<Span>>> 
     let modules = moving.into_iter().map(with_probes).collect::<Result<Vec<_>>>()?;
     let nets: Vec<&Dynamics> = modules.iter().map(|(_, dynamics)| dynamics).collect();
     let Some(spacing) = coarsest_spacing(&nets, &times, parts.watch)? else { return Ok(None) };
+    let are_few = laws.markings() < MANY_MARKINGS;
+    if are_few && parts.is_quick_as_one()? {
+        return Ok(None);
+    }
     let mut limit = (vec![Wide::ZERO; laws.classes()], 0.0);
     for part in settled {
         let ask = |rate| parts.ask(&part.subnet, &Query::Steady { reward: Reward { rate, impulses: Vec::new() } });
@@ -54,14 +56,13 @@ pub(super) fn mean(parts: &mut Parts, laws: &Laws) -> Result<Option<Vec<Span>>> 
         true => followed.over_a_cycle(grain, watch).map(|mean| vec![mean]),
         false => followed.integrals(&times, grain, watch),
     });
-    match refined {
-        Err(error) if error.kind() == ErrorKind::Unsupported => Ok(None),
-        refined => {
-            parts.kind = IntervalKind::Asymptotic;
-            parts.note_solver("lattice");
-            Ok(Some(refined?.iter().map(Span::from).collect()))
-        }
-    }
+    let is_of_use =
+        |curve: &Vec<Estimate>| !are_few || curve.last().is_some_and(|last| last.rel_error() <= parts.aim());
+    let Some(curve) = unless_faulty(refined)?.filter(is_of_use) else { return Ok(None) };
+    parts.kind = IntervalKind::Asymptotic;
+    parts.note_solver("lattice");
+    parts.excuse(REACHED_A_LIMIT);
+    Ok(Some(curve.iter().map(Span::from).collect()))
 }
 
 impl Followed<'_> {

@@ -119,6 +119,8 @@ pub(super) fn of_shared(
     if objective.payoff == Payoff::LongRunRate && periodic.len() > 1 {
         if let Some(spans) = in_ticks::mean(parts, &laws)? {
             return Ok(Some((spans, is_solved)));
+        } else if parts.as_one.is_some() {
+            return Ok(None);
         }
         let mut sets = Partition::new(net.modules.list.len());
         sets.join_all(periodic);
@@ -140,8 +142,9 @@ pub(super) fn of_shared(
 fn integral(parts: &mut Parts, net: &Net, laws: &Laws) -> Result<Option<Vec<Span>>> {
     let transitions = || laws.read.iter().flat_map(|part| net.transitions(part.module));
     if let Some(general) = transitions().find(|own| !own.is_markovian() && stages_of(own).is_none()) {
-        if let Some(spans) = in_ticks::mean(parts, laws)? {
-            return Ok(Some(spans));
+        let spans = in_ticks::mean(parts, laws)?;
+        if spans.is_some() || parts.as_one.is_some() {
+            return Ok(spans);
         }
         bail!(Unsupported, "the general delay of `{}` may put kinks in the curve that is integrated", general.name);
     }

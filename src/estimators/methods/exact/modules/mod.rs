@@ -22,8 +22,8 @@ use crate::model::{Payoff, Term};
 use crate::process::Watch;
 use crate::structure::reduce::Reduction;
 
-/// `solver` is for a single module. With `is_last_resort`, the net has been tried as one in vain.
-pub(super) fn solve(task: &Task, solver: Solver, is_last_resort: bool, watch: &Watch) -> Result<Option<Answer>> {
+/// `solver` is for a single module.
+pub(super) fn solve(task: &Task, solver: Solver, watch: &Watch) -> Result<Option<Answer>> {
     let objective = task.objective();
     if objective.payoff == Payoff::RewardToGoal || *objective.taboo != Term::FALSE || !may_skip_markings(task) {
         return Ok(None);
@@ -45,7 +45,6 @@ pub(super) fn solve(task: &Task, solver: Solver, is_last_resort: bool, watch: &W
     }
     let query = task.query().rewritten(|term| net.with_constants(term), |transition| transition);
     let (objective, mut parts) = (query.objective(), Parts::new(task, &net, solver, watch));
-    parts.is_last_resort = is_last_resort;
     let spans = match objective.payoff {
         // A module by itself runs on past the goal, into errors that the measure may never meet.
         Payoff::Hit => reach::probability(&mut parts, &net, objective.goal).or_else(|error| match error.kind() {
@@ -54,7 +53,8 @@ pub(super) fn solve(task: &Task, solver: Solver, is_last_resort: bool, watch: &W
         }),
         _ => mean::of_reward(&mut parts, &net, objective),
     };
-    let mut answer = spans?.map(|spans| parts.answer(&spans));
+    let (spans, as_one) = (spans?, parts.as_one.take());
+    let mut answer = as_one.or_else(|| spans.map(|spans| parts.answer(&spans)));
     answer.iter_mut().for_each(|answer| answer.notes.reduced_by(&plain.steps));
     Ok(answer)
 }

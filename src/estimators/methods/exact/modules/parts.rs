@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::super::answer::{Answer, Solver, USUAL, within_range};
 use super::span::Span;
 use crate::error::{Result, fault};
+use crate::estimators::attempt::within;
 use crate::estimators::{Notes, Settings, Task};
 use crate::model::{Model, Place, Query, Term, Transition};
 use crate::process::Watch;
@@ -67,8 +68,8 @@ pub(super) struct Parts<'a> {
     pub watch: &'a Watch<'a>,
     solver: Solver,
     modules: usize,
-    /// Whether the net has been tried as one in vain.
-    pub is_last_resort: bool,
+    /// The answer of the whole net, where that has proved quicker.
+    pub as_one: Option<Answer>,
     /// The weakest so far.
     pub kind: IntervalKind,
     pub diagram_nodes: usize,
@@ -89,7 +90,7 @@ impl<'a> Parts<'a> {
             watch,
             solver,
             modules: net.moving().count(),
-            is_last_resort: false,
+            as_one: None,
             kind: IntervalKind::Bounds,
             diagram_nodes: 0,
             kept: Vec::new(),
@@ -152,6 +153,19 @@ impl<'a> Parts<'a> {
         self.solvers.extend(notes.details.get("solver").and_then(Value::as_str).map(str::to_owned));
         let steps = notes.details.get("reductions").and_then(Value::as_array).into_iter().flatten();
         self.reductions.extend(steps.filter_map(|step| step["kind"].as_str()).map(str::to_owned));
+    }
+
+    /// Tries the whole net as one module, for a moment.
+    pub fn is_quick_as_one(&mut self) -> Result<bool> {
+        const MOMENT: u64 = 1 << 21;
+        let answer = within(MOMENT, self.watch, |watch| (self.solver)(self.task, watch))?.flatten();
+        self.as_one = answer.filter(|answer| answer.is_precise(self.task));
+        Ok(self.as_one.is_some())
+    }
+
+    /// Says why, should the result be too wide.
+    pub fn excuse(&mut self, sentence: &str) {
+        self.warnings[0].push(sentence.to_owned());
     }
 
     pub fn note_solver(&mut self, name: &str) {
