@@ -64,7 +64,8 @@ impl<'a> Case<'a> {
         program.args(["-o", "threads=1", "-o", "rel_error=0.01", "-o", &format!("time_limit={SECONDS}")]);
         program.args(self.params.iter().flat_map(|param| ["-p", param]));
         let result = &serde_json::from_slice::<Value>(&program.output().unwrap().stdout).ok()?[0];
-        let (estimate, half) = (result["estimate"].as_f64()?, (result["upper"].as_f64()? - result["lower"].as_f64()?) / 2.0);
+        let (estimate, half) =
+            (result["estimate"].as_f64()?, (result["upper"].as_f64()? - result["lower"].as_f64()?) / 2.0);
         let (all, prepared) = (result["seconds"].as_f64()?, result["details"]["prepare_seconds"].as_f64()?);
         // Some of the values are known only to 2%.
         let is_of_use = half < estimate && (estimate - self.value).abs() < 3.0 * half + 0.02 * self.value;

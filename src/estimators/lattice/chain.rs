@@ -8,7 +8,7 @@ use std::ops::Range;
 use crate::error::{Result, bail};
 use crate::model::Rng;
 use crate::process::probes::GOAL;
-use crate::process::{Aged, Ageing, Choice, Choices, Dynamics, MarkingStore, Watch};
+use crate::process::{Aged, Ageing, Choice, Choices, Dynamics, MarkingStore, Timer, Watch};
 
 /// How finely a net is followed.
 #[derive(Clone, Copy)]
@@ -156,13 +156,22 @@ impl<'a> TickChain<'a> {
         let (Grain { step, depth }, mut choices) = (self.grain, Choices::default());
         self.ageing.chain().choices(&state.marking, &mut choices)?;
         choices.list.retain(|choice| self.dynamics.model().transitions[choice.transition as usize].is_markovian());
+        if choices.total_rate() * step > 2.0 {
+            bail!(Limit, "a marking far from the start is briefer than the ticks");
+        }
         let mut rivals: Vec<_> =
             choices.list.iter().map(|own| (Choice { rate: own.rate * step, ..*own }, None)).collect();
         for (index, timer) in state.timers.iter().enumerate() {
             let Some(law) = self.ageing.laws.of(timer) else { continue };
+            // Timers that are alike are one rival.
+            let is_alike = |other: &Timer| (other.transition, other.age) == (timer.transition, timer.age);
+            if state.timers[..index].last().is_some_and(is_alike) {
+                continue;
+            }
+            let count = state.timers[index..].iter().take_while(|other| is_alike(other)).count() as f64;
             let hazard_at = |ticks: u64| law.cumulative_hazard(snapped(ticks as f64 * step, &law.corners()));
             let [from, to] = [0, 1].map(|ahead| hazard_at(self.grain.ticks_in(timer.age) + ahead));
-            let rate = if to > depth { f64::INFINITY } else { to - from };
+            let rate = if to > depth { f64::INFINITY } else { count * (to - from) };
             rivals.extend(
                 (rate > 0.0).then_some((Choice { transition: timer.transition, binding: 0, rate }, Some(index))),
             );

@@ -2,7 +2,7 @@
 
 use super::super::attempt::unless_faulty;
 use crate::error::Result;
-use crate::model::{Delay, Law};
+use crate::model::{Delay, Law, Transition};
 use crate::process::{Choices, Dynamics, MarkingStore, Watch};
 
 /// The fewest ticks up to a time bound or in the longest fixed delay, and the most.
@@ -50,7 +50,9 @@ pub(in crate::estimators) fn coarsest_spacing(
     let unit = longest / (longest / unit).round();
     let divides = lengths.iter().all(|length| (length - (length / unit).round() * unit).abs() <= length * 1e-13);
     let step = unit / (unit / briefest.min(longest / TICKS.0)).ceil();
-    Ok((divides && longest / step <= TICKS.1).then_some(Spacing { step, is_exact: briefest == f64::INFINITY }))
+    let is_fixed = |own: &Transition| matches!(own.delay, Delay::Immediate | Delay::General(Law::Fixed(_)));
+    let is_exact = nets.iter().all(|dynamics| dynamics.model().transitions.iter().all(is_fixed));
+    Ok((divides && longest / step <= TICKS.1).then_some(Spacing { step, is_exact }))
 }
 
 fn common_divisor(a: f64, b: f64, tolerance: f64) -> f64 {

@@ -6,7 +6,7 @@
 //! make up for it.
 
 use super::laws::Laws;
-use super::state::Aged;
+use super::state::{Aged, Timer};
 use crate::model::{Law, Rng};
 use crate::process::exponential;
 
@@ -35,7 +35,7 @@ impl Race {
         (self.rate, self.limit, self.total) = (rate, limit, if rate > 0.0 { rate * limit } else { 0.0 });
         self.hazards_at_limit.clear();
         for timer in &state.timers {
-            let hazard = laws.of(timer).map_or(0.0, |law| law.cumulative_hazard(timer.age + limit));
+            let hazard = laws.of(timer).map_or(0.0, |law| hazard_after(law, timer, limit));
             self.total += gain(timer.hazard, hazard);
             self.hazards_at_limit.push(hazard);
         }
@@ -83,7 +83,7 @@ impl Race {
         self.hazards.clear();
         self.shares.clear();
         for timer in &state.timers {
-            let (hazard, rate) = laws.of(timer).map_or((0.0, 0.0), |law| hazard_and_rate(law, timer.age + time));
+            let (hazard, rate) = laws.of(timer).map_or((0.0, 0.0), |law| hazard_and_rate(law, timer, time));
             self.hazards.push(hazard);
             self.shares.push(rate);
         }
@@ -106,10 +106,28 @@ fn gain(from: f64, to: f64) -> f64 {
     if to == f64::INFINITY { to } else { (to - from).max(0.0) }
 }
 
-/// The cumulative hazard and the hazard rate.
+/// The timer's cumulative hazard after a time.
 #[inline]
-fn hazard_and_rate(law: &Law, age: f64) -> (f64, f64) {
-    let hazard = law.cumulative_hazard(age);
+fn hazard_after(law: &Law, timer: &Timer, time: f64) -> f64 {
+    /// Up to this the series below is right to 1e-13.
+    const SMALL: f64 = 1.0 / 64.0;
+    match *law {
+        // Most timers are lives that hardly age in a step, and the binomial series is far cheaper than a power.
+        Law::Weibull { shape, .. } if time * shape.max(1.0) < SMALL * timer.age && timer.hazard.is_normal() => {
+            let growth = time / timer.age;
+            let nested = |inner: f64, term: u32| {
+                1.0 + inner * (growth * (shape - f64::from(term - 1)) * f64::from(term).recip())
+            };
+            timer.hazard * (1..7).rev().fold(1.0, nested)
+        }
+        _ => law.cumulative_hazard(timer.age + time),
+    }
+}
+
+/// That, and the hazard rate.
+#[inline]
+fn hazard_and_rate(law: &Law, timer: &Timer, time: f64) -> (f64, f64) {
+    let (age, hazard) = (timer.age + time, hazard_after(law, timer, time));
     let rate = match *law {
         Law::Weibull { shape, .. } if age > 0.0 => shape * hazard / age,
         Law::Uniform { low, .. } if age < low => 0.0,
@@ -117,4 +135,23 @@ fn hazard_and_rate(law: &Law, age: f64) -> (f64, f64) {
         _ => (law.ln_density(age) + hazard).exp(),
     };
     (hazard, rate)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_weibull_hazard_gains_the_same_by_its_series() {
+        for shape in [0.3, 1.0, 1.6, 4.0, 25.0] {
+            let law = Law::Weibull { shape, scale: 700.0 };
+            let (age, hazard) = (90.0, law.cumulative_hazard(90.0));
+            let timer =
+                Timer { transition: 0, binding: 0, owner: 0, law: Some(0), age, hazard, due: Default::default() };
+            for time in [1e-3, 0.05, 0.8, 1.4, 30.0] {
+                let [found, truth] = [hazard_after(&law, &timer, time), law.cumulative_hazard(age + time)];
+                assert!(((found - hazard) / (truth - hazard) - 1.0).abs() < 1e-9, "{shape} {time}");
+            }
+        }
+    }
 }

@@ -146,3 +146,13 @@ fn fixed_and_bounded_delays_agree_with_simulation() {
     }
     assert!(solved >= 4, "{solved}");
 }
+
+#[test]
+fn batches_that_wear_out_together_are_counted() {
+    let text = "place dead
+        for b in 1..6 { place sound[b] = 8  transition die[b] : sound[b] -> dead @ weibull(1.5, 100) servers inf }";
+    let share = -(-0.04f64.powf(1.5)).exp_m1();
+    let ways = |count: i32| (0..count).map(|taken| f64::from(48 - taken) / f64::from(taken + 1)).product::<f64>();
+    let truth: f64 = (14..=48).map(|count| ways(count) * share.powi(count) * (1.0 - share).powi(48 - count)).sum();
+    assert_solved(text, "reach(dead >= 14, within: 4)", truth);
+}

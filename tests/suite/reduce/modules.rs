@@ -161,7 +161,11 @@ fn modules_that_keep_step_are_not_independent_in_the_long_run() {
     let system = net(&format!("{} {}", joined(2, " ", tested), units(1, 1.0, 3.0)));
     // The mean of (1 - exp(-t / 10))^2 over a period, which is a quarter more than the square of the mean.
     let both = 1.0 + 2.0 * (-1f64).exp_m1() - (-2f64).exp_m1() / 2.0;
-    assert_by_modules(&system, "steady(x0 && x1 && d0)", both / 4.0);
+    assert_sound(&solve(&system, "steady(x0 && x1 && d0)"), both / 4.0, 1e-7);
+    let larger = net(&format!("{} {}", joined(2, " ", tested), units(20, 1.0, 3.0)));
+    let all_down: f64 = (0..20).map(|unit| down_at(unit, 1.0, 3.0, f64::INFINITY)).product();
+    let measure = format!("steady(x0 && x1 && {})", joined(20, " && ", |i| format!("d{i}")));
+    assert_by_modules(&larger, &measure, both * all_down);
 }
 
 #[test]
@@ -196,6 +200,17 @@ fn a_counter_that_holds_no_unit_back_joins_none() {
     // With one token less, the last unit cannot fail.
     let short = assert_unchanged(&plant(11), "transient(broken >= 11, at: 9)", "").unwrap();
     assert!(!has_reduction(&short, "counters"));
+}
+
+#[test]
+fn a_unit_that_only_looks_at_a_counter_keeps_its_token() {
+    let plant = net("place crew = 9  place idle = 1  place busy
+        transition start : idle, crew -> busy, crew @ exp(1)  transition stop : busy -> idle @ exp(3)
+        for i in 1..4 { place up[i] = 1  place down[i]
+          transition fail[i] : up[i], crew -> down[i] @ exp(0.01 * i)
+          transition mend[i] : down[i] -> up[i], crew @ exp(1) }");
+    let outcome = assert_unchanged(&plant, "steady(busy && crew <= 6)", "").unwrap();
+    assert!(has_reduction(&outcome, "counters") && outcome.estimate() > 0.0);
 }
 
 #[test]

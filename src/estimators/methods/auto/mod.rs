@@ -32,11 +32,10 @@ fn prepare(task: &Task, watch: &Watch) -> Result<Plan> {
         || Ranking { standings: entrants.iter().map(Entrant::standing).collect(), payoff: task.objective().payoff };
     let (mut work, fits_proposal) = (Vec::new(), fitted::is_wanted(task));
     let attempt = |index: usize, watch: &Watch| {
-        let prepare =
-            |task: &Task| match (index == PROPOSAL && fits_proposal).then(|| entrants[GUIDED].plan()).flatten() {
-                Some(of_guided) => fitted::proposal(task, &of_guided, watch),
-                None => ENTRIES[index].method.plan(task, watch),
-            };
+        let prepare = |task: &Task| match entrants[GUIDED].plan() {
+            Some(of_guided) if index == PROPOSAL && fits_proposal => fitted::proposal(task, &of_guided, watch),
+            _ => ENTRIES[index].method.plan(task, watch),
+        };
         entrants[index].attempt(prepare, watch)
     };
     let (at_once, mut closest) =
@@ -107,6 +106,7 @@ fn race(turns: &mut Turns, ranking: &dyn Fn() -> Ranking, task: &Task, watch: &W
         }
         let is_open = |&(index, standing): &(usize, &Standing)| standing.error.is_none() && !turns.has_ended(index);
         let mut open: Vec<(usize, &Standing)> = ranking.standings.iter().enumerate().filter(is_open).collect();
+        // A proposal is fitted to the paths of `guided`, and so waits for its pilot.
         let may_fit = fits_proposal && fitted::has_a_chance(&ranking.standings[GUIDED], limit);
         open.retain(|&(index, standing)| index != PROPOSAL || !fits_proposal || may_fit || standing.is_sampler);
         if open.is_empty() || seconds >= duration(&ranking, &open, limit) {

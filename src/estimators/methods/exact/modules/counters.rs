@@ -13,7 +13,7 @@ use super::parts::Net;
 use crate::error::Result;
 use crate::estimators::Task;
 use crate::model::{BinaryOp, Model, Payoff, Place, Term, Transition};
-use crate::process::Watch;
+use crate::process::{Program, Watch};
 use crate::structure::reduce::{Dependencies, Reduction, alternatives, modules_read, places_read};
 
 /// The markings of one unit that are looked at.
@@ -78,30 +78,48 @@ fn with_copies(model: &Model, places: &[u32]) -> (Model, BTreeMap<u32, Vec<u32>>
     (split, users.into_iter().map(|(place, copies)| (place, copies.into_values().collect())).collect())
 }
 
-fn split_these(problem: &Reduction, places: &[u32], task: &Task, watch: &Watch) -> Result<Option<Reduction>> {
-    let (mut model, copies) = with_copies(&problem.model, places);
-    let (net, first_copy) = (Net::of(&model), problem.model.places.len());
-    // By copy: the tokens with which it never holds its module back.
-    let (mut needs, mut is_finite, mut marking) = (vec![0; model.places.len() - first_copy], true, Vec::new());
-    let has_copy = |&module: &usize| net.modules.list[module].places.last() >= Some(&(first_copy as u32));
-    for module in net.moving().filter(has_copy) {
-        let subnet = net.subnet(module);
-        let copy_at = |place: u32| (subnet.places[place as usize] as usize).checked_sub(first_copy);
-        let takes = subnet.model.transitions.iter().flat_map(|own| &own.inputs).any(|arc| copy_at(arc.place).is_some());
-        if !takes && !is_finite {
-            continue;
-        }
-        let markings = Markings::of(&subnet.model, MOST_MARKINGS, task.memory_limit, watch)?;
-        is_finite &= markings.is_complete();
-        for edge in &markings.edges {
-            markings.store.get(edge.from, &mut marking);
-            for arc in &subnet.model.transitions[edge.transition as usize].inputs {
-                let (Some(copy), Some(weight)) = (copy_at(arc.place), arc.weight.constant()) else { continue };
-                needs[copy] = needs[copy].max(i64::from(AMPLE - marking[arc.place as usize]) + weight as i64);
+/// For a module's copies, which are its places from `first` on: the tokens with which they never hold it back. Also
+/// returns whether its markings are few. `None` where they cannot be told.
+fn needs_of(module: &Arc<Model>, first: usize, task: &Task, watch: &Watch) -> Result<Option<(Vec<i64>, bool)>> {
+    let markings = Markings::of(module, MOST_MARKINGS, task.memory_limit, watch)?;
+    let (mut needs, mut marking) = (vec![0; module.places.len() - first], Vec::new());
+    for transition in &module.transitions {
+        for arc in transition.inputs.iter().filter(|arc| arc.place as usize >= first) {
+            let (Some(weight), true) = (arc.weight.constant(), markings.is_complete()) else { return Ok(None) };
+            // Not only its firings count: a timer also runs where it cannot fire.
+            let (enabling, need) = (Program::new(&transition.enabling()), &mut needs[arc.place as usize - first]);
+            watch.spend(markings.store.len() as u64)?;
+            for id in 0..markings.store.len() as u32 {
+                markings.store.get(id, &mut marking);
+                if enabling.eval(&marking)? != 0.0 {
+                    *need = (i64::from(AMPLE) - i64::from(marking[arc.place as usize]) + weight as i64).max(*need);
+                }
+            }
+            if *need as f64 + weight > f64::from(AMPLE / 2) {
+                return Ok(None);
             }
         }
-        if takes && !markings.is_complete() || needs.iter().any(|&need| need > i64::from(AMPLE / 2)) {
-            return Ok(None);
+    }
+    Ok(Some((needs, markings.is_complete())))
+}
+
+fn split_these(problem: &Reduction, places: &[u32], task: &Task, watch: &Watch) -> Result<Option<Reduction>> {
+    let (mut model, copies) = with_copies(&problem.model, places);
+    if copies.is_empty() {
+        return Ok(None);
+    }
+    let (net, first_copy) = (Net::of(&model), problem.model.places.len());
+    // By copy: the tokens with which it never holds its module back.
+    let (mut needs, mut is_finite) = (vec![0; model.places.len() - first_copy], true);
+    for subnet in net.moving().map(|module| net.subnet(module)) {
+        let own_copies = subnet.places.partition_point(|&place| (place as usize) < first_copy);
+        if own_copies < subnet.places.len() {
+            let Some((own, ends)) = needs_of(&subnet.model, own_copies, task, watch)? else { return Ok(None) };
+            subnet.places[own_copies..]
+                .iter()
+                .zip(own)
+                .for_each(|(&copy, need)| needs[copy as usize - first_copy] = need);
+            is_finite &= ends;
         }
     }
     let (module_of, mut sums) = (net.modules.of_place, BTreeMap::new());
@@ -125,6 +143,5 @@ fn split_these(problem: &Reduction, places: &[u32], task: &Task, watch: &Watch) 
         && alternatives(query.objective().goal).iter().all(|way| modules_read(way, &module_of).len() == 1);
     let names = Vec::from_iter(copies.keys().map(|&place| model.places[place as usize].name.clone()));
     let step = json!({"kind": "counters", "places": names});
-    Ok((!copies.is_empty() && (is_finite || is_reached_alone))
-        .then(|| problem.then(Arc::new(model), vec![query], step)))
+    Ok((is_finite || is_reached_alone).then(|| problem.then(Arc::new(model), vec![query], step)))
 }

@@ -1,4 +1,4 @@
-//! The mean of some terms over a stretch of time, where general delays put kinks and jumps in the modules' laws.
+//! The mean of some terms over modules with general delays, at a time or over a stretch of it.
 //!
 //! All modules are followed on one lattice. In the long run the stretch is the common cycle of those that keep step
 //! with a clock, as under staggered tests, and the others have their limits.
@@ -12,7 +12,7 @@ use super::span::Span;
 use crate::error::{Result, bail};
 use crate::estimators::attempt::unless_faulty;
 use crate::estimators::lattice::{Grain, TickChain, coarsest_spacing, limit_cycle, refine};
-use crate::model::{Query, Reward, Term};
+use crate::model::{Payoff, Query, Reward, Term};
 use crate::process::probes::EXTRA;
 use crate::process::{Dynamics, Probes, Watch};
 use crate::stats::{Estimate, IntervalKind, Wide};
@@ -28,9 +28,9 @@ struct Followed<'a> {
     limit: (Vec<Wide>, f64),
 }
 
-/// The integral up to each of the task's times, or else the long-run mean. `None` where the lattice does not serve.
-pub(super) fn mean(parts: &mut Parts, laws: &Laws) -> Result<Option<Vec<Span>>> {
-    let (times, is_long_run) = (parts.task.times(), parts.task.objective().horizon.is_infinite());
+/// At each of the task's times. `None` where the lattice does not serve.
+pub(super) fn mean(parts: &mut Parts, laws: &Laws, payoff: Payoff) -> Result<Option<Vec<Span>>> {
+    let (times, is_long_run) = (parts.task.times(), payoff == Payoff::LongRunRate);
     let (moving, settled): (Vec<&Part>, Vec<&Part>) = laws.read.iter().partition(|own| own.is_periodic || !is_long_run);
     let with_probes = |part| {
         let probes = Probes::of_values([Term::FALSE; EXTRA]).with(laws.conditions(part));
@@ -54,10 +54,12 @@ pub(super) fn mean(parts: &mut Parts, laws: &Laws) -> Result<Option<Vec<Span>>> 
     let followed = Followed { laws, modules, limit };
     let refined = refine(spacing, request(parts.task, &times), parts.watch, |grain, watch| match is_long_run {
         true => followed.over_a_cycle(grain, watch).map(|mean| vec![mean]),
-        false => followed.integrals(&times, grain, watch),
+        false => followed.curve(&times, payoff == Payoff::RewardToHorizon, grain, watch),
     });
-    let is_of_use =
-        |curve: &Vec<Estimate>| !are_few || curve.last().is_some_and(|last| last.rel_error() <= parts.aim());
+    // A rough value gives way to the solvers that may still do better.
+    let is_of_use = |curve: &Vec<Estimate>| {
+        !are_few && payoff != Payoff::RateAtHorizon || curve.last().is_some_and(|last| last.rel_error() <= parts.aim())
+    };
     let Some(curve) = unless_faulty(refined)?.filter(is_of_use) else { return Ok(None) };
     parts.kind = IntervalKind::Asymptotic;
     parts.note_solver("lattice");
@@ -87,16 +89,22 @@ impl Followed<'_> {
         Estimate::solved(value, value - error, value + error, IntervalKind::Asymptotic)
     }
 
-    fn integrals(&self, times: &[f64], grain: Grain, watch: &Watch) -> Result<Vec<Estimate>> {
+    fn curve(&self, times: &[f64], integrates: bool, grain: Grain, watch: &Watch) -> Result<Vec<Estimate>> {
         let (mut chains, mut sums) = (self.chains(grain).collect::<Result<Vec<_>>>()?, [Wide::ZERO; 2]);
-        let up_to = |&time: &f64| {
+        let at = |&time: &f64| {
             while chains[0].ticks < grain.ticks_in(time) {
-                self.add(&mut sums, chains.iter().map(TickChain::means), watch)?;
+                if integrates {
+                    self.add(&mut sums, chains.iter().map(TickChain::means), watch)?;
+                }
                 chains.iter_mut().try_for_each(|chain| chain.advance(watch))?;
             }
-            Ok(self.estimate(sums, grain.step))
+            if integrates {
+                return Ok(self.estimate(sums, grain.step));
+            }
+            let mut now = [Wide::ZERO; 2];
+            self.add(&mut now, chains.iter().map(TickChain::means), watch).map(|()| self.estimate(now, 1.0))
         };
-        times.iter().map(up_to).collect()
+        times.iter().map(at).collect()
     }
 
     fn over_a_cycle(&self, grain: Grain, watch: &Watch) -> Result<Estimate> {

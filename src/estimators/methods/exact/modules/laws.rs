@@ -100,6 +100,12 @@ impl Laws {
         self.read.iter().map(|part| part.markings).product()
     }
 
+    /// Whether some module with general delays would be solved many times, once for each class.
+    pub fn are_costly_by_class(&self) -> bool {
+        const FEW: usize = 4;
+        self.read.iter().any(|part| part.lasts.len() > FEW && !part.subnet.model.is_markovian())
+    }
+
     /// Whether `mean_at` is cheap.
     pub fn has_small_chains(&self) -> bool {
         self.read.iter().all(|part| part.chain.is_some())

@@ -12,7 +12,7 @@ use super::laws::{Laws, Need};
 use super::parts::{Net, Parts};
 use super::span::Span;
 use crate::error::{Result, bail};
-use crate::model::{BinaryOp, Objective, Payoff, Query, Reward, Term};
+use crate::model::{BinaryOp, Objective, Payoff, Query, Reward, Term, Transition};
 use crate::stats::{IntervalKind, Wide};
 use crate::structure::reduce::{Partition, modules_read, never_fires, stages_of, summands};
 
@@ -116,12 +116,19 @@ pub(super) fn of_shared(
     let Some(mut laws) = Laws::of(terms, need, net, parts)? else { return Ok(None) };
     laws.read.iter().for_each(|part| is_solved[part.module] = true);
     let periodic: Vec<u32> = laws.read.iter().filter(|part| part.is_periodic).map(|part| part.module as u32).collect();
-    if objective.payoff == Payoff::LongRunRate && periodic.len() > 1 {
-        if let Some(spans) = in_ticks::mean(parts, &laws)? {
-            return Ok(Some((spans, is_solved)));
-        } else if parts.as_one.is_some() {
-            return Ok(None);
+    let keep_step = objective.payoff == Payoff::LongRunRate && periodic.len() > 1;
+    let wants_ticks = match objective.payoff {
+        Payoff::RewardToHorizon => kinked(net, &laws).is_some(),
+        Payoff::RateAtHorizon => objective.horizon > 0.0 && laws.are_costly_by_class(),
+        Payoff::LongRunRate | Payoff::Hit | Payoff::RewardToGoal => keep_step,
+    };
+    if wants_ticks {
+        let spans = in_ticks::mean(parts, &laws, objective.payoff)?;
+        if spans.is_some() || parts.as_one.is_some() {
+            return Ok(spans.map(|spans| (spans, is_solved)));
         }
+    }
+    if keep_step {
         let mut sets = Partition::new(net.modules.list.len());
         sets.join_all(periodic);
         let merged = net.merged(sets);
@@ -139,13 +146,14 @@ pub(super) fn of_shared(
     Ok(spans.map(|spans| (spans, is_solved)))
 }
 
+/// A transition whose delay may put kinks in the course of its module.
+fn kinked<'a>(net: &'a Net, laws: &Laws) -> Option<&'a Transition> {
+    let mut transitions = laws.read.iter().flat_map(|part| net.transitions(part.module));
+    transitions.find(|own| !own.is_markovian() && stages_of(own).is_none())
+}
+
 fn integral(parts: &mut Parts, net: &Net, laws: &Laws) -> Result<Option<Vec<Span>>> {
-    let transitions = || laws.read.iter().flat_map(|part| net.transitions(part.module));
-    if let Some(general) = transitions().find(|own| !own.is_markovian() && stages_of(own).is_none()) {
-        let spans = in_ticks::mean(parts, laws)?;
-        if spans.is_some() || parts.as_one.is_some() {
-            return Ok(spans);
-        }
+    if let Some(general) = kinked(net, laws) {
         bail!(Unsupported, "the general delay of `{}` may put kinks in the curve that is integrated", general.name);
     }
     let is_small = laws.read.len() == net.moving().count() && laws.markings() <= FEW_MARKINGS;

@@ -70,6 +70,7 @@ pub(super) struct Parts<'a> {
     modules: usize,
     /// The answer of the whole net, where that has proved quicker.
     pub as_one: Option<Answer>,
+    has_tried_as_one: bool,
     /// The weakest so far.
     pub kind: IntervalKind,
     pub diagram_nodes: usize,
@@ -91,6 +92,7 @@ impl<'a> Parts<'a> {
             solver,
             modules: net.moving().count(),
             as_one: None,
+            has_tried_as_one: false,
             kind: IntervalKind::Bounds,
             diagram_nodes: 0,
             kept: Vec::new(),
@@ -158,8 +160,10 @@ impl<'a> Parts<'a> {
     /// Tries the whole net as one module, for a moment.
     pub fn is_quick_as_one(&mut self) -> Result<bool> {
         const MOMENT: u64 = 1 << 21;
-        let answer = within(MOMENT, self.watch, |watch| (self.solver)(self.task, watch))?.flatten();
-        self.as_one = answer.filter(|answer| answer.is_precise(self.task));
+        if !std::mem::replace(&mut self.has_tried_as_one, true) {
+            let answer = within(MOMENT, self.watch, |watch| (self.solver)(self.task, watch))?.flatten();
+            self.as_one = answer.filter(|answer| answer.is_precise(self.task));
+        }
         Ok(self.as_one.is_some())
     }
 

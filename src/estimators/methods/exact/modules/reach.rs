@@ -10,11 +10,16 @@ use super::parts::{Net, Parts};
 use super::span::Span;
 use crate::error::{ErrorKind, Result};
 use crate::model::{Objective, Payoff, Query, Term};
+use crate::process::Program;
 use crate::stats::Wide;
 use crate::structure::reduce::{Partition, alternatives, modules_read};
 
 /// At each of the task's times. `None` where the goal is of neither kind.
 pub(super) fn probability(parts: &mut Parts, net: &Net, goal: &Term) -> Result<Option<Vec<Span>>> {
+    // The whole net answers that at once, and with no rounding.
+    if Program::new(goal).eval(&net.model.initial_marking())? != 0.0 {
+        return Ok(None);
+    }
     let (ways, horizon) = (alternatives(goal), parts.task.objective().horizon);
     let read: Vec<Vec<u32>> = ways.iter().map(|way| modules_read(way, &net.modules.of_place)).collect();
     let mut sets = Partition::new(net.modules.list.len());
@@ -38,7 +43,7 @@ pub(super) fn probability(parts: &mut Parts, net: &Net, goal: &Term) -> Result<O
             if is_shared { if_for_good(parts, &Net::of(&subnet.model), &subnet.term(&goal), horizon)? } else { None };
         let own = match lasting {
             Some(spans) => spans,
-            None if !merged.is_split() => return Ok(None),
+            None if !merged.is_split() || parts.as_one.is_some() => return Ok(None),
             None => parts.ask(&subnet, &Query::Reach { goal, taboo: Term::FALSE, within: horizon })?,
         };
         reached.iter_mut().zip(own).for_each(|(so_far, own)| *so_far = either(*so_far, own));

@@ -83,9 +83,14 @@ impl Outlook {
 
     /// Where the surrogate lacks the binding, another stands in. It lacks the transition where a timer ties with
     /// immediate ones, and that keeps the importance.
+    ///
+    /// `near` is where the last search ended. Timers are in the same order, so the next is mostly a step further.
     #[inline]
-    pub fn way_of(&self, transition: u32, binding: u32) -> (Way, Role, f64) {
-        let after = self.others.partition_point(|(way, ..)| (way.transition, way.binding) <= (transition, binding));
+    pub fn way_of(&self, transition: u32, binding: u32, near: &mut usize) -> (Way, Role, f64) {
+        let is_by = |(way, ..): &(Way, Role, f64)| (way.transition, way.binding) <= (transition, binding);
+        let is_next = self.others.get(*near).is_some_and(is_by) && !self.others.get(*near + 1).is_some_and(is_by);
+        let after = if is_next { *near + 1 } else { self.others.partition_point(is_by) };
+        *near = after;
         match self.others[..after].last() {
             Some(&(way, role, strength)) if way.transition == transition => (Way { binding, ..way }, role, strength),
             _ => {

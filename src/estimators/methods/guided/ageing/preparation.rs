@@ -4,6 +4,7 @@ use crate::estimators::importance::ages::LEAST_FACTOR;
 use std::sync::Arc;
 
 use super::super::first_guide::Learnt;
+use super::super::tuning::LEAST_PASSES;
 use super::course::Course;
 use super::forest::Forest;
 use super::pilots::{Learning, Pilots};
@@ -167,6 +168,9 @@ impl Preparation<'_> {
             Some(given) => effort(given, 1.0),
             None => effort(size.clamp(particles, MOST_PARTICLES), (size / particles).clamp(least_share, 1.0)),
         };
+        // However large the runs are, the estimate takes a least number of them.
+        let passes = (2.0 * RUN_SPREAD / self.task.rel_error.unwrap_or(0.01)).powi(2);
+        let most_useful = needed * (passes / LEAST_PASSES as f64).max(1.0);
         let (first_size, mut trees) = (particles / 4.0, 0.0);
         let mut size = first_size;
         // The work of a tree has a long tail, so the pilot's trees count too, and a second run is made only with more.
@@ -179,6 +183,7 @@ impl Preparation<'_> {
             let at = |multiple: f64| particles * root_share * (multiple * trunk_work / tree_work.max(1.0)).min(64.0);
             size = at(EXCURSION_WORK.0).max(at(EXCURSION_WORK.1).min(particles));
             trees = grown / root_share;
+            size = size.min(at(1.0).max(most_useful / trees));
             if size < first_size {
                 break;
             }

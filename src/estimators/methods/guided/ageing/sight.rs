@@ -1,39 +1,46 @@
 //! What a particle sees of its timers: their marks, and how long a step may last.
 
 use super::course::Course;
-use super::outlook::Outlook;
+use super::outlook::{Outlook, Way};
 use super::tuning::STEP_HAZARD;
 use crate::estimators::importance::ages::{Ladder, Mark, Role};
-use crate::process::{Aged, Laws};
+use crate::process::{Aged, Laws, Timer};
 
 #[derive(Default)]
 pub(super) struct Sight {
-    /// Of the state that was marked last.
+    /// Of the state that was looked at last. The ways are by running timer, with its role and its strength.
+    pub ways: Vec<(Way, Role, f64)>,
     pub marks: Vec<Mark>,
     /// By law.
     ladders: Vec<Ladder>,
 }
 
 impl Sight {
+    /// Finds the ways of the state's running timers, for all that follows in its visit.
+    pub fn look(&mut self, laws: &Laws, state: &Aged, outlook: &Outlook) {
+        self.ladders.extend(laws.all()[self.ladders.len()..].iter().map(Ladder::of));
+        self.ways.clear();
+        let mut near = 0;
+        self.ways.extend(state.timers.iter().map(|timer| outlook.way_of(timer.transition, timer.binding, &mut near)));
+    }
+
     /// Sets the marks that the state has after a wait.
-    pub fn mark(&mut self, course: &Course, laws: &Laws, state: &Aged, outlook: &Outlook, wait: f64) {
+    pub fn mark(&mut self, course: &Course, state: &Aged, wait: f64) {
         /// A weaker mark is not worth its cost.
         const LEAST_STRENGTH: f64 = 0.02;
-        self.ladders.extend(laws.all()[self.ladders.len()..].iter().map(Ladder::of));
+        let of = |timer: &Timer, role: Role, strength: f64, wait: f64| match timer.law {
+            Some(law) => self.ladders[law as usize].mark(role, strength, timer.age + wait),
+            None => {
+                Mark::of_known(role, strength, timer.age + wait, state.left(timer, matches!(role, Role::Paused)) - wait)
+            }
+        };
         self.marks.clear();
-        let running = state.timers.iter().map(|timer| {
-            let (_, role, strength) = outlook.way_of(timer.transition, timer.binding);
-            (timer, role, strength, wait)
-        });
-        let paused = state.paused.iter().map(|timer| (timer, Role::Paused, 1.0, 0.0));
-        for (timer, role, strength, wait) in running.chain(paused) {
-            let (age, is_paused) = (timer.age + wait, matches!(role, Role::Paused));
-            match timer.law {
-                _ if strength < LEAST_STRENGTH => {}
-                Some(law) => self.marks.push(self.ladders[law as usize].mark(role, strength, age)),
-                None => self.marks.push(Mark::of_known(role, strength, age, state.left(timer, is_paused) - wait)),
+        for (timer, &(_, role, strength)) in state.timers.iter().zip(&self.ways) {
+            if strength >= LEAST_STRENGTH {
+                self.marks.push(of(timer, role, strength, wait));
             }
         }
+        self.marks.extend(state.paused.iter().map(|timer| of(timer, Role::Paused, 1.0, 0.0)));
         if course.horizon().is_finite() {
             self.marks.push(Mark::of_time_left(1.0 - (state.time() + wait) / course.horizon()));
         }

@@ -11,9 +11,10 @@ use crate::stats::{Column, Tally, Wide};
 
 /// Fewer runs say too little of their own worth.
 const LEAST_RUNS: u64 = 24;
-/// The paths that an average run gives at first, and the most that are kept in all.
+/// The paths that the first run gives.
 const PATHS_OF_A_RUN: f64 = 64.0;
-const MOST_PATHS: usize = 4096;
+/// The least and the most paths that are kept, for each that they are to be worth.
+const PATHS_PER_WORTH: (f64, f64) = (2.0, 8.0);
 
 /// Runs until the paths are worth so many independent ones. The net must be plain, and its measure a probability.
 pub(super) fn testify(trees: &Trees, worth: f64, rng: &mut Rng, watch: &Watch) -> Result<Testimony> {
@@ -24,7 +25,10 @@ pub(super) fn testify(trees: &Trees, worth: f64, rng: &mut Rng, watch: &Watch) -
         Testimony { model: model.clone(), query: course.query.clone(), runs: Column::default(), paths: vec![] };
     // What one path stands for.
     let mut unit = Wide::ZERO;
-    while found.runs.count() < LEAST_RUNS || found.worth() < worth {
+    while found.runs.count() < LEAST_RUNS
+        || found.worth() < worth
+        || (found.paths.len() as f64) < PATHS_PER_WORTH.0 * worth
+    {
         let mut tally = Tally::default();
         runner.run(&mut tally, rng, watch)?;
         let value = tally.column(course.times.len() - 1).mean();
@@ -33,7 +37,7 @@ pub(super) fn testify(trees: &Trees, worth: f64, rng: &mut Rng, watch: &Watch) -
             continue;
         }
         unit = if unit.is_zero() { value / PATHS_OF_A_RUN } else { unit };
-        while found.paths.len() as f64 + (value / unit).to_f64() > MOST_PATHS as f64 {
+        while found.paths.len() as f64 + (value / unit).to_f64() > PATHS_PER_WORTH.1 * worth {
             found.paths.retain(|_| uniform(rng) < 0.5);
             unit *= 2.0;
         }

@@ -21,6 +21,8 @@ use crate::stats::{Recipe, Runs, Statistic, Tally, Wide};
 const FITTED_RUNS: u64 = 4;
 /// A way that carries `rel_error` of the value is held back so many times on average, and so nearly always at all.
 const SIGHTINGS: f64 = 4.0;
+/// A finer precision would take too many paths to hold.
+const FINEST: f64 = 1e-3;
 /// The fit is repeated on the proposal's own paths in so many rounds, each of so many paths.
 const ROUNDS: usize = 2;
 const ROUND_PATHS: usize = 3000;
@@ -39,6 +41,9 @@ pub(in crate::estimators::methods) fn check(task: &Task) -> Result<()> {
     let has_lottery = model.places.iter().any(|place| place.order == Some(Order::Random));
     if !is_probability || model.is_markovian() || has_lottery || task.wants_curve() || task.why.is_some() {
         bail!(Unsupported, "without the option `proposal`, one is fitted only for a probability under general delays");
+    }
+    if task.rel_error.is_some_and(|asked| asked < FINEST) {
+        bail!(Unsupported, "a fitted proposal is not checked to so many digits");
     }
     Ok(())
 }

@@ -64,8 +64,11 @@ impl Growth<'_> {
         for (index, timer) in timers.iter().enumerate() {
             let weight = weight * self.race.shares[index];
             if weight > 0.0 {
-                let binding = self.ageing.binding_of(&brood.parent.state, timer, rng)?;
-                self.offer(brood, &outlook.way_of(timer.transition, binding).0, Some(index), weight, rng)?;
+                let way = match self.ageing.binding_of(&brood.parent.state, timer, rng)? {
+                    binding if binding == timer.binding => self.sight.ways[index].0,
+                    drawn => outlook.way_of(timer.transition, drawn, &mut 0).0,
+                };
+                self.offer(brood, &way, Some(index), weight, rng)?;
             }
         }
         self.work += 2 + (outlook.singled_out.len() / 8 + 2 * timers.len()) as u64;
@@ -102,7 +105,8 @@ impl Growth<'_> {
         let rivals: SmallVec<[Choice; 8]> = self.ageing.winners(&state)?.into();
         let total: f64 = rivals.iter().map(|rival| rival.rate).sum();
         for rival in &rivals {
-            let (way, timer) = (brood.outlook.way_of(rival.transition, rival.binding).0, state.due_timer(rival));
+            let (way, timer) =
+                (brood.outlook.way_of(rival.transition, rival.binding, &mut 0).0, state.due_timer(rival));
             self.offer(brood, &way, timer, weight * (rival.rate / total), rng)?;
         }
         self.work += self.ageing.firing_work(&state);

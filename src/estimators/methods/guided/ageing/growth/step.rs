@@ -41,7 +41,8 @@ impl Growth<'_> {
             }
             particle.factor
         } else {
-            self.sight.mark(course, &self.ageing.laws, &particle.state, outlook, 0.0);
+            self.sight.look(&self.ageing.laws, &particle.state, outlook);
+            self.sight.mark(course, &particle.state, 0.0);
             self.note(particle, importance);
             correction.factor(importance, &self.sight.marks)
         };
@@ -93,7 +94,7 @@ impl Growth<'_> {
             } else {
                 self.takings.stay(course, survivor, reward, now, limit);
                 self.trace_stay(parent, limit, false);
-                self.sight.mark(course, &self.ageing.laws, state, outlook, limit);
+                self.sight.mark(course, state, limit);
                 let factor = correction.factor(outlook.importance, &self.sight.marks);
                 let worth = correction.on_average(outlook.importance) * factor * scale * course.discount(limit);
                 let own = survivor * (worth + brood.plain);
@@ -118,7 +119,7 @@ impl Growth<'_> {
             self.run(state, share * self.race.all_shares, time);
             let mut brood = *brood;
             if is_choosy {
-                self.sight.mark(course, &self.ageing.laws, state, outlook, time);
+                self.sight.mark(course, state, time);
                 brood.factor = correction.factor(outlook.importance, &self.sight.marks);
                 brood.scale = scale * inherited(brood.factor);
                 self.work += state.timers.len() as u64;
