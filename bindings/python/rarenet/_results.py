@@ -100,7 +100,8 @@ class Result(Mapping[str, Any]):
 
     def _log10(self, key: str) -> float:
         value = self[key]
-        return float(self.get(f"log10_{key}", math.log10(value) if value > 0 else -math.inf if value == 0 else math.nan))
+        plain = math.log10(value) if value > 0 else -math.inf if value == 0 else math.nan
+        return float(self.get(f"log10_{key}", plain))
 
     @property
     def log10_estimate(self) -> float:

@@ -203,6 +203,29 @@ fn a_counter_that_holds_no_unit_back_joins_none() {
 }
 
 #[test]
+fn the_first_of_many_groups_to_fail_gives_the_mean_time() {
+    let chains = |rate: &str| {
+        net(&format!(
+            "place lost
+             for i in 1..30 {{ place up[i] = 2  place down[i]
+               transition fail[i] : up[i] -> down[i] @ exp({rate}) when !down[i]
+               transition mend[i] : down[i] -> up[i] @ exp(1 + i / 10)
+               transition lose[i] : down[i] -> lost @ exp({rate}) }}"
+        ))
+    };
+    // Far from the time of a repair, each pair fails at the reciprocal of its own mean time.
+    let rate_of = |unit: u32| 1e-20 / (2e-10 + 1.0 + f64::from(unit) / 10.0);
+    let outcome = run(&chains("1e-10"), "mean_time(lost)", "method=exact");
+    assert_sound(&outcome, (1..=30).map(rate_of).sum::<f64>().recip(), 1e-5);
+    assert!(has_reduction(&outcome, "modules"));
+    // Lives that wear out are far from exponential: the least of Weibull ones of one shape is another.
+    let parts = net("for i in 1..30 { place up[i] = 1  transition wear[i] : up[i] -> @ weibull(2, 100 * i) }");
+    let scale = (1..=30).map(|unit| f64::from(100 * unit).powi(-2)).sum::<f64>().sqrt().recip();
+    let outcome = run(&parts, "mean_time(any(i in 1..30: !up[i]))", "rel_error=0.002");
+    assert_sound(&outcome, scale / std::f64::consts::FRAC_2_SQRT_PI, 0.002);
+}
+
+#[test]
 fn a_unit_that_only_looks_at_a_counter_keeps_its_token() {
     let plant = net("place crew = 9  place idle = 1  place busy
         transition start : idle, crew -> busy, crew @ exp(1)  transition stop : busy -> idle @ exp(3)

@@ -12,7 +12,7 @@ use super::markings::Markings;
 use super::parts::Net;
 use crate::error::Result;
 use crate::estimators::Task;
-use crate::model::{BinaryOp, Model, Payoff, Place, Term, Transition};
+use crate::model::{BinaryOp, Model, Place, Term, Transition};
 use crate::process::{Program, Watch};
 use crate::structure::reduce::{Dependencies, Reduction, alternatives, modules_read, places_read};
 
@@ -139,7 +139,7 @@ fn split_these(problem: &Reduction, places: &[u32], task: &Task, watch: &Watch) 
     };
     let query = problem.queries[0].rewritten(summed, |transition| transition);
     // A count without end is finite up to the goal, but a module by itself knows that only if it reaches the goal alone.
-    let is_reached_alone = query.objective().payoff == Payoff::Hit
+    let is_reached_alone = query.objective().payoff.ends_at_goal()
         && alternatives(query.objective().goal).iter().all(|way| modules_read(way, &module_of).len() == 1);
     let names = Vec::from_iter(copies.keys().map(|&place| model.places[place as usize].name.clone()));
     let step = json!({"kind": "counters", "places": names});

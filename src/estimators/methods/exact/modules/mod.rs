@@ -1,11 +1,13 @@
 //! Solves the independent parts of a net one by one, and combines their answers.
 
 mod counters;
+mod groups;
 mod in_ticks;
 mod integral;
 mod laws;
 mod markings;
 mod mean;
+mod mean_time;
 mod parts;
 mod reach;
 mod renewal;
@@ -25,7 +27,7 @@ use crate::structure::reduce::Reduction;
 /// `solver` is for a single module.
 pub(super) fn solve(task: &Task, solver: Solver, watch: &Watch) -> Result<Option<Answer>> {
     let objective = task.objective();
-    if objective.payoff == Payoff::RewardToGoal || *objective.taboo != Term::FALSE || !may_skip_markings(task) {
+    if *objective.taboo != Term::FALSE || !may_skip_markings(task) {
         return Ok(None);
     }
     let whole = Reduction::none(task.model, task.queries);
@@ -46,15 +48,18 @@ pub(super) fn solve(task: &Task, solver: Solver, watch: &Watch) -> Result<Option
     let query = task.query().rewritten(|term| net.with_constants(term), |transition| transition);
     let (objective, mut parts) = (query.objective(), Parts::new(task, &net, solver, watch));
     let spans = match objective.payoff {
-        // A module by itself runs on past the goal, into errors that the measure may never meet.
-        Payoff::Hit => reach::probability(&mut parts, &net, objective.goal).or_else(|error| match error.kind() {
-            ErrorKind::Model => Ok(None),
-            _ => Err(error),
-        }),
-        _ => mean::of_reward(&mut parts, &net, objective),
+        Payoff::Hit => reach::probability(&mut parts, &net, objective.goal),
+        Payoff::RewardToGoal => mean_time::of_first(&mut parts, &net, objective.goal),
+        Payoff::RateAtHorizon | Payoff::RewardToHorizon | Payoff::LongRunRate => {
+            mean::of_reward(&mut parts, &net, objective)
+        }
     };
-    let (spans, as_one) = (spans?, parts.as_one.take());
-    let mut answer = as_one.or_else(|| spans.map(|spans| parts.answer(&spans)));
+    // A module by itself runs on past the goal, into errors that the measure may never meet.
+    let spans = match spans {
+        Err(error) if error.kind() == ErrorKind::Model && objective.payoff.ends_at_goal() => None,
+        spans => spans?,
+    };
+    let mut answer = parts.as_one.take().or_else(|| spans.map(|spans| parts.answer(&spans)));
     answer.iter_mut().for_each(|answer| answer.notes.reduced_by(&plain.steps));
     Ok(answer)
 }

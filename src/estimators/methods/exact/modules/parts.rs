@@ -9,7 +9,7 @@ use super::super::answer::{Answer, Solver, USUAL, within_range};
 use super::span::Span;
 use crate::error::{Result, fault};
 use crate::estimators::attempt::within;
-use crate::estimators::{Notes, Settings, Task};
+use crate::estimators::{Notes, Settings, Task, Value as Setting};
 use crate::model::{Model, Place, Query, Term, Transition};
 use crate::process::Watch;
 use crate::stats::IntervalKind;
@@ -111,17 +111,28 @@ impl<'a> Parts<'a> {
 
     /// The answer to a query in the terms of the whole net, at each of the task's times.
     pub fn ask(&mut self, subnet: &Subnet, query: &Query) -> Result<Vec<Span>> {
-        self.ask_with(self.task.settings, subnet, query)
+        self.ask_with(self.task.settings, subnet, query, self.watch)
     }
 
     /// Likewise, but only at the query's own horizon.
     pub fn ask_once(&mut self, subnet: &Subnet, query: &Query) -> Result<Span> {
         let mut settings = self.task.settings.clone();
         settings.0.remove("points");
-        Ok(*self.ask_with(&settings, subnet, query)?.last().expect("a task has a time"))
+        Ok(*self.ask_with(&settings, subnet, query, self.watch)?.last().expect("a task has a time"))
     }
 
-    fn ask_with(&mut self, settings: &Settings, subnet: &Subnet, query: &Query) -> Result<Vec<Span>> {
+    /// Likewise, but at so many evenly spaced times. It is refused past about two seconds' work, since a stiff module
+    /// can take far longer over a long time than the whole net takes without one.
+    pub fn ask_at_points(&mut self, subnet: &Subnet, query: &Query, points: u64) -> Result<Vec<Span>> {
+        const MOST_WORK: u64 = 1 << 25;
+        let (mut settings, outer) = (self.task.settings.clone(), self.watch);
+        settings.0.insert("points", Setting::Whole(points));
+        let ask =
+            |watch: &Watch| self.ask_with(&settings, subnet, query, watch).and_then(|all| watch.poll().map(|()| all));
+        within(MOST_WORK, outer, ask)?.ok_or_else(|| fault!(Unsupported, "a module's course takes too long"))
+    }
+
+    fn ask_with(&mut self, settings: &Settings, subnet: &Subnet, query: &Query, watch: &Watch) -> Result<Vec<Span>> {
         let (model, queries) = (&subnet.model, [subnet.query(query)]);
         // The errors of the modules add up.
         let rel_error = Some(self.aim() / (4 * self.modules) as f64);
@@ -132,12 +143,12 @@ impl<'a> Parts<'a> {
         if let Some((.., spans)) = self.kept.iter().find(is_same) {
             return Ok(spans.clone());
         }
-        let before = self.watch.spent();
-        self.watch.spend(100 + 20 * model.transitions.len() as u64)?;
-        let answer = (self.solver)(&task, self.watch)?.ok_or_else(|| fault!(Unsupported, "no solver fits a module"))?;
+        let before = watch.spent();
+        watch.spend(100 + 20 * model.transitions.len() as u64)?;
+        let answer = (self.solver)(&task, watch)?.ok_or_else(|| fault!(Unsupported, "no solver fits a module"))?;
         let spans: Vec<Span> = answer.estimates.iter().map(Span::from).collect();
         self.note(answer);
-        if self.watch.spent() - before > WORTH_KEEPING {
+        if watch.spent() - before > WORTH_KEEPING {
             self.kept.push((model.clone(), queries[0].clone(), spans.clone()));
         }
         Ok(spans)
