@@ -12,7 +12,8 @@ use super::runs::{Effort, Runner, Trees};
 use super::surrogate::{Rates, Surrogate};
 use super::trunk::{Trunk, UsualAges};
 use super::tuning::{
-    EXCURSION_WORK, MOST_SURROGATES, PATH_PARTICLES, ROOT_PARTICLES, ROOTS, ROUND_VISITS, RUN_SPREAD, WINDOWS,
+    EXCURSION_WORK, MOST_SURROGATES, PATH_PARTICLES, ROOT_PARTICLES, ROOTS, ROUND_VISITS, RUN_SPREAD, SHORT_RUN,
+    WINDOWS,
 };
 use crate::error::{Result, bail};
 use crate::estimators::{Notes, Task};
@@ -181,7 +182,8 @@ impl Preparation<'_> {
             let (Effort { particles, root_share, .. }, grown) = (runner.effort, runner.trees.max(1) as f64);
             let tree_work = grown * (runner.tree_work as f64 + piloted * last.work) / (grown + piloted);
             let at = |multiple: f64| particles * root_share * (multiple * trunk_work / tree_work.max(1.0)).min(64.0);
-            size = at(EXCURSION_WORK.0).max(at(EXCURSION_WORK.1).min(particles));
+            let affordable = (SHORT_RUN / trunk_work).min(EXCURSION_WORK.1);
+            size = at(EXCURSION_WORK.0).max(at(affordable).min(particles));
             trees = grown / root_share;
             size = size.min(at(1.0).max(most_useful / trees));
             if size < first_size {

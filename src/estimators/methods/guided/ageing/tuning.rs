@@ -29,6 +29,8 @@ pub(super) const ROOTS: usize = 1024;
 /// are better than few large ones.
 pub(super) const EXCURSION_WORK: (f64, f64) = (5.0, 20.0);
 pub(super) const ROOT_PARTICLES: f64 = 1.0;
+/// The second multiple takes no run past this work, since a time limit must leave enough runs for an interval.
+pub(super) const SHORT_RUN: f64 = 3e5;
 
 /// Particles for each level of importance in a round that explores, and the part of them for a step without a firing.
 pub(super) const EXPLORERS: f64 = 32.0;
